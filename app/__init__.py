@@ -1,0 +1,44 @@
+"""Provably cheapest plans for classical planning tasks.
+
+The public names load on first use, since every worker process imports this package and needs none.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from aspland.api import solve, solve_async, validate
+    from aspland.protocol.events import Event
+    from aspland.protocol.jobs import InputFile
+    from aspland.protocol.results import Result
+    from aspland.solvers.task.errors import InputError
+    from aspland.solvers.task.replay import InvalidPlan
+
+__version__ = "0.1.0"
+__all__ = [
+    "Event",
+    "InputError",
+    "InputFile",
+    "InvalidPlan",
+    "Result",
+    "solve",
+    "solve_async",
+    "validate",
+]
+
+_HOMES = {
+    "Event": "protocol.events",
+    "InputError": "solvers.task.errors",
+    "InputFile": "protocol.jobs",
+    "InvalidPlan": "solvers.task.replay",
+    "Result": "protocol.results",
+    "solve": "api",
+    "solve_async": "api",
+    "validate": "api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'aspland' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"aspland.{_HOMES[name]}"), name)

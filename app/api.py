@@ -1,0 +1,52 @@
+"""Solve and validate from Python, without a daemon."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Unpack
+
+import trio
+
+from aspland.daemon.local import run_job
+from aspland.daemon.logs import library_logger
+from aspland.inputs import Input, Options, job_spec, read_file, read_inputs
+from aspland.protocol.events import Event
+from aspland.protocol.results import Cost, Result, as_cost
+from aspland.solvers import registry
+from aspland.solvers.task.errors import InputError
+
+
+def solve(
+    *inputs: Input, on_event: Callable[[Event], None] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Find a cheapest plan, or prove that there is none.
+
+    `inputs` are a PDDL domain and problem, one `.sas` file, or `.lp` files. Bad input gives a result
+    with the status `invalid` or `unsupported`; a bad option raises ValueError.
+    """
+    return trio.run(functools.partial(solve_async, *inputs, on_event=on_event, **options))
+
+
+async def solve_async(
+    *inputs: Input, on_event: Callable[[Event], None] | None = None, **options: Unpack[Options]
+) -> Result:
+    """`solve` for trio. Cancellation ends every solver process before it propagates."""
+    try:
+        spec = job_spec(inputs, **options)
+    except InputError as error:
+        return Result(status=error.status, message=str(error))
+    registry.resolve(spec.solvers)
+    return await run_job(spec, library_logger(), on_event)
+
+
+def validate(*inputs: Input, encoding: str | None = None) -> Cost:
+    """The cost of a plan. `inputs` are the task's files, then the plan file.
+
+    Raises InvalidPlan with the failing step, or InputError if a file cannot be read.
+    """
+    from aspland.solvers.task.validate import validate as check  # Solving does not need the reader.
+
+    if len(inputs) < 2:
+        raise ValueError("give the task's files, then the plan file")
+    files, plan = read_inputs(inputs[:-1], encoding), read_file(inputs[-1], encoding)
+    return as_cost(check(files, plan, warnings.warn))

@@ -1,0 +1,35 @@
+"""From command-line options to a job."""
+
+from argparse import Namespace
+
+from aspland.cli.output import CommandError
+from aspland.inputs import Options, job_spec
+from aspland.protocol.jobs import JobSpec
+
+
+def job_options(options: Namespace) -> Options:
+    return Options(
+        solvers=options.solvers,
+        time_limit=options.time_limit,
+        memory_limit=options.memory_limit,
+        cores=options.cores,
+        simplify=options.simplify,
+        encoding=options.encoding,
+    )
+
+
+def spec_from(options: Namespace) -> JobSpec:
+    """Raises InputError if a file cannot be read."""
+    try:
+        return job_spec(options.inputs, **job_options(options))
+    except ValueError as error:
+        raise CommandError(str(error)) from None
+
+
+def check_solvers(names: list[str]) -> None:
+    from aspland.solvers import registry
+
+    try:
+        registry.resolve(names)
+    except registry.UnknownSolver as error:
+        raise CommandError(str(error)) from None

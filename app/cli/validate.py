@@ -1,0 +1,33 @@
+"""`aspland validate`."""
+
+from argparse import Namespace
+
+from aspland.cli.output import complain, print_json
+from aspland.inputs import read_file, read_inputs
+from aspland.protocol.results import EXIT_CODES, as_cost
+from aspland.protocol.text import printable
+from aspland.solvers.task.errors import InputError
+from aspland.solvers.task.replay import InvalidPlan
+from aspland.solvers.task.validate import validate as check
+
+EXIT_INVALID_PLAN = 1
+
+
+def validate(options: Namespace) -> int:
+    cost, code = None, 0
+    try:
+        files = read_inputs(options.inputs, options.encoding)
+        plan = read_file(options.plan, options.encoding)
+        cost = as_cost(check(files, plan, lambda warning: complain(f"warning: {warning}")))
+        message = f"valid plan, cost {cost}"
+    except InvalidPlan as error:
+        message, code = f"invalid plan: {error}", EXIT_INVALID_PLAN
+    except InputError as error:
+        message, code = f"{error.status}: {error}", EXIT_CODES[error.status]
+    if options.json:
+        print_json({"valid": code == 0, "cost": cost, "message": message})
+    elif code > EXIT_INVALID_PLAN:
+        complain(message)
+    else:
+        print(printable(message))
+    return code

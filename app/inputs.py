@@ -1,0 +1,153 @@
+"""From paths and options to a job: files are read and decoded here, on the client's side."""
+
+import codecs
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+import msgspec
+
+from aspland.protocol.jobs import MAX_INPUT_BYTES, InputFile, JobSpec
+from aspland.protocol.text import format_size, parse_size
+from aspland.solvers.task.errors import InvalidInput
+
+Input = str | os.PathLike[str] | InputFile
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_COMMENT = re.compile(r";[^\r\n]*")
+_DEFINES = re.compile(r"\(\s*define\s*\(\s*(domain|problem)\s+([^\s()]+)", re.IGNORECASE)
+_WANTS = re.compile(r"\(\s*:domain\s+([^\s()]+)", re.IGNORECASE)
+
+
+class Options(TypedDict, total=False):
+    """How to solve a task.
+
+    `solvers` are names or portfolios, as a list or with commas. `time_limit` is in seconds.
+    `memory_limit` is in bytes, or a size such as "4G". `encoding` is for files that are not UTF-8
+    and have no byte-order mark.
+    """
+
+    solvers: str | Sequence[str] | None
+    time_limit: float | None
+    memory_limit: int | str | None
+    cores: int | None
+    simplify: bool
+    encoding: str | None
+
+
+def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
+    """Raises InvalidInput if a file cannot be read, and ValueError for a bad option."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unknown option '{min(unknown)}'")
+    solvers = options.get("solvers") or []
+    memory = options.get("memory_limit")
+    fields = {
+        "files": read_inputs(inputs, options.get("encoding")),
+        "solvers": split_names(solvers) if isinstance(solvers, str) else list(solvers),
+        "time_limit": options.get("time_limit"),
+        "memory_limit": None if memory is None else parse_size(memory),
+        "cores": options.get("cores"),
+        "simplify": options.get("simplify", True),
+    }
+    try:
+        return msgspec.convert(fields, JobSpec)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+
+
+def split_names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def read_inputs(inputs: Sequence[Input], encoding: str | None = None) -> list[InputFile]:
+    """Read each input. A PDDL problem given alone is joined by the domain file beside it."""
+    files = [read_file(item, encoding) for item in inputs]
+    if len(files) == 1 and not isinstance(inputs[0], InputFile):
+        domain = domain_beside(Path(inputs[0]), files[0], encoding)
+        if domain is not None:
+            files.insert(0, read_file(domain, encoding))
+    if sum(len(file.text) for file in files) > MAX_INPUT_BYTES:
+        raise InvalidInput(f"the input is larger than the limit of {format_size(MAX_INPUT_BYTES)}")
+    return files
+
+
+def read_file(source: Input, encoding: str | None = None) -> InputFile:
+    if isinstance(source, InputFile):
+        return source
+    name = os.fsencode(source).decode(errors="replace")
+    try:
+        with open(source, "rb") as file:
+            data = file.read(MAX_INPUT_BYTES + 1)
+    except OSError as error:
+        raise InvalidInput(f"{name}: {error.strerror}") from None
+    if len(data) > MAX_INPUT_BYTES:
+        raise InvalidInput(f"{name}: larger than the limit of {format_size(MAX_INPUT_BYTES)}")
+    return decode(name[-1024:], data, encoding)
+
+
+def decode(name: str, data: bytes, encoding: str | None = None) -> InputFile:
+    """A byte-order mark decides, then valid UTF-8, then `encoding`, then a guess that is flagged."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), _wide_codec(data))
+    error = None
+    for codec in (
+        [marked] if marked else ["utf-8", *([encoding] if encoding else ["cp1252", "latin-1"])]
+    ):
+        try:
+            guessed = codec not in (marked, "utf-8", encoding)
+            return InputFile(name, data.decode(codec), codec if guessed else None)
+        except UnicodeDecodeError as caught:
+            error = caught
+        except LookupError:
+            raise ValueError(f"unknown encoding '{codec}'") from None
+    assert error is not None
+    before = data[: error.start].decode(error.encoding, errors="replace").split("\n")
+    raise InvalidInput(f"{name}:{len(before)}:{len(before[-1]) + 1}: not valid {error.encoding}")
+
+
+def _wide_codec(data: bytes) -> str | None:
+    """Without a mark, UTF-16 and UTF-32 show in the zero bytes of the first, ASCII, character."""
+    zeros = tuple(byte == 0 for byte in data[:4])
+    if zeros in ((False, True, True, True), (True, True, True, False)):
+        return "utf-32-be" if zeros[0] else "utf-32-le"
+    if zeros[:2] in ((False, True), (True, False)):
+        return "utf-16-be" if zeros[0] else "utf-16-le"
+    return None
+
+
+def definitions(file: InputFile) -> dict[str, str]:
+    """The names of the PDDL `domain` and `problem` that a file seems to define."""
+    found = _DEFINES.findall(_COMMENT.sub("", file.text))
+    return {kind.lower(): name.casefold() for kind, name in found}
+
+
+def domain_beside(path: Path, problem: InputFile, encoding: str | None = None) -> Path | None:
+    """The domain file of a problem, by the usual file names or else by the domain's own name."""
+    if definitions(problem).keys() != {"problem"}:
+        return None
+    siblings = {p.name.lower(): p for p in sorted(path.parent.glob("*.[pP][dD][dD][lL]"))}
+    stem = path.stem.lower()
+    usual = [f"{stem}-domain", f"{stem}_domain", f"domain-{stem}", f"domain_{stem}"]
+    usual += [f"{stem.partition('-')[0]}-domain", stem.replace("problem", "domain")]
+    usual += [stem.replace("prob", "dom"), "domain"]
+    for name in usual:
+        if name != stem and (found := siblings.get(f"{name}.pddl")) is not None:
+            return found
+    wanted = _WANTS.search(_COMMENT.sub("", problem.text))
+    matches = [
+        sibling
+        for sibling in siblings.values()
+        if wanted
+        and definitions(read_file(sibling, encoding)).get("domain") == wanted[1].casefold()
+    ]
+    if len(matches) != 1:
+        found_text = f"{len(matches)} domain files fit it" if matches else "no domain file is"
+        raise InvalidInput(f"{problem.name}: this is a problem, and {found_text} beside it")
+    return matches[0]

@@ -1,0 +1,1 @@
+"""Policy, supervisor, scheduler, job store and server. Never parses, grounds or solves."""

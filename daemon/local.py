@@ -1,0 +1,60 @@
+"""One job without a daemon: the same supervisor, on a scheduler of its own."""
+
+import os
+from collections.abc import Awaitable, Callable
+
+import trio
+from structlog.typing import FilteringBoundLogger
+
+from aspland.daemon.logs import log_event
+from aspland.daemon.scheduler import Scheduler
+from aspland.daemon.supervisor import Supervisor
+from aspland.protocol.events import AnyPayload, Event, StateChanged
+from aspland.protocol.jobs import JobSpec
+from aspland.protocol.results import Result
+
+LOCAL_JOB = "local"
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+async def run_job(
+    spec: JobSpec,
+    log: FilteringBoundLogger,
+    on_event: Callable[[Event], None] | None = None,
+    interrupt: Callable[[], Awaitable[object]] = trio.sleep_forever,
+) -> Result:
+    """When `interrupt` returns, the job ends as cancelled, with its best plan so far."""
+    seq = 0
+
+    def publish(payload: AnyPayload) -> None:
+        nonlocal seq
+        seq += 1
+        if on_event is not None:
+            on_event(Event(LOCAL_JOB, seq, round(supervisor.seconds, 3), payload))
+
+    async def cancel_when_asked() -> None:
+        await interrupt()
+        supervisor.finish("cancelled", "interrupted")
+
+    scheduler = Scheduler(spec.cores or available_cores())
+    supervisor = Supervisor(spec, scheduler, log, publish)
+    publish(StateChanged("running"))
+    try:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(scheduler.run)
+            nursery.start_soon(cancel_when_asked)
+            result = await supervisor.run()
+            nursery.cancel_scope.cancel()
+    except BaseExceptionGroup as group:
+        raise first_leaf(group) from None
+    log_event(log, StateChanged("done", result))
+    publish(StateChanged("done", result))
+    return result
+
+
+def first_leaf(error: BaseException) -> BaseException:
+    """Callers expect their KeyboardInterrupt or their callback's error, not a group around it."""
+    return first_leaf(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

@@ -1,0 +1,170 @@
+"""The supervisor's handle on one worker process and on the private link to it."""
+
+import os
+import signal
+from collections.abc import Callable
+
+import trio
+import zmq
+from structlog.typing import FilteringBoundLogger
+
+from aspland.daemon.process import Process
+from aspland.daemon.scheduler import Account, Claim, Scheduler
+from aspland.protocol import reports
+from aspland.protocol.results import SolverSummary
+from aspland.protocol.sockets import TrioSocket
+
+_MODULE = "aspland.solvers.worker"
+_CANCEL_SECONDS = 0.05
+_TERMINATE_SECONDS = 0.05
+_DRAIN_SECONDS = 0.02
+_MAX_OUTPUT_LINES = 200
+
+
+class Worker:
+    """The process starts when it first gets a core. `deliver` gets its reports, `Ended` last.
+
+    Cancelling `run` ends the process: by a command, which reaches a running search, then by
+    SIGTERM, then by SIGKILL. It is always reaped before `run` returns.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        scheduler: Scheduler,
+        account: Account,
+        memory_limit: int,
+        log: FilteringBoundLogger,
+        deliver: "Callable[[Worker, reports.Report], None]",
+    ) -> None:
+        self.name = name
+        self.claim = Claim(account, 1.0, self._switch)
+        self.ending: reports.Ended | None = None
+        self.greeted = False
+        self.peak_memory = 0
+        self._scheduler = scheduler
+        self._memory_limit = memory_limit
+        self._log = log
+        self._deliver = deliver
+        self._granted = trio.Event()
+        self._scope = trio.CancelScope()
+        self._outbox: list[bytes] = []
+        self._process: Process | None = None
+        self._link: TrioSocket | None = None
+
+    @property
+    def log(self) -> FilteringBoundLogger:
+        pid = {"pid": self._process.pid} if self._process else {}
+        return self._log.bind(solver=self.name, **pid)
+
+    def send(self, command: reports.Command) -> None:
+        """Commands wait here until the process has said hello."""
+        if self.ending is None:
+            self._outbox.append(reports.encode(command))
+            self._flush()
+
+    def end(self, ending: reports.Ended) -> None:
+        """Record how the worker ended, if that is not yet known, and kill its process."""
+        if self.ending is None:
+            self.ending = ending
+            self._scope.cancel()
+            self._deliver(self, ending)
+
+    def rest(self) -> None:
+        """Give up the core while the process waits for a command."""
+        self._scheduler.remove(self.claim)
+
+    def wake(self) -> None:
+        """Claim a core again. Without a pause here, the scheduler would not know that it runs."""
+        self.rest()
+        if self.greeted and self._process:
+            self._process.signal(signal.SIGSTOP)
+        self._scheduler.add(self.claim)
+
+    def resident_memory(self) -> int:
+        """Also resumes a process that somebody else has stopped."""
+        if self._process is None or self.ending is not None:
+            return 0
+        resident, stopped = self._process.inspect()
+        self.peak_memory = max(self.peak_memory, resident)
+        if stopped and self.claim.running:
+            self.log.warning("solver was stopped from outside; resuming it")
+            self._process.signal(signal.SIGCONT)
+        return resident
+
+    def summary(self) -> SolverSummary:
+        outcome = self.ending.outcome if self.ending else "cancelled"
+        return SolverSummary(self.name, outcome, round(self.claim.seconds, 3), self.peak_memory)
+
+    async def run(self) -> None:
+        self._scheduler.add(self.claim)
+        try:
+            with self._scope:
+                await self._granted.wait()
+                await self._live()
+        except (OSError, zmq.ZMQError) as error:
+            self.end(reports.Ended("crashed", f"could not start: {error}"))
+        finally:
+            self._scheduler.remove(self.claim)
+
+    async def _live(self) -> None:
+        # An abstract address leaves no file behind, and the filter admits this one process.
+        address = f"ipc://@aspland-{os.urandom(12).hex()}"
+        with TrioSocket(zmq.PAIR) as link:
+            process = Process(_MODULE, [address, str(os.getpid())], self._memory_limit)
+            self._process, self._link = process, link
+            try:
+                link.raw.setsockopt(zmq.IPC_FILTER_PID, process.pid)
+                link.raw.setsockopt(zmq.SNDHWM, 0)
+                link.raw.bind(address)
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(self._listen, link)
+                    await self._relay_output(process)
+                    await trio.sleep(_DRAIN_SECONDS)
+                    nursery.cancel_scope.cancel()
+            finally:
+                with trio.CancelScope(shield=True):
+                    await self._ask_to_end(process)
+                self._link = None
+                how = await process.reap()
+                self.log.debug("process reaped", how=how)
+        self.end(reports.Ended("crashed", how))
+
+    async def _listen(self, link: TrioSocket) -> None:
+        while self.ending is None:
+            report = reports.decode_report((await link.receive())[0])
+            if isinstance(report, reports.Ended):
+                self.end(report)
+                return
+            if isinstance(report, reports.Hello):
+                self.greeted, self.claim.pinned = True, False
+                self._flush()
+            self._deliver(self, report)
+
+    async def _relay_output(self, process: Process) -> None:
+        count = 0
+        async for line in process.lines():
+            if line.strip() and (count := count + 1) <= _MAX_OUTPUT_LINES:
+                self.log.warning("solver output", line=line)
+
+    async def _ask_to_end(self, process: Process) -> None:
+        if self.ending is None and self.greeted and self.claim.running:
+            self.claim.pinned = True
+            self.send(reports.Cancel())
+            with trio.move_on_after(_CANCEL_SECONDS):
+                await process.wait()
+                return
+            process.signal(signal.SIGTERM)
+            with trio.move_on_after(_TERMINATE_SECONDS):
+                await process.wait()
+
+    def _flush(self) -> None:
+        while self.greeted and self._link and self._outbox and self._link.send(self._outbox[0]):
+            del self._outbox[0]
+
+    def _switch(self, running: bool) -> None:
+        # Paused before its hello, a process could outlive a killed supervisor.
+        self.claim.pinned = running and not self.greeted
+        self._granted.set()
+        if self._process is not None:
+            self._process.signal(signal.SIGCONT if running else signal.SIGSTOP)

@@ -1,0 +1,17 @@
+; Six walkers, each named after the minutes that a crossing takes. The optimum is 37.
+(define (problem six-walkers)
+  (:domain bridge)
+  (:objects p1 p2 p3 p5 p10 p20 - person
+            west east - bank)
+  (:init (lantern-at west)
+         (at p1 west) (at p2 west) (at p3 west) (at p5 west) (at p10 west) (at p20 west)
+         (= (minutes p1) 1) (= (minutes p2) 2) (= (minutes p3) 3)
+         (= (minutes p5) 5) (= (minutes p10) 10) (= (minutes p20) 20)
+         (slower p2 p1)
+         (slower p3 p1) (slower p3 p2)
+         (slower p5 p1) (slower p5 p2) (slower p5 p3)
+         (slower p10 p1) (slower p10 p2) (slower p10 p3) (slower p10 p5)
+         (slower p20 p1) (slower p20 p2) (slower p20 p3) (slower p20 p5) (slower p20 p10)
+         (= (total-cost) 0))
+  (:goal (and (at p1 east) (at p2 east) (at p3 east) (at p5 east) (at p10 east) (at p20 east)))
+  (:metric minimize (total-cost)))

@@ -1,0 +1,1 @@
+"""Typed messages, topics and the wire format. Imports nothing else of aspland."""

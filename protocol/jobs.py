@@ -1,0 +1,32 @@
+"""What a job is made of: the input files' text and the options."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+DEFAULT_MEMORY_LIMIT = 4 << 30
+MAX_INPUT_BYTES = 64 << 20
+
+Name = Annotated[str, Meta(max_length=1024)]
+
+
+class InputFile(Struct, frozen=True):
+    """One input. `name` gives the format by its ending and is quoted in errors; it is never opened.
+
+    `guessed_encoding` names the code page if the sender had to guess one.
+    """
+
+    name: Name
+    text: str
+    guessed_encoding: Name | None = None
+
+
+class JobSpec(Struct, frozen=True, kw_only=True):
+    """A task and how to solve it. Limits are in seconds and bytes."""
+
+    files: Annotated[list[InputFile], Meta(min_length=1, max_length=256)]
+    solvers: Annotated[list[Name], Meta(max_length=64)] = []
+    time_limit: Annotated[float, Meta(gt=0, le=1e9)] | None = None
+    memory_limit: Annotated[int, Meta(gt=0, le=1 << 50)] | None = None
+    cores: Annotated[int, Meta(gt=0, le=4096)] | None = None
+    simplify: bool = True

@@ -1,0 +1,83 @@
+"""How a job ends: its status, its result and the matching exit code."""
+
+from fractions import Fraction
+from typing import Literal
+
+from msgspec import Struct
+
+Status = Literal[
+    "optimal",
+    "unsolvable",
+    "timeout",
+    "memout",
+    "incomplete",
+    "invalid",
+    "unsupported",
+    "error",
+    "cancelled",
+]
+
+Cost = int | float
+"""A cost in the user's units. It is a float only if it is not whole."""
+
+EXIT_USAGE = 2
+EXIT_UNPROVED_PLAN = 3
+EXIT_NO_DAEMON = 69
+EXIT_CODES: dict[Status, int] = {
+    "optimal": 0,
+    "unsolvable": 11,
+    "incomplete": 12,
+    "memout": 22,
+    "timeout": 23,
+    "invalid": 31,
+    "error": 32,
+    "unsupported": 34,
+    "cancelled": 130,
+}
+
+
+def as_cost(exact: Fraction) -> Cost:
+    return exact.numerator if exact.denominator == 1 else float(exact)
+
+
+class SolverSummary(Struct, frozen=True):
+    """What one process of a job did."""
+
+    name: str
+    outcome: str
+    core_seconds: float
+    peak_memory: int
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """The answer to a job. A job cut short still has its best plan and both bounds.
+
+    `lower_bound` is None for infinity. `partial_order` holds pairs of indices into `plan`:
+    every ordering of the plan that keeps these pairs in order is a plan too.
+    """
+
+    status: Status
+    cost: Cost | None = None
+    lower_bound: Cost | None = 0
+    plan: list[str] | None = None
+    partial_order: list[tuple[int, int]] | None = None
+    unit_cost: bool = False
+    found_by: str | None = None
+    proved_by: str | None = None
+    message: str = ""
+    warnings: list[str] = []
+    seconds: float = 0.0
+    solvers: list[SolverSummary] = []
+
+    @property
+    def exit_code(self) -> int:
+        if self.plan is not None and self.status in ("timeout", "memout", "incomplete"):
+            return EXIT_UNPROVED_PLAN
+        return EXIT_CODES[self.status]
+
+    def plan_text(self) -> str:
+        """The plan in the IPC form, or an empty string if there is none."""
+        if self.plan is None:
+            return ""
+        kind = "unit" if self.unit_cost else "general"
+        return "\n".join([*self.plan, f"; cost = {self.cost} ({kind} cost)", ""])

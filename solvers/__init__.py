@@ -1,0 +1,1 @@
+"""Everything that runs in a worker process: preparation and the solvers."""

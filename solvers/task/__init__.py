@@ -1,0 +1,1 @@
+"""The grounded task: reading it, simplifying it and checking plans against it."""

@@ -1,0 +1,30 @@
+"""Say which goals make a PDDL task unsolvable, where the translator only says that it is."""
+
+import itertools
+import time
+
+from aspland.solvers.task.mutexes import PairAnalysis
+from aspland.solvers.task.pddl.lifted import Lifted, conjuncts
+from aspland.solvers.task.pddl.translator import translate
+from aspland.solvers.task.relaxation import levels
+from aspland.solvers.task.simplify import MAX_PAIR_FLUENTS, PAIR_SECONDS, explain
+
+
+def blame(lifted: Lifted) -> str:
+    """Ground the task again with one probe action per goal, and see which probes can apply."""
+    goals = conjuncts(lifted.goal)
+    task, _ = translate(lifted, lambda _: None, prune=True, probes=goals)
+    pairs = PairAnalysis(task, time.monotonic() + PAIR_SECONDS)
+    if len(task.names) <= MAX_PAIR_FLUENTS:
+        pairs.narrow(backward=False)
+    ways: dict[int, list[tuple[int, ...]]] = {i: [] for i in range(len(goals))}
+    for action in (task.actions[i] for i in levels(task)[1].keys() & pairs.actions):
+        if action.name.startswith("(?probe"):
+            ways[int(action.name[7:-1])].append(action.pre)
+    for i, found in ways.items():
+        if not found:
+            return explain([lifted.show(goals[i])])
+    for i, j in itertools.combinations(ways, 2):
+        if not any(pairs.possible(first + second) for first in ways[i] for second in ways[j]):
+            return explain([lifted.show(goals[i]), lifted.show(goals[j])])
+    return explain([])

@@ -1,0 +1,1 @@
+"""A light PDDL reader that keeps source positions, in front of the translator."""

@@ -1,0 +1,110 @@
+"""From text to nested groups of words, each of which knows its place."""
+
+import re
+from typing import NamedTuple
+
+from aspland.protocol.text import printable
+from aspland.solvers.task.source import MAX_NESTING, Place, Source
+
+_TOKEN = re.compile(r";[^\n]*|[()]|\?[^\s();?]*|[^\s();?]+")
+_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
+_ACTION_PARTS = (":parameters", ":precondition", ":effect")
+
+
+class Word(NamedTuple):
+    """`key` compares without regard to case; `text` is what we print."""
+
+    key: str
+    text: str
+    place: Place
+
+
+class Group(NamedTuple):
+    items: "list[Word | Group]"
+    place: Place
+
+    @property
+    def head(self) -> str:
+        first = self.items[0] if self.items else None
+        return first.key if isinstance(first, Word) else ""
+
+
+Node = Word | Group
+
+
+def parse(source: Source) -> list[Node]:
+    """The top-level nodes of a file."""
+    stack = [Group([], Place(source, 0))]
+    suspect: Group | None = None
+    for match in _TOKEN.finditer(source.text.translate(_DASHES)):
+        token = match[0]
+        if token[0] == ";":
+            continue
+        place = Place(source, match.start())
+        if token == "(":
+            if len(stack) > MAX_NESTING:
+                raise place.invalid(f"brackets nest deeper than the limit of {MAX_NESTING}")
+            group = Group([], place)
+            stack[-1].items.append(group)
+            stack.append(group)
+        elif token == ")":
+            if len(stack) == 1:
+                raise place.invalid("this ')' closes nothing")
+            stack.pop()
+        else:
+            if not token.isprintable() and printable(token) != token:
+                raise place.invalid(f"control character in '{printable(token[:40])}'")
+            if token[0] == ":" and suspect is None:
+                suspect = _left_open(token.lower(), stack)
+            stack[-1].items.append(Word(token.casefold(), token.lower(), place))
+    if len(stack) > 1:
+        raise (suspect or stack[-1]).place.invalid("this '(' is never closed")
+    return stack[0].items
+
+
+def _left_open(keyword: str, stack: list[Group]) -> Group | None:
+    """A keyword that stands too deep shows which bracket its author forgot to close."""
+    if len(stack) <= 3:
+        return None
+    return stack[3] if keyword in _ACTION_PARTS else stack[2]
+
+
+def as_word(node: Node, what: str) -> Word:
+    if isinstance(node, Group):
+        raise node.place.invalid(f"expected {what}, found '('")
+    return node
+
+
+def as_group(node: Node, what: str) -> Group:
+    if isinstance(node, Word):
+        raise node.place.invalid(f"expected {what} in brackets, found '{node.text}'")
+    return node
+
+
+def operands(group: Group, count: int) -> list[Node]:
+    """What follows the head of a group that takes exactly `count` parts."""
+    if (found := len(group.items) - 1) != count:
+        raise group.place.invalid(f"'{group.head}' takes {count} argument(s), found {found}")
+    return group.items[1:]
+
+
+def typed_list(nodes: list[Node]) -> list[tuple[Node, list[Word]]]:
+    """Pair each entry of `a b - t c - (either u v) d` with its types; untyped ones get none."""
+    result: list[tuple[Node, list[Word]]] = []
+    pending: list[Node] = []
+    rest = iter(nodes)
+    for node in rest:
+        if isinstance(node, Group) or not node.key.startswith("-"):
+            pending.append(node)
+            continue
+        kind = (
+            next(rest, None) if node.key == "-" else Word(node.key[1:], node.text[1:], node.place)
+        )
+        if kind is None:
+            raise node.place.invalid("expected a type after '-'")
+        if isinstance(kind, Group) and (kind.head != "either" or len(kind.items) < 2):
+            raise kind.place.invalid("expected a type or '(either ...)'")
+        words = [kind] if isinstance(kind, Word) else [as_word(n, "a type") for n in kind.items[1:]]
+        result += [(entry, words) for entry in pending]
+        pending = []
+    return result + [(entry, []) for entry in pending]

@@ -1,0 +1,114 @@
+"""Write a lifted task as the plain PDDL that the translator reads without surprises.
+
+All names are replaced by generated ones, and costs are left out: we compute them exactly.
+"""
+
+import re
+
+from aspland.solvers.task.pddl.lifted import (
+    Atom,
+    Condition,
+    Effect,
+    Lifted,
+    Parameter,
+    conjuncts,
+)
+
+_ALIAS = re.compile(r"\b[opa][0-9]{6,}\b")
+
+
+class Writer:
+    """Each set of types in use becomes one flat type, which makes `either` an ordinary one."""
+
+    def __init__(self, task: Lifted) -> None:
+        self._task = task
+        self._types: dict[frozenset[str], str] = {}
+        self._objects = _aliases("o", list(task.objects))
+        self._predicates = _aliases("p", list(task.predicates))
+        self._schemas = _aliases("a", list(task.schemas))
+        tables = (self._objects, self._predicates, self._schemas)
+        self.original = {alias: key for table in tables for key, alias in table.items()}
+
+    def restore(self, text: str) -> str:
+        """Put the user's names back."""
+        return _ALIAS.sub(lambda match: self._task.spelling[self.original[match[0]]], text)
+
+    def files(self, probes: list[Condition] | None = None) -> tuple[str, str]:
+        """The domain and the problem.
+
+        With `probes`, the goal is met by any action `probeN`, which needs the Nth of them.
+        """
+        task = self._task
+        parts = [
+            f"(:derived ({self._predicates[rule.name]} {self._parameters(rule.parameters)}) "
+            f"{self._condition(rule.body)})"
+            for stratum in task.strata
+            for rule in stratum
+        ]
+        parts += [
+            f"(:action {self._schemas[name]} :parameters ({self._parameters(schema.parameters)}) "
+            f":precondition {self._condition(schema.precondition)} "
+            f":effect (and {' '.join(map(self._effect, schema.effects))}))"
+            for name, schema in task.schemas.items()
+            if schema.effects
+        ]
+        parts += [
+            f"(:action probe{i} :parameters () :precondition {self._condition(probe)} "
+            ":effect (probed))"
+            for i, probe in enumerate(probes or [])
+        ]
+        goal = self._condition(task.goal) if probes is None else "(probed)"
+        predicates = " ".join(
+            f"({self._predicates[name]} {' '.join(f'?x{i}' for i in range(arity))})"
+            for name, arity in task.predicates.items()
+        )
+        init = "\n".join(sorted(map(self._condition, task.init)))
+        body = "\n".join(parts)
+        return (
+            "(define (domain d) (:requirements :adl :derived-predicates)\n"
+            f"{self._declarations()}\n(:predicates (probed) {predicates})\n{body})",
+            f"(define (problem p) (:domain d) (:init {init}) (:goal {goal}))",
+        )
+
+    def _declarations(self) -> str:
+        """Each object gets a leaf type below all the flat types that it belongs to."""
+        leaves = {
+            types: f"l{i}" for i, types in enumerate(dict.fromkeys(self._task.objects.values()))
+        }
+        declared = [f"{name} - object" for name in self._types.values()]
+        for types, leaf in leaves.items():
+            above = [name for wanted, name in self._types.items() if wanted & types]
+            declared += [f"{leaf} - {name}" for name in above or ["object"]]
+        objects = (f"{self._objects[o]} - {leaves[t]}" for o, t in self._task.objects.items())
+        return f"(:types {' '.join(declared)})\n(:constants {' '.join(objects)})"
+
+    def _parameters(self, parameters: tuple[Parameter, ...]) -> str:
+        return " ".join(
+            f"{name} - {self._types.setdefault(types, f't{len(self._types)}')}"
+            for name, types in parameters
+        )
+
+    def _condition(self, condition: Condition) -> str:
+        if isinstance(condition, Atom):
+            arguments = (self._objects.get(word, word) for word in condition.arguments)
+            return f"({' '.join([self._predicates.get(condition.name, '='), *arguments])})"
+        parts = " ".join(map(self._condition, condition.parts))
+        if condition.connective not in ("forall", "exists"):
+            return f"({condition.connective} {parts})"
+        if not condition.parameters:
+            return parts
+        return f"({condition.connective} ({self._parameters(condition.parameters)}) {parts})"
+
+    def _effect(self, effect: Effect) -> str:
+        text = self._condition(effect.atom)
+        if not effect.change:
+            text = f"(not {text})"
+        if conjuncts(effect.condition):
+            text = f"(when {self._condition(effect.condition)} {text})"
+        if effect.parameters:
+            text = f"(forall ({self._parameters(effect.parameters)}) {text})"
+        return text
+
+
+def _aliases(letter: str, keys: list[str]) -> dict[str, str]:
+    return {key: f"{letter}{i:06}" for i, key in enumerate(sorted(keys))}

@@ -1,0 +1,166 @@
+"""Fast Downward's SAS format, version 3."""
+
+from collections import Counter
+
+from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
+from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
+
+
+def read_sas(name: str, text: str) -> Task:
+    """The file's mutex groups are checked for form and then ignored: we trust only our own."""
+    return _Reader(name, text).task()
+
+
+def _fluent_name(line: str, variable: str) -> str:
+    kind, _, atom = line.partition(" ")
+    if kind not in ("Atom", "NegatedAtom"):
+        return f"({variable} = {line})"
+    predicate, _, arguments = atom.removesuffix(")").partition("(")
+    text = f"({' '.join([predicate, *arguments.replace(',', ' ').split()])})"
+    return text if kind == "Atom" else f"(not {text})"
+
+
+class _Reader:
+    def __init__(self, name: str, text: str) -> None:
+        self._name = name
+        self._lines = enumerate(text.split("\n"), 1)
+        self._number = 0
+        self._names: list[str] = []
+        self._variables: list[Variable] = []
+        self._variable_of: list[int] = []
+
+    def task(self) -> Task:
+        self._expect("begin_version")
+        if (version := self._count()) != 3:
+            raise UnsupportedInput(f"{self._name}:{self._number}:1: SAS version {version}, not 3")
+        self._expect("end_version", "begin_metric")
+        metric = self._count()
+        self._expect("end_metric")
+        for _ in range(self._count()):
+            self._variable()
+        for _ in range(self._count()):
+            self._expect("begin_mutex_group")
+            self._pairs()
+            self._expect("end_mutex_group")
+        self._expect("begin_state")
+        init = tuple(self._fluent(i, self._count()) for i in range(len(self._variables)))
+        self._expect("end_state", "begin_goal")
+        goal = tuple(sorted(set(self._pairs())))
+        self._expect("end_goal")
+        actions = [self._action(bool(metric)) for _ in range(self._count())]
+        axioms = [self._axiom(init) for _ in range(self._count())]
+        for self._number, line in self._lines:  # noqa: B020
+            if line.strip():
+                raise self._error("text after the last section")
+        return Task(
+            names=tuple(self._names),
+            variables=tuple(self._variables),
+            init=init,
+            goal=goal,
+            actions=tuple(action for action in actions if self._consistent(action.pre)),
+            axioms=tuple(axiom for axiom in axioms if axiom is not None),
+        )
+
+    def _variable(self) -> None:
+        self._expect("begin_variable")
+        name = self._line()
+        (layer,) = self._integers(1)
+        size = self._count()
+        if size < 1 or layer < BASIC or (layer != BASIC and size != 2):
+            raise self._error("a variable needs a value, and a derived one exactly two")
+        first = len(self._names)
+        self._names += [_fluent_name(self._line(), name) for _ in range(size)]
+        self._variable_of += [len(self._variables)] * size
+        self._variables.append(Variable(first, size, layer))
+        self._expect("end_variable")
+
+    def _action(self, metric: bool) -> Action:
+        self._expect("begin_operator")
+        name = f"({' '.join(self._line().split())})"
+        pre = set(self._pairs())
+        rules = []
+        for _ in range(self._count()):
+            numbers = self._integers()
+            if numbers[0] < 0 or len(numbers) != 2 * numbers[0] + 4:
+                raise self._error("an effect is its conditions, then variable, before and after")
+            variable, before, after = numbers[-3:]
+            conditions = map(self._fluent, numbers[1:-3:2], numbers[2:-3:2])
+            rules.append(Rule(tuple(sorted(set(conditions))), self._fluent(variable, after)))
+            if self._variables[variable].layer != BASIC:
+                raise self._error("an operator sets a derived variable")
+            if before != -1:
+                pre.add(self._fluent(variable, before))
+        (cost,) = self._integers(1)
+        if cost < 0:
+            raise self._error(f"{name} has the negative cost {cost}")
+        self._expect("end_operator")
+        writes = Counter(self._variable_of[rule.fluent] for rule in rules)
+        effects, conditional = [], []
+        for rule in rules:
+            if not rule.conditions and writes[self._variable_of[rule.fluent]] == 1:
+                effects.append(rule.fluent)
+            elif self._consistent(rule.conditions):
+                conditional.append(rule)
+        changes = tuple(sorted(set(effects) - pre))
+        return Action(name, tuple(sorted(pre)), changes, cost if metric else 1, tuple(conditional))
+
+    def _axiom(self, init: tuple[int, ...]) -> Rule | None:
+        self._expect("begin_rule")
+        conditions = tuple(sorted(set(self._pairs())))
+        variable, _, value = self._integers(3)
+        fluent = self._fluent(variable, value)
+        layer = self._variables[variable].layer
+        if layer == BASIC:
+            raise self._error("a rule sets a variable that is not derived")
+        self._expect("end_rule")
+        # Older translators also wrote the rules that derive a default, which change nothing.
+        if fluent == init[variable] or not self._consistent(conditions):
+            return None
+        for condition in conditions:
+            read = self._variable_of[condition]
+            if self._variables[read].layer + (condition == init[read]) > layer:
+                raise self._error("the rules are not stratified")
+        return Rule(conditions, fluent)
+
+    def _consistent(self, fluents: tuple[int, ...]) -> bool:
+        return len({self._variable_of[fluent] for fluent in fluents}) == len(fluents)
+
+    def _pairs(self) -> list[int]:
+        return [self._fluent(*self._integers(2)) for _ in range(self._count())]
+
+    def _fluent(self, variable: int, value: int) -> int:
+        if not 0 <= variable < len(self._variables):
+            raise self._error(f"there is no variable {variable}")
+        if not 0 <= value < self._variables[variable].size:
+            raise self._error(f"variable {variable} has no value {value}")
+        return self._variables[variable].first + value
+
+    def _count(self) -> int:
+        (number,) = self._integers(1)
+        if number < 0:
+            raise self._error(f"expected a number that is not negative, found {number}")
+        return number
+
+    def _integers(self, count: int | None = None) -> list[int]:
+        line = self._line()
+        try:
+            numbers = [int(word) for word in line.split()]
+        except ValueError:
+            raise self._error(f"expected whole numbers, found '{line[:60]}'") from None
+        if count not in (None, len(numbers)):
+            raise self._error(f"expected {count} number(s), found '{line[:60]}'")
+        return numbers
+
+    def _expect(self, *words: str) -> None:
+        for word in words:
+            if (line := self._line()).lower() != word:
+                raise self._error(f"expected '{word}', found '{line[:60]}'")
+
+    def _line(self) -> str:
+        for self._number, line in self._lines:  # noqa: B020
+            if stripped := line.strip():
+                return stripped
+        raise self._error("the file ends too early")
+
+    def _error(self, cause: str) -> InvalidInput:
+        return InvalidInput(f"{self._name}:{self._number}:1: {cause}")
