@@ -1,0 +1,51 @@
+"""Is a run's answer right? Held against the list's known cost and against two validators."""
+
+import math
+import warnings
+
+from planners import Run
+
+import aspland
+from aspland.batch.lists import ListedTask
+
+
+def fault_of(run: Run, task: ListedTask) -> str:
+    if run.plan is not None:
+        try:
+            cost = aspland.validate(*task.paths, aspland.InputFile("plan", "\n".join(run.plan)))
+        except (aspland.InvalidPlan, aspland.InputError) as error:
+            return str(error)
+        if cost != run.cost:
+            return f"the plan costs {cost}, not {run.cost}"
+    if task.expected in ("invalid", "unsupported"):
+        return "" if run.status == task.expected else f"{run.status}, not {task.expected}"
+    if task.expected:
+        best = math.inf if task.expected == "unsolvable" else float(task.expected)
+        lower = math.inf if run.status == "unsolvable" else run.lower_bound or 0
+        if lower > best or (run.cost is not None and run.cost < best):
+            return f"the bounds {lower} and {run.cost} miss the known optimum {best}"
+    return ""
+
+
+def outside_verdict(run: Run, task: ListedTask) -> str:
+    """What unified-planning's validator says: `valid`, `unread`, or what is wrong."""
+    from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
+    from unified_planning.environment import get_environment
+    from unified_planning.io import PDDLReader
+
+    get_environment().error_used_name = False
+    warnings.simplefilter("ignore")
+    reader = PDDLReader()
+    try:
+        problem = reader.parse_problem(*map(str, task.paths))
+    except Exception:
+        return "unread"
+    validator = SequentialPlanValidator()
+    validator.skip_checks = True
+    outcome = validator.validate(
+        problem, reader.parse_plan_string(problem, "\n".join(run.plan or []))
+    )
+    if outcome.status != ValidationResultStatus.VALID:
+        return f"rejected: {outcome.reason}"
+    costs = list((outcome.metric_evaluations or {}).values())
+    return "valid" if costs in ([], [run.cost]) else f"costs {costs[0]}"

@@ -1,0 +1,131 @@
+"""Run one planner on one task as a whole process, under a wall-time limit."""
+
+import contextlib
+import importlib.util
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import msgspec
+
+from aspland.batch.lists import ListedTask
+from aspland.protocol.results import Cost, Result, SolverSummary
+
+PEERS = {
+    "lmcut": ("up_fast_downward", "downward", "astar(lmcut())"),
+    "sym-bd": ("up_symk", "symk", "sym_bd()"),
+}
+_PEER_STATUS = {
+    0: "optimal",
+    10: "unsolvable",
+    11: "unsolvable",
+    20: "memout",
+    22: "memout",
+    34: "unsupported",
+}
+_GRACE_SECONDS = 5
+
+
+class Run(msgspec.Struct, frozen=True, kw_only=True):
+    """`fault` says what is wrong with the answer, if anything is."""
+
+    name: str
+    planner: str
+    domain: str
+    limit: float
+    seconds: float
+    status: str
+    cost: Cost | None = None
+    lower_bound: Cost | None = 0
+    plan: list[str] | None = None
+    found_by: str | None = None
+    proved_by: str | None = None
+    solvers: list[SolverSummary] = []
+    fault: str = ""
+
+    @property
+    def proved(self) -> bool:
+        return (
+            self.status in ("optimal", "unsolvable")
+            and self.seconds <= self.limit
+            and not self.fault
+        )
+
+
+def run_planner(planner: str, task: ListedTask, limit: float, memory: str) -> Run:
+    """`planner` is a peer, or else a value for `aspland solve --solvers`."""
+    paths = [str(path.resolve()) for path in task.paths]
+    blank = Run(
+        name=task.name,
+        planner=planner,
+        domain=task.paths[0].parent.name,
+        limit=limit,
+        seconds=0,
+        status="timeout",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        if planner in PEERS:
+            return _run_peer(blank, paths, memory, Path(folder))
+        command = [sys.executable, "-m", "aspland", "solve", *paths, "--solvers", planner, "--json"]
+        command += ["--quiet", "--time-limit", str(limit), "--memory-limit", memory]
+        seconds, _, output = _timed(command, limit + _GRACE_SECONDS, Path(folder))
+    if not output:
+        return msgspec.structs.replace(blank, seconds=seconds, status="error")
+    result = msgspec.json.decode(output, type=Result)
+    shared = ("status", "cost", "lower_bound", "plan", "found_by", "proved_by", "solvers")
+    return msgspec.structs.replace(
+        blank, seconds=seconds, **{key: getattr(result, key) for key in shared}
+    )
+
+
+def _run_peer(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
+    package, home, search = PEERS[blank.planner]
+    found = importlib.util.find_spec(package)
+    if found is None or found.origin is None:
+        raise SystemExit(f'{blank.planner} is missing: pip install ".[benchmark]"')
+    driver = Path(found.origin).parent / home / "fast-downward.py"
+    command = [
+        sys.executable,
+        str(driver),
+        "--overall-memory-limit",
+        memory,
+        *paths,
+        "--search",
+        search,
+    ]
+    seconds, code, _ = _timed(command, blank.limit, folder)
+    status = "timeout" if code < 0 else _PEER_STATUS.get(code, "error")
+    run = msgspec.structs.replace(blank, seconds=seconds, status=status)
+    if status != "optimal":
+        return run
+    *plan, footer = (folder / "sas_plan").read_text().splitlines()
+    cost = int(re.findall(r"\d+", footer)[0])
+    return msgspec.structs.replace(run, plan=plan, cost=cost, lower_bound=cost)
+
+
+def _timed(command: list[str], limit: float, folder: Path) -> tuple[float, int, bytes]:
+    started = time.monotonic()
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, process_group=0
+    ) as process:
+
+        def kill() -> None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+        timer = threading.Timer(limit, kill)
+        timer.start()
+        try:
+            output, _ = process.communicate()
+        except BaseException:
+            kill()
+            raise
+        finally:
+            timer.cancel()
+    return round(time.monotonic() - started, 3), process.returncode, output

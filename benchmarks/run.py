@@ -1,0 +1,60 @@
+"""Run portfolios and peers on a task list, one after another. Run it again to resume."""
+
+import argparse
+import signal
+import sys
+from pathlib import Path
+
+from checks import fault_of, outside_verdict
+from msgspec.structs import replace
+from planners import PEERS, Run, run_planner
+from summary import cactus_plot, tables
+
+from aspland.batch.journal import Journal
+from aspland.batch.lists import read_list
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("list", type=Path, help="a task list")
+    add("--root", type=Path, help="what its paths are relative to (default: its folder)")
+    add("--out", type=Path, required=True, help="the folder for runs, table and plot")
+    add("--planners", nargs="+", default=["default", *PEERS], help="peers, or values for --solvers")
+    add("--time-limit", type=float, default=20)
+    add("--memory-limit", default="4G")
+    add("--outside-validator", action="store_true", help="also ask unified-planning's validator")
+    return parser.parse_args()
+
+
+def main() -> int:
+    options = _options()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    tasks = {task.name: task for task in read_list(options.list, options.root)}
+    options.out.mkdir(parents=True, exist_ok=True)
+    stem = options.out / options.list.stem
+    with Journal(stem.with_suffix(".jsonl"), Run) as journal:
+        runs = {(r.name, r.planner): r for r in journal.records if r.limit == options.time_limit}
+        wanted = [(name, planner) for name in tasks for planner in options.planners]
+        for name, planner in (key for key in wanted if key not in runs):
+            run = run_planner(planner, tasks[name], options.time_limit, options.memory_limit)
+            runs[name, planner] = run = replace(run, fault=fault_of(run, tasks[name]))
+            journal.append(run)
+            bounds = f"{run.lower_bound}..{run.cost} by {run.proved_by}, {run.found_by}"
+            print(name, planner, run.status, f"{run.seconds:.2f}s", bounds, run.fault, flush=True)
+    chosen = [runs[key] for key in wanted]
+    stem.with_suffix(".md").write_text(text := tables(chosen, options.planners))
+    cactus_plot(chosen, options.planners, options.list.stem, stem.with_suffix(".png"))
+    print(text)
+    wrong = any(run.fault for run in chosen)
+    if options.outside_validator:
+        for run in (run for run in chosen if run.plan is not None and run.planner not in PEERS):
+            print(
+                run.name, run.planner, verdict := outside_verdict(run, tasks[run.name]), flush=True
+            )
+            wrong |= verdict not in ("valid", "unread")
+    return int(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,130 @@
+"""Holds every solver against exhaustive search.
+
+The suite runs a share of the seeds. For a long run: `python tests/differential.py FIRST COUNT`.
+"""
+
+import functools
+import math
+import multiprocessing
+import random
+import sys
+
+import oracle
+from msgspec.structs import replace
+from random_tasks import KINDS, hard_task
+
+from aspland.daemon import policy
+from aspland.protocol import reports
+from aspland.solvers import anygoal, registry, stepless
+from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.simplify import Unsolvable, simplify
+from aspland.solvers.task.split import split_conditions
+
+VARIANTS = {
+    "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
+    "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
+}
+"""Settings under which tiny tasks reach the code that large ones do."""
+
+COMPLETE = {"anygoal", "stepless"}
+PATIENCE = 40
+"""An incomplete solver is cancelled after this many reports."""
+
+
+class CheckingLink:
+    """Checks each report as it is made, and feeds it to the real policy."""
+
+    def __init__(self, name, original, task, best, commands):
+        self.name, self.original, self.task, self.best = name, original, task, best
+        self.commands = list(commands)
+        self.state = policy.start([name])
+        self.hints = []
+        self.count = 0
+
+    def pending(self):
+        commands, self.commands = self.commands, []
+        return commands
+
+    def send(self, report):
+        self.check(report)
+        self.state, _ = policy.react(self.state, self.name, report)
+        assert self.state.lower <= self.best, f"{report} is above the optimum {self.best}"
+        self.count += 1
+        if self.name not in COMPLETE and self.count > PATIENCE:
+            raise Stop
+
+    def check(self, report):
+        if isinstance(report, reports.PlanFound):
+            assert oracle.plan_cost(self.original, report.steps) == report.cost
+            assert oracle.plan_cost(self.original, reorder(report)) == report.cost
+        elif isinstance(report, reports.Saturation):
+            assert report.bound <= self.best and report.added
+        elif isinstance(report, reports.Landmarks):
+            for landmark in report.sets:
+                assert oracle.optimum(without(self.task, landmark)) == math.inf
+        elif isinstance(report, reports.RuledOut) and self.best < report.below:
+            assert oracle.optimum(without(self.task, report.actions)) == self.best
+        if isinstance(report, reports.Hint):
+            self.hints.append(report)
+
+
+def without(task, actions):
+    return replace(task, actions=tuple(a for i, a in enumerate(task.actions) if i not in actions))
+
+
+def reorder(plan):
+    """The ordering that a partial order allows and that is furthest from the given one."""
+    left, steps = list(range(len(plan.steps))), []
+    while left:
+        step = max(j for j in left if not any(i in left and k == j for i, k in plan.order))
+        left.remove(step)
+        steps.append(plan.steps[step])
+    return steps
+
+
+def check_seed(seed, only=None):
+    """Run each solver on one task. Later solvers get the hints that earlier ones gave."""
+    rng = random.Random(seed)
+    original, best = hard_task(seed, KINDS[seed % len(KINDS)])
+    task = split_conditions(original) if rng.random() < 0.2 else original
+    if rng.random() < 0.5:
+        try:
+            task = simplify(task)
+        except Unsolvable:
+            assert best == math.inf
+            task = original
+    assert oracle.optimum(task) == best
+    # As if another solver had found a plan, which may be optimal already.
+    cutoff = best + rng.choice([0, 1, 1, 4]) if best < math.inf and rng.random() < 0.4 else None
+    commands = [reports.Bounds(cutoff, 0)]
+    for name, solver in registry.SOLVERS.items():
+        if (only and name not in only) or not registry.features(task) <= solver.supports:
+            continue
+        link = CheckingLink(name, original, task, best, commands)
+        try:
+            rng.choice(VARIANTS.get(name) or [solver.load()])(Session(task, link))
+        except Stop:
+            pass
+        except Exception as error:
+            error.add_note(f"seed {seed}, solver {name}, optimum {best}, cutoff {cutoff}: {task}")
+            raise
+        upper = min(link.state.upper, *(_upper(command) for command in commands))
+        if name in COMPLETE:
+            assert link.state.lower == upper == best, f"seed {seed}: {name} ended at {link.state}"
+        if name == "relaxed" and not registry.features(task) and len(commands) == 1:
+            assert link.state.lower == min(oracle.relaxed_optimum(task), upper), f"seed {seed}"
+        if rng.random() < 0.5:
+            commands += link.hints
+
+
+def _upper(command):
+    known = getattr(command, "cutoff", None) or getattr(command, "below", None)
+    return 0 if getattr(command, "cutoff", None) == 0 else known or math.inf
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:3])
+    with multiprocessing.Pool() as pool:
+        check = functools.partial(check_seed, only=sys.argv[3:])
+        done = sum(1 for _ in pool.imap_unordered(check, range(first, first + count), 10))
+    print(f"{done} tasks agree with exhaustive search")

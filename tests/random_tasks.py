@@ -1,0 +1,96 @@
+"""Seeded random tasks that are hard for their size.
+
+Most tasks drawn at random are trivial. These are kept only if the delete relaxation misjudges them:
+it is too cheap, or it has a plan where there is none.
+"""
+
+import math
+import random
+
+import oracle
+
+from aspland.solvers.task.model import Action, Rule, Task, Variable
+
+KINDS = ("strips", "sas", "adl")
+COSTS = (
+    [1],
+    [0, 1],
+    [0, 0, 1, 2, 3, 7],
+    [1, 2, 3, 7],
+    [1, 2, 3, 7],
+    [0],
+    [0, 1, 999_983, 1_000_003, 2_500_000],
+)
+
+
+def hard_task(seed, kind):
+    """A task and its optimum."""
+    rng = random.Random(f"{kind}-{seed}")
+    solvable = rng.random() < 0.8
+    costs = rng.choice(COSTS)
+    while True:
+        task = _draw(rng, kind, costs, solvable)
+        best = oracle.optimum(task)
+        if (best < math.inf) == solvable and _is_hard(task, kind, best, costs):
+            return task, best
+
+
+def _is_hard(task, kind, best, costs):
+    states = len(oracle.distances(task))
+    # Proving that there is no plan takes the paper's planners time exponential in the states.
+    if oracle.start(task).issuperset(task.goal) or states > (40 if best < math.inf else 10):
+        return False
+    if kind == "adl" or costs == [0]:
+        return states >= 6 and best >= 2 * min(costs)
+    return oracle.relaxed_optimum(task) < best
+
+
+def _draw(rng, kind, costs, solvable):
+    if kind == "strips":
+        sizes = [2] * rng.randint(4, 7 if solvable else 5)
+    else:
+        sizes = [rng.choice([2, 2, 3, 4]) for _ in range(rng.randint(3, 4 if solvable else 3))]
+    layers = sorted(rng.randint(0, 1) for _ in range(rng.randint(0, 3) * (kind == "adl")))
+    variables = []
+    for size, layer in [(size, -1) for size in sizes] + [(2, layer) for layer in layers]:
+        variables.append(Variable(sum(v.size for v in variables), size, layer))
+    basic = variables[: len(sizes)]
+    init = tuple(rng.choice(v.fluents) for v in variables)
+
+    def condition(count, among=variables):
+        picked = rng.sample(among, min(count, len(among)))
+        return tuple(sorted(v.first if kind == "strips" else rng.choice(v.fluents) for v in picked))
+
+    actions = []
+    for i in range(rng.randint(5, 11)):
+        pre = condition(rng.choice([0, 1, 1, 1, 2, 2]))
+        consumed = [v for v in basic if set(v.fluents) & set(pre) and rng.random() < 0.6]
+        targets = list(dict.fromkeys(consumed + rng.sample(basic, rng.randint(1, 3))))
+        effects = [rng.choice([f for f in v.fluents if f not in pre]) for v in targets]
+        rules = []
+        if kind == "adl" and rng.random() < 0.5:
+            effects.pop()
+            free = [targets[-1], *(v for v in basic if v not in targets)]
+            for _ in range(rng.randint(1, 3)):
+                rules.append(
+                    Rule(condition(rng.randint(1, 2)), rng.choice(rng.choice(free).fluents))
+                )
+        actions.append(
+            Action(f"(a{i})", pre, tuple(sorted(effects)), rng.choice(costs), tuple(rules))
+        )
+    axioms = []
+    for variable in variables[len(sizes) :]:
+        head = next(f for f in variable.fluents if f not in init)
+        for _ in range(rng.randint(1, 2)):
+            body = condition(rng.randint(1, 2), [v for v in variables if v.layer <= variable.layer])
+            same_layer = {f for v in variables if v.layer == variable.layer for f in v.fluents}
+            if not same_layer.intersection(body).intersection(init):
+                axioms.append(Rule(body, head))
+    return Task(
+        names=tuple(f"(f{i})" for i in range(sum(v.size for v in variables))),
+        variables=tuple(variables),
+        init=init,
+        goal=condition(rng.randint(2, 3)),
+        actions=tuple(actions),
+        axioms=tuple(axioms),
+    )
