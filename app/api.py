@@ -21,8 +21,8 @@ def solve(
 ) -> Result:
     """Find a cheapest plan, or prove that there is none.
 
-    `inputs` are a PDDL domain and problem, one `.sas` file, or `.lp` files. Bad input gives a result
-    with the status `invalid` or `unsupported`; a bad option raises ValueError.
+    `inputs` are a PDDL domain and problem, one `.sas` file, or `.lp` files. Bad input gives a
+    result with the status `invalid` or `unsupported`; a bad option raises ValueError.
     """
     return trio.run(functools.partial(solve_async, *inputs, on_event=on_event, **options))
 

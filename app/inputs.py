@@ -94,7 +94,7 @@ def read_file(source: Input, encoding: str | None = None) -> InputFile:
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> InputFile:
-    """A byte-order mark decides, then valid UTF-8, then `encoding`, then a guess that is flagged."""
+    """A byte-order mark decides, then valid UTF-8, then `encoding`, then a flagged guess."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), _wide_codec(data))
     error = None
     for codec in (

@@ -17,7 +17,7 @@ def _table(rows: list[list[object]]) -> str:
 
 
 def tables(runs: list[Run], planners: list[str]) -> str:
-    """Totals, then proofs by domain, then who found and who proved. A miss takes the whole limit."""
+    """Totals, proofs by domain, and who found and proved. A miss counts as the whole limit."""
     own = {planner: [run for run in runs if run.planner == planner] for planner in planners}
     totals: list[list[object]] = [
         ["planner", "tasks", "proved", "with a plan", "wrong", "mean seconds", "largest solver"]

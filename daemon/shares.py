@@ -1,4 +1,4 @@
-"""How much of a job's cores each solver deserves, judged from its reports. Pure, like the policy."""
+"""How much of a job's cores each solver deserves, judged from its reports. No I/O here."""
 
 from aspland.protocol.reports import Entrant
 

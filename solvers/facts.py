@@ -1,4 +1,4 @@
-"""A task as ASP facts, described in `encodings/task.lp`. Only numbers enter: never a user's text."""
+"""A task as ASP facts, described in `encodings/task.lp`. Only numbers enter, never names."""
 
 from collections.abc import Iterable, Iterator
 
@@ -52,7 +52,8 @@ class StripsView:
     def _action(self, i: int) -> Iterator[str]:
         task = self.task
         action = task.actions[i]
-        yield f"action({i}). cost({i},{action.cost}). level({i},{task.levels[i] if task.levels else 0})."
+        level = task.levels[i] if task.levels else 0
+        yield f"action({i}). cost({i},{action.cost}). level({i},{level})."
         yield from (f"pre({i},{f})." for f in action.pre)
         yield from (f"add({i},{f})." for f in self.adds[i])
         yield from (f"del({i},{f})." for f in self.deletes[i])

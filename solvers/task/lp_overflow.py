@@ -1,6 +1,7 @@
 """Catch 32-bit overflow in a submitted program's arithmetic, which clingo lets wrap around."""
 
 import operator
+from collections import Counter
 from collections.abc import Callable
 
 from clingo import Number, Symbol, SymbolType, ast
@@ -14,6 +15,7 @@ _CHECKED: dict[int, Callable[[int, int], int]] = {
     BinaryOperator.Multiplication.value: operator.mul,
     BinaryOperator.Power.value: lambda base, power: base ** max(0, min(power, 64)),
 }
+_SUMS = (ast.AggregateFunction.Sum.value, ast.AggregateFunction.SumPlus.value)
 _LOCAL_SCOPES = (ASTType.ConditionalLiteral, ASTType.BodyAggregateElement)
 
 
@@ -26,6 +28,7 @@ class OverflowGuard:
     def __init__(self) -> None:
         self.overflow: ast.Position | None = None
         self._operations: list[AST] = []
+        self._totals: Counter[int] = Counter()
 
     def guard(self, statement: AST) -> list[AST]:
         """The statement with its checks."""
@@ -36,8 +39,9 @@ class OverflowGuard:
         if statement.ast_type == ASTType.Rule:
             return [statement.update(body=[*statement.body, *checks])]
         if statement.ast_type == ASTType.Definition:
-            always = ast.Literal(statement.location, ast.Sign.NoSign, ast.BooleanConstant(1))
-            return [statement, ast.Rule(statement.location, always, checks)]
+            place = statement.location
+            atom = ast.SymbolicAtom(ast.Function(place, "_checked", [], 0))
+            return [statement, ast.Rule(place, ast.Literal(place, ast.Sign.NoSign, atom), checks)]
         return [statement]
 
     def fits(self, index: Symbol, left: Symbol, right: Symbol) -> Symbol:
@@ -46,6 +50,14 @@ class OverflowGuard:
             value = _CHECKED[operation.operator_type](left.number, right.number)
             if abs(value) > INTEGER_LIMIT and self.overflow is None:
                 self.overflow = operation.location.begin
+        return Number(0)
+
+    def tally(self, index: Symbol, weight: Symbol) -> Symbol:
+        """Adds up all instances of a #sum together, which errs on the side of a refusal."""
+        if weight.type == SymbolType.Number:
+            self._totals[index.number] += abs(weight.number)
+            if self._totals[index.number] > INTEGER_LIMIT and self.overflow is None:
+                self.overflow = self._operations[index.number].location.begin
         return Number(0)
 
     def _visit(self, node: AST, checks: list[AST]) -> AST:
@@ -59,15 +71,25 @@ class OverflowGuard:
             elif child is not None:
                 changes[key] = [self._visit(item, found) for item in child]
         if node.ast_type == ASTType.BinaryOperation and node.operator_type in _CHECKED:
-            found.append(self._check(node))
+            found.append(self._call("fits", self._register(node), node.left, node.right))
         if local:
-            changes["condition"] = [*changes["condition"], *found]  # type: ignore[misc]
-        return node.update(**changes)
+            changes["condition"] = [*changes["condition"], *found]
+        node = node.update(**changes)
+        if node.ast_type == ASTType.BodyAggregate and node.function in _SUMS:
+            index = self._register(node)
+            node.elements = [
+                e.update(condition=[*e.condition, self._call("tally", index, e.terms[0])])
+                for e in node.elements
+                if e.terms
+            ]
+        return node
 
-    def _check(self, operation: AST) -> AST:
-        place = operation.location
-        index = ast.SymbolicTerm(place, Number(len(self._operations)))
+    def _register(self, operation: AST) -> AST:
         self._operations.append(operation)
-        call = ast.Function(place, "fits", [index, operation.left, operation.right], 1)
+        return ast.SymbolicTerm(operation.location, Number(len(self._operations) - 1))
+
+    def _call(self, name: str, index: AST, *operands: AST) -> AST:
+        place = index.location
+        call = ast.Function(place, name, [index, *operands], 1)
         equal = ast.Guard(ast.ComparisonOperator.Equal, ast.SymbolicTerm(place, Number(0)))
         return ast.Literal(place, ast.Sign.NoSign, ast.Comparison(call, [equal]))
