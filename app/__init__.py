@@ -8,18 +8,25 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from aspland.api import solve, solve_async, validate
+    from aspland.client import AsyncClient, Client, NoDaemon
     from aspland.protocol.events import Event
     from aspland.protocol.jobs import InputFile
     from aspland.protocol.results import Result
+    from aspland.protocol.service import Job, Refused
     from aspland.solvers.task.errors import InputError
     from aspland.solvers.task.replay import InvalidPlan
 
 __version__ = "0.1.0"
 __all__ = [
+    "AsyncClient",
+    "Client",
     "Event",
     "InputError",
     "InputFile",
     "InvalidPlan",
+    "Job",
+    "NoDaemon",
+    "Refused",
     "Result",
     "solve",
     "solve_async",
@@ -27,10 +34,15 @@ __all__ = [
 ]
 
 _HOMES = {
+    "AsyncClient": "client",
+    "Client": "client",
     "Event": "protocol.events",
     "InputError": "solvers.task.errors",
     "InputFile": "protocol.jobs",
     "InvalidPlan": "solvers.task.replay",
+    "Job": "protocol.service",
+    "NoDaemon": "client",
+    "Refused": "protocol.service",
     "Result": "protocol.results",
     "solve": "api",
     "solve_async": "api",

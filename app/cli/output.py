@@ -56,12 +56,12 @@ def describe(result: Result) -> str:
     return f"{result.status}: {result.message}; {plan}, lower bound {result.lower_bound}"
 
 
-def print_result(result: Result, options: Namespace) -> int:
+def print_result(result: Result, options: Namespace, job: str | None = None) -> int:
     """Print a result as the options ask, and return its exit code."""
     for warning in result.warnings:
         complain(f"warning: {warning}")
     if options.json:
-        print_json(result)
+        print_json(msgspec.structs.asdict(result) | ({"job": job} if job else {}))
     elif result.plan is not None:
         print("\n".join(map(printable, result.plan_text().split("\n"))), end="", flush=True)
     elif result.status == "unsolvable":

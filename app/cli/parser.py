@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from aspland import __version__
+from aspland.protocol.events import KINDS
 from aspland.protocol.text import parse_size
 
 T = TypeVar("T")
@@ -30,6 +31,7 @@ def _checked(
 
 _seconds = _checked(float, "a positive number of seconds", lambda value: 0 < value < math.inf)
 _count = _checked(int, "a positive whole number", lambda value: value > 0)
+_priority = _checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
 _size = _checked(parse_size, "a size such as 512M or 4G", bool)
 _encoding = _checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)
 
@@ -59,6 +61,19 @@ def _add_plan_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plan-file", type=Path, metavar="FILE", help="also save the plan here")
 
 
+def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, summary: str) -> None:
+    pair = _checked(lambda text: text.split("=", 1), form, lambda parts: len(parts) == 2)
+    parser.add_argument(flag, type=pair, action="append", default=[], metavar=form, help=summary)
+
+
+def _add_connection(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("connection").add_argument
+    add("--endpoint", metavar="URL", help="default: ASPLAND_ENDPOINT, then that of 'serve'")
+    add("--client-key", metavar="FILE", help="our secret key; default: ASPLAND_CLIENT_KEY")
+    add("--server-key", metavar="FILE", help="the daemon's public key; default: ASPLAND_SERVER_KEY")
+    add("--timeout", type=_seconds, default=30, metavar="SECONDS", help="to wait out a restart")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="aspland", description="Find provably cheapest plans, or prove that there is none."
@@ -85,4 +100,45 @@ def build_parser() -> argparse.ArgumentParser:
     validate.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     validate.add_argument("plan", metavar="PLAN", help="one '(name argument ...)' a line")
     _add_encoding(validate)
+
+    serve = command("serve", "serve:serve", "run the daemon", json=False)
+    serve.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
+    serve.add_argument("--state-dir", metavar="DIR", help="where jobs are stored")
+    serve.add_argument("--endpoint", metavar="URL", help="ipc://PATH or tcp://HOST:PORT")
+    serve.add_argument("--cores", type=_count, metavar="N", help="cores that jobs share")
+    serve.add_argument("--log-format", choices=["auto", "json", "text"])
+    _add_pairs(serve, "--set", "KEY=VALUE", "any key of the config file")
+
+    keygen = command("keygen", "serve:keygen", "make a CURVE key pair", json=False)
+    keygen.add_argument(
+        "name", type=Path, metavar="NAME", help="writes NAME.key and NAME.key_secret"
+    )
+
+    def remote(name: str, summary: str, job: bool = False) -> argparse.ArgumentParser:
+        sub = command(name, f"remote:{name}", summary)
+        if job:
+            sub.add_argument("job", metavar="JOB")
+        _add_connection(sub)
+        return sub
+
+    submit = remote("submit", "give a task to the daemon and print the job's id")
+    submit.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
+    _add_job_options(submit)
+    submit.add_argument("--key", help="a second submission with this key makes no second job")
+    submit.add_argument("--priority", type=_priority, default=0, help="from -10 to 10 (default: 0)")
+    _add_pairs(submit, "--label", "NAME=VALUE", "a label for the job")
+    remote("status", "show a job's state and bounds", job=True)
+    for sub in (submit, remote("result", "print a job's result", job=True)):
+        sub.add_argument("--wait", action="store_true", help="wait, then print the result")
+        _add_plan_file(sub)
+    watch = remote("watch", "follow one job to its end, or all jobs")
+    watch.add_argument("job", nargs="?", metavar="JOB")
+    watch.add_argument("--kind", choices=KINDS, help="only events of this kind")
+    remote("cancel", "end a job, keeping its best plan", job=True)
+    jobs = remote("jobs", "list jobs, newest first")
+    jobs.add_argument("--state", choices=["queued", "running", "done"])
+    jobs.add_argument("--limit", type=_count, default=100, metavar="N", help="(default: 100)")
+    _add_pairs(jobs, "--label", "NAME=VALUE", "only jobs with this label")
+    stats = remote("stats", "show the daemon's health and statistics")
+    stats.add_argument("--prometheus", action="store_true", help="print Prometheus text")
     return parser

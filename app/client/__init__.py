@@ -1,0 +1,7 @@
+"""Clients of the daemon: `Client` blocks, and `AsyncClient` is for trio."""
+
+from aspland.client.asynchronous import AsyncClient
+from aspland.client.blocking import Client
+from aspland.client.connection import NoDaemon
+
+__all__ = ["AsyncClient", "Client", "NoDaemon"]

@@ -1,0 +1,134 @@
+"""The client for trio."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Self, Unpack
+
+import trio
+
+from aspland.client.connection import Connection, KeyPath
+from aspland.client.watching import Watch
+from aspland.inputs import Input, Options, job_spec
+from aspland.protocol import service
+from aspland.protocol.events import Event, JobState
+from aspland.protocol.results import Result
+from aspland.protocol.service import Job
+
+_POLL_SECONDS = 1.0
+
+
+class AsyncClient:
+    """Calls may run concurrently, and raise NoDaemon or Refused. Cancelling one leaves jobs alone.
+
+    The endpoint defaults to `ASPLAND_ENDPOINT`, then to that of `aspland serve`. Once the daemon
+    has answered, it may be away for `timeout` seconds. For CURVE, `client_key` is our secret key
+    file and `server_key` the daemon's public key or its file.
+    """
+
+    def __init__(
+        self,
+        endpoint: str | None = None,
+        *,
+        timeout: float = 30,
+        client_key: KeyPath | None = None,
+        server_key: KeyPath | None = None,
+    ) -> None:
+        self._connection = Connection(endpoint, timeout, client_key, server_key)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    async def submit(
+        self,
+        *inputs: Input,
+        key: str | None = None,
+        priority: int = 0,
+        labels: Mapping[str, str] | None = None,
+        **options: Unpack[Options],
+    ) -> str:
+        """Store a job and return its id. The same `key` never makes a second job.
+
+        Raises InputError if a file cannot be read.
+        """
+        request = service.Submit(
+            spec=job_spec(inputs, **options),
+            key=key or os.urandom(16).hex(),
+            priority=priority,
+            labels=dict(labels or {}),
+        )
+        return (await self._connection.call(request, Job)).job
+
+    async def status(self, job: str) -> Job:
+        return await self._connection.call(service.GetStatus(job=job), Job)
+
+    async def result(self, job: str) -> Result | None:
+        """None until the job is done."""
+        return (await self._connection.call(service.GetResult(job=job), Job)).result
+
+    async def wait(self, job: str, timeout: float | None = None) -> Result:
+        """Raises TimeoutError if the job is not done in time. It goes on running."""
+        deadline = trio.current_time() + (math.inf if timeout is None else timeout)
+        while True:
+            seconds = max(0, min(_POLL_SECONDS, deadline - trio.current_time()))
+            found = await self._connection.call(
+                service.Wait(job=job, timeout=seconds), Job, seconds
+            )
+            if found.result is not None:
+                return found.result
+            if trio.current_time() >= deadline:
+                raise TimeoutError(f"job {job} is still {found.state}")
+
+    async def cancel(self, job: str) -> Result:
+        """Returns once the job's processes are gone. A job that was done keeps its result."""
+        found = await self._connection.call(service.Cancel(job=job), Job)
+        assert found.result is not None
+        return found.result
+
+    async def jobs(
+        self,
+        *,
+        state: JobState | None = None,
+        labels: Mapping[str, str] | None = None,
+        limit: int = 100,
+    ) -> list[Job]:
+        """The newest jobs that have this state and all these labels."""
+        found: list[Job] = []
+        while (wanted := min(limit - len(found), service.MAX_PAGE)) > 0:
+            before = found[-1].number if found else None
+            request = service.ListJobs(
+                state=state, labels=dict(labels or {}), before=before, limit=wanted
+            )
+            page = (await self._connection.call(request, service.Jobs)).jobs
+            found += page
+            if len(page) < wanted:
+                break
+        return found
+
+    async def events(self, job: str) -> list[Event]:
+        """The job's events so far."""
+        found: list[Event] = []
+        while True:
+            request = service.GetEvents(job=job, after=len(found))
+            if not (page := (await self._connection.call(request, service.History)).events):
+                return found
+            found += page
+
+    async def stats(self) -> service.Stats:
+        return await self._connection.call(service.GetStats(), service.Stats)
+
+    def watch(self, job: str | None = None, *, kind: str | None = None, after: int = 0) -> Watch:
+        """For `async for`. With a job, `after` skips the events up to that `seq`."""
+        return Watch(self._connection, job, kind, after)

@@ -1,0 +1,119 @@
+"""Jobs and their events in SQLite. A Store is one connection, for one thread at a time."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import msgspec
+from msgspec.structs import replace
+
+from aspland.daemon.records import Record
+from aspland.daemon.schema import migrate
+from aspland.protocol.events import Event
+from aspland.protocol.jobs import JobSpec
+from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
+
+_encode = msgspec.json.encode
+_record = msgspec.json.Decoder(Record).decode
+_event = msgspec.json.Decoder(Event).decode
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self._db = sqlite3.connect(path, check_same_thread=False)
+        try:
+            self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA synchronous = FULL")
+            self._db.execute("PRAGMA foreign_keys = ON")
+            self._db.execute("PRAGMA journal_size_limit = 16777216")
+            migrate(self._db)
+        except BaseException:
+            self._db.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def insert(self, record: Record, spec: bytes, first: Event) -> Record:
+        """Store a new job whole or not at all. Returns the record with its number."""
+        with self._db:
+            number = self._db.execute(
+                "INSERT INTO jobs (job, key, state, record) VALUES (?, ?, ?, '')",
+                (record.job, record.key, record.state),
+            ).lastrowid
+            record = replace(record, number=number)
+            self._db.execute("INSERT INTO specs VALUES (?, ?)", (record.job, spec))
+            labels = [(record.job, name, value) for name, value in record.labels.items()]
+            self._db.executemany("INSERT INTO labels VALUES (?, ?, ?)", labels)
+            self._write([record], [first])
+        return record
+
+    def update(self, records: Iterable[Record], events: Iterable[Event]) -> None:
+        with self._db:
+            self._write(records, events)
+
+    def _write(self, records: Iterable[Record], events: Iterable[Event]) -> None:
+        self._db.executemany(
+            "UPDATE jobs SET state = ?, status = ?, finished = ?, record = ? WHERE job = ?",
+            [
+                (r.state, r.result and r.result.status, r.finished, _encode(r), r.job)
+                for r in records
+            ],
+        )
+        self._db.executemany(
+            "INSERT OR REPLACE INTO events (job, seq, event) VALUES (?, ?, ?)",
+            [(event.job, event.seq, _encode(event)) for event in events],
+        )
+
+    def expire(self, before: float, limit: int) -> Counter[str]:
+        """Delete some of the jobs that finished before a time. Counts them by status."""
+        with self._db:
+            query = "SELECT number, status FROM jobs WHERE finished < ? LIMIT ?"
+            old = self._db.execute(query, (before, limit)).fetchall()
+            self._db.executemany("DELETE FROM jobs WHERE number = ?", [row[:1] for row in old])
+        return Counter(status for _, status in old)
+
+    def by_id(self, job: str) -> Record | None:
+        return next(iter(self._records("job = ?", [job])), None)
+
+    def by_key(self, key: str) -> Record | None:
+        return next(iter(self._records("key = ?", [key])), None)
+
+    def unfinished(self) -> list[Record]:
+        return self._records("state IN ('queued', 'running') ORDER BY number", [])
+
+    def matching(self, query: ListJobs) -> list[Record]:
+        clauses: list[str] = ["number < ?"]
+        values: list[object] = [1 << 62 if query.before is None else query.before]
+        if query.state is not None:
+            clauses.append("state = ?")
+            values.append(query.state)
+        for label in query.labels.items():
+            clauses.append("job IN (SELECT job FROM labels WHERE name = ? AND value = ?)")
+            values += label
+        tail = f"{' AND '.join(clauses)} ORDER BY number DESC LIMIT ?"
+        return self._records(tail, [*values, query.limit])
+
+    def _records(self, tail: str, values: list[object]) -> list[Record]:
+        rows = self._db.execute(f"SELECT record FROM jobs WHERE {tail}", values)
+        return [_record(record) for (record,) in rows]
+
+    def spec(self, job: str) -> JobSpec:
+        (spec,) = self._db.execute("SELECT spec FROM specs WHERE job = ?", (job,)).fetchone()
+        return msgspec.json.decode(spec, type=JobSpec)
+
+    def events(self, job: str, after: int) -> list[Event]:
+        query = "SELECT event FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
+        return [_event(event) for (event,) in self._db.execute(query, (job, after, MAX_PAGE))]
+
+    def feed(self, cursor: int | None) -> Feed:
+        if cursor is None:
+            return Feed(self._db.execute("SELECT max(cursor) FROM events").fetchone()[0] or 0, [])
+        query = "SELECT cursor, event FROM events WHERE cursor > ? ORDER BY cursor LIMIT ?"
+        rows = self._db.execute(query, (cursor, MAX_PAGE)).fetchall()
+        return Feed(rows[-1][0] if rows else cursor, [_event(event) for _, event in rows])
+
+    def count_done(self) -> Counter[str]:
+        query = "SELECT status, count(*) FROM jobs WHERE finished IS NOT NULL GROUP BY status"
+        return Counter(dict(self._db.execute(query).fetchall()))

@@ -1,0 +1,61 @@
+"""JSON on the wire: reading an untrusted request, and the topics of an event."""
+
+import itertools
+
+import msgspec
+
+from aspland.protocol.events import Event
+from aspland.protocol.service import VERSION, AnyRequest, Header, Refused
+from aspland.protocol.text import format_size
+
+MAX_DEPTH = 32
+MAX_CONTAINERS = 10_000
+MAX_STRINGS = 1_000_000
+
+_REQUESTS = msgspec.json.Decoder[AnyRequest](AnyRequest)
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_ERRORS = (msgspec.DecodeError, UnicodeError)
+
+
+def read_header(frame: bytes, max_size: int) -> Header:
+    """Check the limits and read the version and the id. Raises Refused."""
+    if len(frame) > max_size:
+        raise too_large(max_size)
+    _check_nesting(frame)
+    try:
+        return msgspec.json.decode(frame, type=Header)
+    except _ERRORS as error:
+        raise Refused("malformed", f"not a request: {str(error)[:200]}") from None
+
+
+def read_request(header: Header, frame: bytes) -> AnyRequest:
+    """Raises Refused."""
+    if header.v != VERSION:
+        raise Refused("version", f"this daemon speaks version {VERSION} of the protocol")
+    try:
+        return _REQUESTS.decode(frame)
+    except _ERRORS as error:
+        raise Refused("malformed", f"not a valid request: {str(error)[:200]}") from None
+
+
+def too_large(max_size: int) -> Refused:
+    return Refused("limit", f"the message is larger than max_message_size, {format_size(max_size)}")
+
+
+def _check_nesting(frame: bytes) -> None:
+    structure = frame.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
+    if structure.count(b'"') > 2 * MAX_STRINGS:
+        raise Refused("limit", f"the message has more strings than the limit of {MAX_STRINGS}")
+    brackets = b"".join(structure.split(b'"')[::2])
+    steps = (1 if bracket in b"[{" else -1 for bracket in brackets[: 2 * MAX_CONTAINERS])
+    if max(itertools.accumulate(steps), default=0) > MAX_DEPTH:
+        raise Refused("limit", f"the message nests deeper than the limit of {MAX_DEPTH}")
+    if len(brackets) > 2 * MAX_CONTAINERS:
+        raise Refused(
+            "limit", f"the message has more containers than the limit of {MAX_CONTAINERS}"
+        )
+
+
+def topics(event: Event) -> tuple[bytes, bytes]:
+    """Subscriptions match by prefix, so each event goes out under its job and under its kind."""
+    return event.topic, f"kind/{event.data.kind}/{event.job}".encode()

@@ -1,0 +1,99 @@
+"""Settings, the store's format, and systemd."""
+
+import contextlib
+import shutil
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+
+import pytest
+from daemons import Daemon
+from samples import PIGEONS, ROOT, lp
+
+from aspland.daemon.config import KEYS, ConfigError, load_config
+from aspland.daemon.schema import MIGRATIONS, NewerStore, migrate
+
+UNIT = ROOT / "systemd" / "aspland.service"
+needs_systemd = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd-analyze")
+
+
+def test_flags_beat_the_environment_which_beats_the_file(tmp_path):
+    (path := tmp_path / "c.toml").write_text('cores = 1\nmemory = "2G"\nmax_attempts = 7')
+    config = load_config(path, {"ASPLAND_CORES": "2", "ASPLAND_MEMORY": "3G"}, {"cores": 3})
+    assert (config.cores, config.memory, config.max_attempts) == (3, 3 << 30, 7)
+
+
+@pytest.mark.parametrize(
+    ("text", "environment", "cause"),
+    [
+        ("coers = 2", {}, "unknown key 'coers'; did you mean 'cores'"),
+        ("", {"ASPLAND_COERS": "2"}, "ASPLAND_COERS: unknown key"),
+        ("cores = 0", {}, "bad value for 'cores'"),
+        ('memory = "much"', {}, "not a size"),
+        ("cores = ", {}, "not TOML"),
+    ],
+)
+def test_a_wrong_setting_is_an_error(tmp_path, text, environment, cause):
+    (path := tmp_path / "c.toml").write_text(text)
+    with pytest.raises(ConfigError, match=cause):
+        load_config(path, environment, {})
+
+
+def test_the_sample_config_loads_and_every_key_is_documented():
+    assert load_config(ROOT / "systemd" / "aspland.toml", {}, {}).socket_access == "group"
+    manual = (ROOT / "docs" / "operating.md").read_text()
+    assert [key for key in KEYS if f"`{key}`" not in manual] == []
+
+
+def test_a_migration_keeps_the_data_or_changes_nothing():
+    with contextlib.closing(sqlite3.connect(":memory:")) as db:
+        migrate(db)
+        with db:
+            db.execute("INSERT INTO jobs (job, state, record) VALUES ('j', 'queued', '')")
+        step = "ALTER TABLE jobs ADD COLUMN owner TEXT DEFAULT 'x'"
+        with pytest.raises(sqlite3.Error):
+            migrate(db, [*MIGRATIONS, f"{step}; NONSENSE"])
+        migrate(db, [*MIGRATIONS, step])
+        assert db.execute("SELECT job, owner FROM jobs").fetchall() == [("j", "x")]
+        with pytest.raises(NewerStore):
+            migrate(db)
+
+
+def test_a_store_of_format_1_opens_whole():
+    daemon = Daemon()
+    (state := daemon.settings["state_dir"]).mkdir()
+    with contextlib.closing(sqlite3.connect(state / "jobs.sqlite")) as db:
+        db.executescript((ROOT / "tests" / "stores" / "format-1.sql").read_text())
+    daemon.settings["expire_after_days"] = 1e6
+    with daemon:
+        queued, done = daemon.client.jobs(labels={"format": "1"})
+        assert daemon.client.result(done.job).plan == ["(go 1)", "(go 2)"]
+        assert daemon.client.events(done.job)[-1].data.result.cost == 4
+        assert daemon.client.wait(queued.job).cost == 6
+
+
+def test_readiness_watchdog_and_stopping_reach_the_notify_socket(tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind("")
+        systemd.settimeout(60)
+        address = "@" + systemd.getsockname()[1:].decode()
+        with Daemon({"NOTIFY_SOCKET": address, "WATCHDOG_USEC": "3000000"}) as daemon:
+            assert systemd.recv(99) == b"READY=1"
+            daemon.client.submit(lp(PIGEONS), solvers="layered")
+            assert [systemd.recv(99), systemd.recv(99)] == [b"WATCHDOG=1"] * 2
+            assert daemon.kill(signal.SIGTERM) == 0
+            assert b"STOPPING=1" in iter(lambda: systemd.recv(99), None)
+            assert daemon.log("daemon stopped", queued=1)
+            assert not (daemon.folder / "s").exists()
+
+
+@needs_systemd
+def test_the_unit_is_valid_and_hardened(tmp_path):
+    unit = tmp_path / UNIT.name
+    unit.write_text(UNIT.read_text().replace("/opt/aspland/bin/aspland", sys.executable))
+    verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
+    assert (verified.returncode, UNIT.name in verified.stderr) == (0, False)
+    command = ["systemd-analyze", "security", "--offline=true", "--threshold=15", unit]
+    assert subprocess.run(command, capture_output=True).returncode == 0
