@@ -50,6 +50,18 @@ def numbers(atoms: Atoms, name: str) -> list[tuple[int, ...]]:
     return [tuple(term.number for term in atom.arguments) for atom in atoms if atom.name == name]
 
 
+def satisfy(session: Session, control: clingo.Control) -> Atoms | None:
+    """The shown atoms of any model. Raises Stop as the session does."""
+    models: list[Atoms] = []
+    with control.solve(
+        on_model=lambda m: models.append(m.symbols(shown=True)), async_=True
+    ) as handle:
+        while not handle.wait(_WAIT_SECONDS):
+            session.poll()
+        handle.get()
+    return models[0] if models else None
+
+
 def minimize(
     session: Session,
     control: clingo.Control,

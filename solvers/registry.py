@@ -41,6 +41,9 @@ SOLVERS = {
     "anygoal": Solver("aspland.solvers.anygoal:solve", ADL),
     "stepless": Solver("aspland.solvers.stepless:solve"),
     "relaxed": Solver("aspland.solvers.relaxed:solve", ADL),
+    "counting": Solver("aspland.solvers.counting.solver:solve"),
+    "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING),
+    "greedy": Solver("aspland.solvers.greedy:solve", EVERYTHING, "finder"),
 }
 PORTFOLIOS = {
     "default": ["anygoal", "layered", "stepless"],

@@ -77,6 +77,19 @@ def solve(session: Session, minimal: bool = False) -> None:
         minimal = minimal or _idles(facts.view, linearize(atoms)[0])
 
 
+def plan_within(session: Session, counts: dict[int, int]) -> list[int] | None:
+    """Any plan that uses no action more often than counted, or None if there is none."""
+    view = StripsView(session.task)
+    bag = Bag(view)
+    bag.cover(counts)
+    facts = view.facts(without=view.adds.keys() - counts.keys())
+    atoms = asp.satisfy(
+        session,
+        asp.program([*_FILES, "no_suffix"], f"{facts}\n{bag.facts()}", ["--opt-mode=ignore"]),
+    )
+    return None if atoms is None else linearize(atoms)[0]
+
+
 def linearize(atoms: asp.Atoms) -> tuple[list[int], list[tuple[int, int]]]:
     """A sequence of a model's action occurrences, and the partial order of its event graph."""
     before: dict[Symbol, list[Symbol]] = {}

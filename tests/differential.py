@@ -17,17 +17,19 @@ from random_tasks import KINDS, hard_task
 from aspland.daemon import policy
 from aspland.protocol import reports
 from aspland.solvers import anygoal, registry, stepless
+from aspland.solvers.astar import search
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.simplify import Unsolvable, simplify
 from aspland.solvers.task.split import split_conditions
 
 VARIANTS = {
+    "astar": [search.solve, *[functools.partial(search.solve, blind_seconds=0, least_batch=1)] * 3],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
     "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
 }
 """Settings under which tiny tasks reach the code that large ones do."""
 
-COMPLETE = {"anygoal", "stepless"}
+COMPLETE = {"anygoal", "stepless", "astar", "greedy"}
 MAX_REPORTS = 40
 """An incomplete solver is cancelled after this many reports."""
 

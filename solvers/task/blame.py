@@ -14,7 +14,7 @@ def blame(lifted: Lifted) -> str:
     """Ground the task again with one probe action per goal, and see which probes can apply."""
     goals = conjuncts(lifted.goal)
     task, _ = translate(lifted, lambda _: None, prune=True, probes=goals)
-    pairs = PairAnalysis(task, time.monotonic() + PAIR_SECONDS)
+    pairs = PairAnalysis(task, time.process_time() + PAIR_SECONDS)
     if len(task.names) <= MAX_PAIR_FLUENTS:
         pairs.narrow(backward=False)
     ways: dict[int, list[tuple[int, ...]]] = {i: [] for i in range(len(goals))}

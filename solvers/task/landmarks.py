@@ -24,10 +24,10 @@ class LandmarkFinder:
 
     def cuts(self, costs: list[float], seconds: float) -> list[list[int]]:
         """The landmarks of LM-cut (Helmert and Domshlak 2009), or those that time allows."""
-        deadline = time.monotonic() + seconds
+        deadline = time.process_time() + seconds
         remaining = [*costs, 0]  # The extra entry is what AXIOM, as an index, finds.
         found: list[list[int]] = []
-        while self._task.goal and time.monotonic() < deadline:
+        while self._task.goal and time.process_time() < deadline:
             distance, supporter = self._hmax(remaining)
             dearest = max(self._task.goal, key=distance.__getitem__)
             if not 0 < distance[dearest] < math.inf:

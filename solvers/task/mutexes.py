@@ -102,7 +102,7 @@ class PairAnalysis:
         alive = mask_of(f for f, row in enumerate(reached) if row)
         seen: dict[int, int] = {}
         while True:
-            if time.monotonic() > self._deadline:
+            if time.process_time() > self._deadline:
                 return None
             fresh: dict[int, int] = {}
             for move in moves:
@@ -165,6 +165,6 @@ def clique_cover(task: Task, relation: Relation, among: int, deadline: float) ->
         if (variable.mask & among).bit_count() > 1:
             grow(variable.mask & among)
     for fluent in sorted(bits_of(among), key=lambda f: -rivals[f].bit_count()):
-        while uncovered[fluent] and time.monotonic() < deadline:
+        while uncovered[fluent] and time.process_time() < deadline:
             grow(1 << fluent)
     return cliques

@@ -48,7 +48,7 @@ def simplify(task: Task) -> Task:
     if not relation:
         return task
     needed = mask_of(relevant(task)[0])
-    cliques = clique_cover(task, relation, needed, time.monotonic() + COVER_SECONDS)
+    cliques = clique_cover(task, relation, needed, time.process_time() + COVER_SECONDS)
     width = (len(task.names) + 7) // 8
     compatible = tuple(row.to_bytes(width, "little") for row in relation)
     return replace(task, compatible=compatible, cliques=tuple(cliques))
@@ -66,7 +66,7 @@ def _keep(task: Task, actions: Iterable[int]) -> Task:
 
 
 def _prune_by_pairs(task: Task) -> tuple[Task, Relation]:
-    pairs = PairAnalysis(task, time.monotonic() + PAIR_SECONDS)
+    pairs = PairAnalysis(task, time.process_time() + PAIR_SECONDS)
     pairs.narrow(backward=False)
     singles = [(goal, goal) for goal in task.goal]
     for first, second in itertools.chain(singles, itertools.combinations(task.goal, 2)):

@@ -1,0 +1,1 @@
+"""A* in batches, guided by saturated cost partitionings over projections."""

@@ -1,0 +1,1 @@
+"""Count how often each action is used, then try to order the counts into a plan."""

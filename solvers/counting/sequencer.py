@@ -1,0 +1,121 @@
+"""Order a bag of actions into a plan, or find a cut: actions of which every plan needs one more."""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from aspland.solvers.session import Session
+from aspland.solvers.task.model import bits_of, mask_of
+from aspland.solvers.task.mutexes import written
+
+_NODES = 3000
+_PROJECTED_NODES = 400
+
+
+class Cut(NamedTuple):
+    actions: set[int]
+
+
+Outcome = list[int] | Cut | None
+"""A plan, a cut, or nothing if the search ran out of nodes."""
+
+
+class Sequencer:
+    def __init__(self, session: Session) -> None:
+        task = session.task
+        self._session = session
+        self._pre = [mask_of(action.pre) for action in task.actions]
+        self._adds = [mask_of(action.effects) for action in task.actions]
+        self._writes = [written(task, action) for action in task.actions]
+        self._users = [0] * len(task.names)
+        self._adders = [0] * len(task.names)
+        for i, action in enumerate(task.actions):
+            for fluent in action.pre:
+                self._users[fluent] |= 1 << i
+            for fluent in action.effects:
+                self._adders[fluent] |= 1 << i
+
+    def sequence(self, bag: dict[int, int]) -> list[int] | list[Cut]:
+        """A plan within the bag, or at least one cut."""
+        task = self._session.task
+        every = list(range(len(task.variables)))
+        outcome = self._search(bag, every, _NODES)
+        if isinstance(outcome, list):
+            return outcome
+        cuts = [
+            cut for v in every if isinstance(cut := self._search(bag, [v], _PROJECTED_NODES), Cut)
+        ]
+        if cuts:
+            return cuts
+        if outcome is not None:
+            return [self._narrowed(bag, every, outcome)]
+        if (plan := self._with_clingo(bag)) is not None:
+            return plan
+        return [self._narrowed(bag, every, Cut(set(range(len(task.actions)))))]
+
+    def _narrowed(self, bag: dict[int, int], variables: list[int], cut: Cut) -> Cut:
+        """A cut from fewer variables names fewer actions, and so rules out many more bags."""
+        for variable in variables[::-1]:
+            fewer = [v for v in variables if v != variable]
+            if isinstance(outcome := self._search(bag, fewer, _PROJECTED_NODES), Cut):
+                variables, cut = fewer, outcome
+        return cut
+
+    def _with_clingo(self, bag: dict[int, int]) -> list[int] | None:
+        from aspland.solvers.stepless import plan_within  # Most bags never need clingo.
+
+        return plan_within(self._session, bag)
+
+    def _search(self, bag: dict[int, int], variables: Iterable[int], nodes: int) -> Outcome:
+        """Depth-first search in the projection onto some variables.
+
+        A plan that leaves the bag has a first action to do so, which was applicable but used up.
+        """
+        self._session.poll()
+        task = self._session.task
+        scope = mask_of(f for v in variables for f in task.variables[v].fluents)
+        goal = mask_of(task.goal) & scope
+        actions = [a for a in bag if self._adds[a] & scope]
+        moves = [(self._pre[a] & scope, self._adds[a] & scope, ~self._writes[a]) for a in actions]
+        stack: list[tuple[int, tuple[int, ...], tuple[int, ...]]]
+        stack = [(mask_of(task.init) & scope, tuple(bag[a] for a in actions), ())]
+        seen = set()
+        blocked: set[tuple[int, int]] = set()
+        while stack:
+            state, left, path = stack.pop()
+            if not goal & ~state:
+                return list(path)
+            if (state, left) in seen:
+                continue
+            seen.add((state, left))
+            if len(seen) > nodes:
+                return None
+            available = mask_of(itertools.compress(actions, left))
+            closure = _closure(state, list(itertools.compress(moves, left)))
+            if goal & ~closure:
+                # Even with deletes ignored, some used-up action must add to the closure.
+                blocked.add((scope & ~closure, available))
+                continue
+            blocked.add((scope & ~state, available))
+            for i, (pre, adds, keeps) in enumerate(moves):
+                if left[i] and not pre & ~state and adds & ~state:
+                    fewer = (*left[:i], left[i] - 1, *left[i + 1 :])
+                    stack.append((state & keeps | adds, fewer, (*path, actions[i])))
+        cut = 0
+        for false, available in blocked:
+            helpful = hindered = 0
+            for fluent in bits_of(false):
+                helpful |= self._adders[fluent]
+                hindered |= self._users[fluent]
+            cut |= helpful & ~hindered & ~available
+        return Cut(set(bits_of(cut)))
+
+
+def _closure(reached: int, moves: list[tuple[int, int, int]]) -> int:
+    before = -1
+    while reached != before:
+        before = reached
+        for pre, adds, _ in moves:
+            if not pre & ~reached:
+                reached |= adds
+    return reached
