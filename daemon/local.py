@@ -55,6 +55,16 @@ async def run_job(
     return result
 
 
+def polling(condition: Callable[[], bool]) -> Callable[[], Awaitable[None]]:
+    """An `interrupt` for a condition that another thread makes true."""
+
+    async def wait() -> None:
+        while not condition():
+            await trio.sleep(0.05)
+
+    return wait
+
+
 def first_leaf(error: BaseException) -> BaseException:
     """Callers expect their KeyboardInterrupt or their callback's error, not a group around it."""
     return first_leaf(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

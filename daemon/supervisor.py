@@ -191,6 +191,7 @@ class Supervisor:
             return
         solver, known = command.solver, self._standing
         if isinstance(command, policy.Tighten):
+            self._shares.found_plan(solver, self.seconds)
             plan, cost = command.plan, command.plan.cost * self._unit
             if str(cost) != known.cost:
                 self._standing = replace(
@@ -199,6 +200,7 @@ class Supervisor:
                 self._announce(worker, events.NewPlan(solver, as_cost(cost), plan.steps))
                 self._announce(worker, events.UpperBound(solver, as_cost(cost)))
         else:
+            self._shares.raised_bound(solver.split("+"), self.seconds)
             lower = None if command.value == math.inf else int(command.value) * self._unit
             if (text := None if lower is None else str(lower)) != known.lower:
                 self._standing = replace(known, lower=text, proved_by=solver)
@@ -214,7 +216,7 @@ class Supervisor:
                 worker.send(command)
 
     def _reweigh(self) -> None:
-        for name, weight in self._shares.weights().items():
+        for name, weight in self._shares.weights(self.seconds).items():
             self._workers[name].claim.weight = weight
 
     def _warn(self, worker: Worker, message: str) -> None:

@@ -14,7 +14,7 @@ from aspland.protocol.results import Status
 
 Scope = Literal["all", "at-most", "at-least"]
 Outcome = Literal["finished", "memout", "crashed", "cancelled"]
-Role = Literal["prover", "finder"]
+Role = Literal["prover", "finder", "both"]
 
 
 class Message(Struct, frozen=True, tag=True):

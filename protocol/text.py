@@ -34,3 +34,9 @@ def did_you_mean(word: str, known: list[str]) -> str:
 
     close = difflib.get_close_matches(word[:100], known[:20_000], n=1)
     return f"; did you mean '{close[0]}'?" if close else ""
+
+
+def missing_extra(feature: str, extra: str) -> str:
+    return (
+        f"{feature} needs the extra '{extra}': in aspland's folder, run pip install \".[{extra}]\""
+    )

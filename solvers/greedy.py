@@ -39,7 +39,7 @@ def solve(session: Session) -> None:
             session.plan(plan)
             session.plan(_without_detours(session, plan))
         elif weight < math.inf or session.cutoff == math.inf:
-            # Only dead ends, and ways no cheaper than the cutoff or than another way, were left out.
+            # It left out only dead ends, and ways no cheaper than the cutoff or another way.
             session.bound(session.cutoff)
             return
 
@@ -131,7 +131,7 @@ def _path(node: _Node) -> list[int]:
 
 
 def _without_detours(session: Session, plan: list[int]) -> list[int]:
-    """Drop each step, with those that then fail, if the goal is still met (Nakhost and Müller 2010)."""
+    """Drop each step, and those that then fail, if a plan remains (Nakhost and Müller 2010)."""
     task: Task = session.task
     state, position = initial_state(task), 0
     while position < len(plan):

@@ -54,6 +54,8 @@ def _prepared(loaded: Loaded, task: Task, solvers: dict[str, registry.Solver]) -
         unit_cost=loaded.unit_cost,
         fluents=len(task.names),
         actions=len(task.actions),
-        entrants=[Entrant(n, s.role, s.weight) for n, s in solvers.items() if n not in aside],
+        entrants=[
+            Entrant(n, s.role, s.weight * s.fit(task)) for n, s in solvers.items() if n not in aside
+        ],
         aside=aside,
     )

@@ -1,19 +1,25 @@
 """The solvers by name, with what each supports. Importing this imports none of them."""
 
 import importlib
+import importlib.util
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from aspland.protocol.reports import Role
-from aspland.protocol.text import did_you_mean
+from aspland.protocol.text import did_you_mean, missing_extra
+from aspland.solvers.structure import makespan_fit
 
 if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
     from aspland.solvers.session import Session
     from aspland.solvers.task.model import Task
 
 Feature = Literal["conditional effects", "axioms", "large costs"]
 ADL: frozenset[Feature] = frozenset(["conditional effects", "axioms"])
 EVERYTHING: frozenset[Feature] = ADL | {"large costs"}
+
+ENTRY_POINT = "aspland.solvers"
 
 LARGE_COST = 2**24
 """Above this many cost units, sums of weights could pass the 32 bits that clingo gives them."""
@@ -22,13 +28,17 @@ LARGE_COST = 2**24
 class Solver(NamedTuple):
     """`function` is `module:name` of a function that takes a Session.
 
-    A finder looks for plans and proves little. `weight` is the solver's first share of the cores.
+    A finder looks for plans and proves little. The solver's first share of the cores is its
+    `weight` times its `fit` for the task.
+    `needs` is a module of the extra `engines` that must be installed.
     """
 
     function: str
     supports: frozenset[Feature] = frozenset()
     role: Role = "prover"
     weight: float = 1.0
+    needs: str | None = None
+    fit: "Callable[[Task], float]" = lambda _: 1.0
 
     def load(self) -> "Callable[[Session], None]":
         module, _, name = self.function.partition(":")
@@ -37,16 +47,20 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "layered": Solver("aspland.solvers.layered:solve", ADL),
-    "anygoal": Solver("aspland.solvers.anygoal:solve", ADL),
-    "stepless": Solver("aspland.solvers.stepless:solve"),
+    "layered": Solver("aspland.solvers.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
+    "anygoal": Solver("aspland.solvers.anygoal:solve", ADL, weight=0.5),
+    "stepless": Solver("aspland.solvers.stepless:solve", weight=0.25),
     "relaxed": Solver("aspland.solvers.relaxed:solve", ADL),
-    "counting": Solver("aspland.solvers.counting.solver:solve"),
-    "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING),
-    "greedy": Solver("aspland.solvers.greedy:solve", EVERYTHING, "finder"),
+    "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
+    "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING, weight=10),
+    "greedy": Solver("aspland.solvers.greedy:solve", EVERYTHING, "finder", 3),
+    "fast-downward": Solver(
+        "aspland.solvers.engines.fast_downward:solve", ADL, needs="up_fast_downward"
+    ),
+    "symk": Solver("aspland.solvers.engines.symk:solve", weight=5, needs="up_symk"),
 }
 PORTFOLIOS = {
-    "default": ["anygoal", "layered", "stepless"],
+    "default": ["astar", "greedy", "counting", "layered", "anygoal", "stepless"],
     "two-threaded": ["layered", "anygoal"],
 }
 
@@ -57,14 +71,43 @@ class UnknownSolver(ValueError):
 
 def resolve(names: Sequence[str]) -> dict[str, Solver]:
     """The solvers of some names and portfolios, in order. No name means the default portfolio."""
-    chosen = {}
-    for name in (n for given in names or ["default"] for n in PORTFOLIOS.get(given, [given])):
-        if name not in SOLVERS:
-            known = [*SOLVERS, *PORTFOLIOS]
-            hint = did_you_mean(name, known) or f"; choose from {', '.join(known)}"
-            raise UnknownSolver(f"unknown solver '{name}'{hint}")
-        chosen[name] = SOLVERS[name]
-    return chosen
+    members = (name for given in names or ["default"] for name in _members(given))
+    return {name: _solver(name) for name in members}
+
+
+def _members(name: str) -> list[str]:
+    if name == "all":
+        return [*PORTFOLIOS["default"], "fast-downward", "symk", *_plugins()]
+    return PORTFOLIOS.get(name, [name])
+
+
+def _plugins() -> "dict[str, EntryPoint]":
+    from importlib.metadata import entry_points  # Slow, and built-in solvers do not need it.
+
+    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare", "spare"}
+    return {
+        entry.name: entry for entry in entry_points(group=ENTRY_POINT) if entry.name not in taken
+    }
+
+
+def _solver(name: str) -> Solver:
+    if (solver := SOLVERS.get(name)) is not None:
+        if solver.needs and importlib.util.find_spec(solver.needs) is None:
+            raise UnknownSolver(missing_extra(f"the solver '{name}'", "engines"))
+        return solver
+    if (entry := _plugins().get(name)) is None:
+        known = [*SOLVERS, *PORTFOLIOS, "all", *_plugins()]
+        hint = did_you_mean(name, known) or f"; choose from {', '.join(known)}"
+        raise UnknownSolver(f"unknown solver '{name}'{hint}")
+    try:
+        plugin = entry.load()
+    except Exception as error:
+        raise UnknownSolver(
+            f"cannot load the solver '{name}' from {entry.value}: {error}"
+        ) from error
+    if not isinstance(plugin, Solver):
+        raise UnknownSolver(f"the entry point {entry.value} of '{name}' is not a Solver")
+    return plugin
 
 
 def features(task: "Task") -> frozenset[Feature]:

@@ -9,7 +9,7 @@ from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.order import deorder
-from aspland.solvers.task.replay import replay
+from aspland.solvers.task.replay import holds, initial_state, replay
 
 _POLL_SECONDS = 0.005
 
@@ -85,6 +85,16 @@ class Session:
         if value > self.floor:
             self._link.send(reports.LowerBound(finite(value)))
             self.floor = finite(value) or self.floor
+
+    def settle_if_trivial(self) -> bool:
+        """Report the answer if the goal holds already or there is no action, as some tools need."""
+        if holds(self.task, initial_state(self.task), self.task.goal):
+            self.plan([])
+        elif not self.task.actions:
+            self.bound(math.inf)
+        else:
+            return False
+        return True
 
     def send(self, report: reports.SolverReport) -> None:
         self._link.send(report)

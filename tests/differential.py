@@ -23,13 +23,16 @@ from aspland.solvers.task.simplify import Unsolvable, simplify
 from aspland.solvers.task.split import split_conditions
 
 VARIANTS = {
-    "astar": [search.solve, *[functools.partial(search.solve, blind_seconds=0, least_batch=1)] * 3],
+    "astar": [
+        search.solve,
+        *[functools.partial(search.solve, blind_seconds=0, seconds=0.01, least_batch=1)] * 3,
+    ],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
     "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
 }
 """Settings under which tiny tasks reach the code that large ones do."""
 
-COMPLETE = {"anygoal", "stepless", "astar", "greedy"}
+COMPLETE = {"anygoal", "stepless", "astar", "greedy", "fast-downward", "symk"}
 MAX_REPORTS = 40
 """An incomplete solver is cancelled after this many reports."""
 
@@ -111,7 +114,8 @@ def check_seed(seed, only=None):
     commands = [reports.Bounds(cutoff, 0)]
     outcomes = []
     for name, solver in registry.SOLVERS.items():
-        if (only and name not in only) or not registry.features(task) <= solver.supports:
+        skipped = name not in only if only else solver.needs
+        if skipped or not registry.features(task) <= solver.supports:
             continue
         link = CheckingLink(name, original, task, best, commands)
         try:

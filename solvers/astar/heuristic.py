@@ -24,7 +24,7 @@ def estimate(partitioning: Partitioning, values: Values) -> Costs:
 
 
 class Heuristic:
-    """Merges small tables, and lays the partitionings side by side, so a state takes few look-ups."""
+    """Merges small tables and lays the partitionings side by side, to save look-ups."""
 
     def __init__(self, partitionings: list[Partitioning]) -> None:
         sizes: dict[int, int] = {}

@@ -1,6 +1,6 @@
 """A* that expands many states at once, and alternates with refining its heuristic.
 
-States are reopened when a cheaper way turns up, so the least f in the queue is always a lower bound.
+A cheaper way reopens a state, so the least f in the queue is always a lower bound.
 """
 
 import time
@@ -19,16 +19,17 @@ _TIE_BITS = 10
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
 _MEMORY_SHARE = 0.45
-_FIRST_REFINEMENT = 0.2
 _GROWTH = 3.5
 
 
-def solve(session: Session, blind_seconds: float = 0.05, least_batch: int = 64) -> None:
+def solve(
+    session: Session, blind_seconds: float = 0.05, seconds: float = 0.2, least_batch: int = 64
+) -> None:
+    """Search blindly at first. Then refine for `seconds`, search, and go on with longer turns."""
     search = Search(session, least_batch)
     if search.run(blind_seconds):
         return
     refiner = Refiner(session.task, session.poll)
-    seconds = _FIRST_REFINEMENT
     while True:
         search.adopt(refiner.refine(search.samples(), seconds))
         if search.run(seconds * max(1, 2 * seconds)):

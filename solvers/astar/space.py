@@ -151,5 +151,5 @@ class Space:
         conditions, keeps, sets = self._conditional[action]
         holding = conditions.test(truth)[np.argsort(conditions.order)].view(np.uint8)
         fires = np.unpackbits(holding, axis=1, bitorder="little").view(bool)[:, parents]
-        for rule in fires.any(axis=1).nonzero()[0]:
+        for rule in np.flatnonzero(fires.any(axis=1)):
             successors[fires[rule]] = successors[fires[rule]] & keeps[rule] | sets[rule]

@@ -16,7 +16,7 @@ _CHUNK = 1 << 18
 
 
 class StateTable:
-    """Numbers the states. For each it keeps the best `cost` so far, and its `origin` on that way."""
+    """Numbers the states, and keeps the best `cost` of each with its `origin` on that way."""
 
     def __init__(self, words: int, memory_limit: int) -> None:
         self.size = 0

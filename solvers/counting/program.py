@@ -34,7 +34,7 @@ class CountingProgram:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._actions = len(session.task.actions)
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs: Any = highspy.Highs()
         self._set(output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=0.5)
         self._highs.cbSimplexInterrupt += self._interrupt
         self._highs.cbMipInterrupt += self._interrupt_mip
@@ -148,7 +148,7 @@ class CountingProgram:
         self._highs.changeColsBounds(len(actions), np.array(actions, np.int32), zeros, zeros)
 
     def solve(self, *, whole: bool) -> Solution | None:
-        """Solve, and report the bound. None if there is no solution. Raises Stop as the session does."""
+        """Solve and report the bound. None if infeasible. Raises Stop as the session does."""
         columns = np.array(self._whole, np.int32)
         self._highs.changeColsIntegrality(
             len(columns), columns, np.full(len(columns), whole, np.uint8)

@@ -20,14 +20,8 @@ _EPSILON = 1e-4
 
 
 def solve(session: Session) -> None:
-    if not session.task.actions:
-        # HiGHS has no verdict on a program without columns.
-        if set(session.task.goal) <= set(session.task.init):
-            session.plan([])
-        else:
-            session.bound(math.inf)
-        return
-    _Counter(session).run()
+    if not session.settle_if_trivial():
+        _Counter(session).run()
 
 
 class _Counter:

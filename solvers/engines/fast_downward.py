@@ -1,0 +1,43 @@
+"""Fast Downward: a short satisficing run for an incumbent, then A*.
+
+A* never gets a cutoff, so running out of states means that there is no plan. The session stops it
+when its f-layers reach the incumbent.
+"""
+
+import math
+import re
+
+from aspland.solvers.children import MemoryFile
+from aspland.solvers.engines import running
+from aspland.solvers.engines.sas_writer import write_sas
+from aspland.solvers.session import Session
+
+_SATISFICING = (
+    "let(h, eval_modify_costs(ff(), cost_type=one), "
+    "lazy_greedy([h], preferred=[h], cost_type=one, max_time=2))"
+)
+_LAYER = re.compile(r"\] f = (\d+), (\d+) evaluated")
+
+
+def solve(session: Session) -> None:
+    if session.settle_if_trivial():
+        return
+    planner = running.binary("up_fast_downward", "downward", "downward")
+
+    def on_line(line: str) -> None:
+        if match := _LAYER.search(line):
+            running.report_bound(session, int(match[1]))
+            session.progress(f"f = {match[1]}, {match[2]} states evaluated")
+
+    with MemoryFile(write_sas(session.task)) as task:
+        session.poll()
+        if session.cutoff == math.inf:
+            # Only its plan counts: its failure proves nothing.
+            running.search(session, planner, task, _SATISFICING, lambda _: None)
+        # LM-cut supports neither conditional effects nor axioms.
+        config = "astar(blind())" if session.task.opaque else "astar(lmcut())"
+        code, cost = running.search(session, planner, task, config, on_line)
+    if cost is not None:
+        running.report_bound(session, cost)
+    elif code == running.UNSOLVABLE:
+        session.bound(math.inf)
