@@ -79,10 +79,15 @@ def read_inputs(inputs: Sequence[Input], encoding: str | None = None) -> list[In
     return files
 
 
+def shown_name(path: str | os.PathLike[str]) -> str:
+    """A path as text that can be stored and sent, even if its bytes are not UTF-8."""
+    return os.fsencode(path).decode(errors="replace")
+
+
 def read_file(source: Input, encoding: str | None = None) -> InputFile:
     if isinstance(source, InputFile):
         return source
-    name = os.fsencode(source).decode(errors="replace")
+    name = shown_name(source)
     try:
         with open(source, "rb") as file:
             data = file.read(MAX_INPUT_BYTES + 1)

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import NamedTuple
 
-from aspland.inputs import read_file
+from aspland.inputs import definitions, read_file, shown_name
 from aspland.solvers.task.errors import InvalidInput
 
 
@@ -15,6 +15,21 @@ class ListedTask(NamedTuple):
     name: str
     paths: tuple[Path, ...]
     expected: str = ""
+
+
+def scan_folder(folder: Path, encoding: str | None = None) -> list[ListedTask]:
+    """Every PDDL problem, `.sas` file and `.lp` file below a folder, named by its relative path."""
+
+    def is_task(path: Path) -> bool:
+        if path.suffix.lower() != ".pddl":
+            return path.suffix.lower() in (".sas", ".lp")
+        try:
+            return definitions(read_file(path, encoding)).keys() != {"domain"}
+        except InvalidInput:
+            return True  # Its result will say what is wrong with it.
+
+    found = (path for path in sorted(folder.rglob("*")) if path.is_file() and is_task(path))
+    return [ListedTask(shown_name(path.relative_to(folder)), (path,)) for path in found]
 
 
 def read_list(

@@ -1,5 +1,6 @@
 """Results go to stdout, and everything else to stderr."""
 
+import importlib.util
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from aspland.protocol.results import EXIT_USAGE, Result
-from aspland.protocol.text import printable
+from aspland.protocol.text import missing_extra, printable
 
 
 class CommandError(Exception):
@@ -30,6 +31,11 @@ def print_json(value: object) -> None:
 
         text = json.dumps(json.loads(text))
     print(text, flush=True)
+
+
+def require_extra(feature: str, extra: str, *modules: str) -> None:
+    if not all(map(importlib.util.find_spec, modules)):
+        raise CommandError(missing_extra(feature, extra))
 
 
 def check_writable(path: Path | None) -> None:

@@ -94,6 +94,9 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     _add_job_options(solve)
     _add_plan_file(solve)
+    solve.add_argument(
+        "--report", type=Path, metavar="FILE", help="also write a page about the run"
+    )
     solve.add_argument("--quiet", "-q", action="store_true", help="print no progress")
 
     validate = command("validate", "validate:validate", "check a plan against a task")
@@ -141,4 +144,22 @@ def build_parser() -> argparse.ArgumentParser:
     _add_pairs(jobs, "--label", "NAME=VALUE", "only jobs with this label")
     stats = remote("stats", "show the daemon's health and statistics")
     stats.add_argument("--prometheus", action="store_true", help="print Prometheus text")
+
+    report = command("report", "report:report", "write a page about a job", json=False)
+    report.add_argument("job", metavar="JOB")
+    report.add_argument("--output", "-o", type=Path, required=True, metavar="FILE")
+    _add_connection(report)
+
+    batch = command("batch", "batch:batch", "solve many tasks; run it again to resume")
+    batch.add_argument(
+        "source", type=Path, metavar="LIST|FOLDER", help="a task list, or a folder of tasks"
+    )
+    batch.add_argument(
+        "--output", "-o", type=Path, required=True, metavar="FILE", help="JSON lines"
+    )
+    batch.add_argument(
+        "--root", type=Path, metavar="DIR", help="what a list's paths are relative to"
+    )
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
+    _add_job_options(batch)
     return parser

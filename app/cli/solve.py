@@ -9,7 +9,7 @@ from collections.abc import Callable
 import trio
 
 from aspland.cli.jobs import check_solvers, spec_from
-from aspland.cli.output import check_writable, print_result
+from aspland.cli.output import check_writable, print_result, require_extra, save
 from aspland.daemon.local import run_job
 from aspland.daemon.logs import library_logger, stream_logger
 from aspland.protocol.events import Event
@@ -20,17 +20,28 @@ from aspland.solvers.task.errors import InputError
 
 def solve(options: Namespace) -> int:
     check_writable(options.plan_file)
+    check_writable(options.report)
+    if options.report is not None:
+        require_extra("a report", "report", "matplotlib", "networkx")
+    history: list[Event] = []
     try:
         spec = spec_from(options)
     except InputError as error:
-        return print_result(Result(status=error.status, message=str(error)), options)
-    check_solvers(spec.solvers)
-    return print_result(trio.run(_run, spec, options), options)
+        result = Result(status=error.status, message=str(error))
+    else:
+        check_solvers(spec.solvers)
+        result = trio.run(_run, spec, options, [history.append] if options.report else [])
+    code = print_result(result, options)
+    if options.report is not None:
+        from aspland.report.page import render
+
+        save(options.report, render(options.inputs, history, result))
+    return code
 
 
-async def _run(spec: JobSpec, options: Namespace) -> Result:
-    listeners: list[Callable[[Event], None]] = []
-
+async def _run(
+    spec: JobSpec, options: Namespace, listeners: list[Callable[[Event], None]]
+) -> Result:
     def on_event(event: Event) -> None:
         for listener in listeners:
             listener(event)

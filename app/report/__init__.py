@@ -1,0 +1,1 @@
+"""One self-contained page about a job. Needs the extra `report`."""

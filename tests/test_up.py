@@ -1,0 +1,81 @@
+"""The unified-planning engine, on that library's own example problems."""
+
+from fractions import Fraction
+
+import pytest
+from unified_planning.engines import PlanGenerationResultStatus as Outcome
+from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
+from unified_planning.shortcuts import (
+    AnytimePlanner,
+    Fluent,
+    InstantaneousAction,
+    MinimizeActionCosts,
+    OneshotPlanner,
+    Problem,
+    Real,
+)
+from unified_planning.test.examples import get_example_problems
+
+from aspland.up import AsplandEngine, register
+
+register()
+EXAMPLES = get_example_problems()
+SUPPORTED = sorted(
+    name for name, case in EXAMPLES.items() if AsplandEngine.supports(case.problem.kind)
+)
+
+
+def test_many_examples_are_supported_and_numeric_ones_are_not():
+    assert len(SUPPORTED) >= 15
+    engine = AsplandEngine()
+    engine.skip_checks = True
+    assert engine.solve(EXAMPLES["robot"].problem).status == Outcome.UNSUPPORTED_PROBLEM
+
+
+@pytest.mark.parametrize("name", SUPPORTED)
+def test_an_example_problem(name):
+    case = EXAMPLES[name]
+    with OneshotPlanner(name="aspland") as planner:
+        result = planner.solve(case.problem)
+    if not case.solvable:
+        assert result.status == Outcome.UNSOLVABLE_PROVEN
+        return
+    assert result.status == (
+        Outcome.SOLVED_OPTIMALLY if case.problem.quality_metrics else Outcome.SOLVED_SATISFICING
+    )
+    validator = SequentialPlanValidator()
+    validator.skip_checks = True
+    verdict = validator.validate(case.problem, result.plan)
+    assert verdict.status == ValidationResultStatus.VALID
+    if case.optimum is not None:
+        assert list(verdict.metric_evaluations.values()) == [case.optimum]
+
+
+def one_step(cost, reachable=True):
+    problem, done, finish = Problem("one-step"), Fluent("done"), InstantaneousAction("finish")
+    finish.add_effect(done, reachable)
+    problem.add_fluent(done, default_initial_value=False)
+    problem.add_action(finish)
+    problem.add_goal(done)
+    problem.add_quality_metric(MinimizeActionCosts({finish: Real(Fraction(cost))}))
+    return problem
+
+
+def test_statuses_are_truthful():
+    with OneshotPlanner(name="aspland") as planner:
+        assert planner.solve(one_step("1/4")).status == Outcome.SOLVED_OPTIMALLY
+        assert planner.solve(one_step("1/3")).status == Outcome.SOLVED_SATISFICING
+        assert planner.solve(one_step(1, reachable=False)).status == Outcome.UNSOLVABLE_PROVEN
+        assert planner.solve(one_step(1), timeout=0.001).status == Outcome.TIMEOUT
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_anytime_planning_here_and_on_a_daemon(remote, shared_daemon):
+    params = {"endpoint": shared_daemon.endpoint} if remote else {}
+    with AnytimePlanner(name="aspland", params=params) as planner:
+        statuses = [result.status for result in planner.get_solutions(one_step(2))]
+        assert statuses == [Outcome.INTERMEDIATE, Outcome.SOLVED_OPTIMALLY]
+        solutions = planner.get_solutions(one_step(2))
+        assert str(next(solutions).plan.actions[0]) == "finish"
+        solutions.close()
+    assert shared_daemon.client.jobs(state="running") == []
