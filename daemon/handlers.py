@@ -90,13 +90,13 @@ class Handlers:
                 events, size = self._listeners.events_endpoint, self._config.max_message_size
                 return service.Greeting(self._release, events, size)
             case service.Submit():
-                return (await self._submit(request)).snapshot()
+                return self._snapshot(await self._submit(request))
             case service.GetStatus():
-                return ledger.find(request.job).snapshot()
+                return self._snapshot(ledger.find(request.job))
             case service.ListJobs():
-                return service.Jobs([record.snapshot() for record in ledger.matching(request)])
+                return service.Jobs([self._snapshot(record) for record in ledger.matching(request)])
             case service.GetEvents():
-                job = ledger.find(request.job).snapshot()
+                job = self._snapshot(ledger.find(request.job))
                 return service.History(job, ledger.events(request.job, request.after))
             case service.GetFeed():
                 return ledger.reader.feed(request.cursor)
@@ -108,7 +108,14 @@ class Handlers:
             case service.Cancel():
                 self._dispatcher.cancel(request.job)
                 await ledger.wait_done(request.job)
-        return ledger.find(request.job).snapshot(with_result=True)
+        return self._snapshot(ledger.find(request.job), with_result=True)
+
+    def _snapshot(self, record: Record, with_result: bool = False) -> service.Job:
+        """A record has the running time of its last event, which may lie long back."""
+        job, run = record.snapshot(with_result), self._dispatcher.runs.get(record.job)
+        if run is None or run.supervisor is None:
+            return job
+        return msgspec.structs.replace(job, seconds=round(run.supervisor.seconds, 3))
 
     async def _submit(self, request: service.Submit) -> Record:
         spec = msgspec.json.encode(request.spec)

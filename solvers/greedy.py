@@ -9,6 +9,7 @@ import heapq
 import itertools
 import math
 import random
+from collections import Counter
 from typing import NamedTuple
 
 from aspland.solvers.relaxed_plans import RelaxedPlanner
@@ -18,7 +19,7 @@ from aspland.solvers.task.replay import holds, initial_state, successor
 
 _WEIGHTS = (5, 3, 2, 1.5, 1.2, 1)
 _BOOST = 300
-_PREFERRED, _ALL, _NOVEL = range(3)
+_PREFERRED, _ALL, _NOVEL, _RANDOM = range(4)
 
 
 class _Node(NamedTuple):
@@ -54,10 +55,11 @@ class _Search:
         self._planner = planner
         self._weight = weight
         self._rng = rng
-        self._queues: list[list[tuple[float, int, _Node, list[int]]]] = [[], [], []]
-        self._turns = [0, 0, 0]
+        self._queues: list[list[tuple[float, int, _Node, list[int]]]] = [[], [], [], []]
+        self._turns = [0, 0, 0, 0]
         self._counter = itertools.count()
         self._seen: dict[tuple[int, int], set[int]] = {}
+        self._visits: Counter[tuple[int, int]] = Counter()
         self._best = math.inf
 
     def run(self) -> list[int] | None:
@@ -98,6 +100,10 @@ class _Search:
             if not seen.issuperset(node.state):
                 seen.update(node.state)
                 self._push(_NOVEL, unmet + distance / (distance + 1), node, others + preferred)
+            # Each pair of depth and distance gets a like share of picks (Xie et al. 2014).
+            self._visits[node.length, distance] += 1
+            key_by_type = self._visits[node.length, distance] + self._rng.random()
+            self._push(_RANDOM, key_by_type, node, (others + preferred)[:2])
         self._push(_PREFERRED, key, node, preferred)
         self._push(_ALL, key, node, others + preferred)
 

@@ -18,11 +18,13 @@ from aspland.daemon import policy
 from aspland.protocol import reports
 from aspland.solvers import anygoal, registry, stepless
 from aspland.solvers.astar import search
+from aspland.solvers.counting import solver as counting
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.simplify import Unsolvable, simplify
 from aspland.solvers.task.split import split_conditions
 
 VARIANTS = {
+    "counting": [counting.solve, functools.partial(counting.solve, plain_seconds=0)],
     "astar": [
         search.solve,
         *[functools.partial(search.solve, blind_seconds=0, seconds=0.01, least_batch=1)] * 3,
@@ -129,6 +131,9 @@ def check_seed(seed, only=None):
         outcomes.append((name, link.state.lower == upper))
         if name in COMPLETE and link.polls <= MAX_POLLS:
             assert link.state.lower == upper == best, f"seed {seed}: {name} ended at {link.state}"
+        if name == "counting" and link.count <= MAX_REPORTS and link.polls <= MAX_POLLS:
+            # Above ten million, the safe rounding of its bound may leave a gap of a few units.
+            assert upper == best and link.state.lower >= best * (1 - 2e-7), f"seed {seed}"
         if name == "relaxed" and not registry.features(task) and len(commands) == 1:
             assert link.state.lower == min(oracle.relaxed_optimum(task), upper), f"seed {seed}"
         if rng.random() < 0.5:

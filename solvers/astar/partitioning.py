@@ -5,7 +5,6 @@ rest to the later ones. The distances then add up to a lower bound, whatever the
 """
 
 import itertools
-import os
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -18,8 +17,7 @@ from aspland.solvers.astar.space import Values
 from aspland.solvers.projections import Costs, Pattern, Projection, Projector
 from aspland.solvers.task.model import Task
 
-X = os.environ.get("X", "")
-_MAX_PARTITIONINGS = 24
+_MAX_PARTITIONINGS = 16
 _SYSTEMATIC_SIZE = 20_000
 _MAX_SIZE = 200_000
 _STATES_A_SECOND = 10_000
@@ -32,6 +30,7 @@ class _Candidate:
 
     def __init__(self, projection: Projection, costs: Costs) -> None:
         self.projection = projection
+        self.bulk = len(projection.labels) + len(projection.alive)
         self.table = projection.distances(costs).reshape(projection.shape)
         self.needs = projection.saturated_costs(self.table.ravel())
 
@@ -57,7 +56,7 @@ class Refiner:
     def refine(self, samples: Values, seconds: float) -> Heuristic:
         """`samples` are states that the search is about to meet."""
         start = time.process_time()
-        self._select(self._systematic, samples, seconds, start + 0.3 * seconds)
+        self._select(self._systematic, samples, seconds, start + 0.25 * seconds)
         self._select(self._random(seconds), samples, seconds, start + 0.5 * seconds)
         self._diversify(samples, start + seconds)
         used = {pattern for partitioning in self._kept for pattern in partitioning}
@@ -77,7 +76,7 @@ class Refiner:
         """Keep the projections that find new dead ends, or that use what earlier ones left over."""
         left = self._costs.copy()
         dead = estimate(self._dead_ends, samples) == np.inf
-        room = _MAX_TRANSITIONS - sum(len(c.projection.labels) for c in self._candidates)
+        room = _MAX_TRANSITIONS - sum(candidate.bulk for candidate in self._candidates)
         for pattern in patterns:
             self._poll()
             limit = min(room, int(_TRANSITIONS_A_SECOND * seconds / 10) + 10_000)
@@ -96,7 +95,7 @@ class Refiner:
                     left[projection.actions] -= projection.saturated_costs(distance)
                 if useful or len(pattern) <= 2 or patterns is not self._systematic:
                     self._candidates.append(_Candidate(projection, self._costs))
-                    room -= len(projection.labels)
+                    room -= self._candidates[-1].bulk
             if time.process_time() > deadline:
                 break
 
@@ -153,7 +152,7 @@ class Refiner:
         """The first pass takes only what the state needs (Seipp and Helmert 2019)."""
         left = self._costs.copy()
         tables: Partitioning = {}
-        for capped in (False,) if "noperim" in X else (True, False):
+        for capped in (True, False):
             self._poll()
             for projection in order:
                 table = projection.distances(left).reshape(projection.shape)

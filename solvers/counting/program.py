@@ -1,6 +1,7 @@
 """The integer program over action counts, in HiGHS. Every plan's counts satisfy every row."""
 
 import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from highspy import HighsModelStatus
 from aspland.solvers.projections import Costs, Indices, Projection
 from aspland.solvers.session import Session, Stop
 
+EPSILON = 1e-4
 _ABSOLUTE_SLACK = 1e-3
 _RELATIVE_SLACK = 1e-7
 
@@ -20,10 +22,15 @@ def safe_ceiling(value: float) -> int:
     return max(0, math.ceil(value - _ABSOLUTE_SLACK - _RELATIVE_SLACK * abs(value)))
 
 
+class OutOfTime(Exception):
+    """The program's deadline has passed. It can be solved again with a later one."""
+
+
 class Solution(NamedTuple):
-    """`reduced_costs` is empty for an integer solution."""
+    """`whole` covers the indicators too. Only a linear program has `reduced_costs`."""
 
     value: float
+    whole: bool
     counts: Costs
     reduced_costs: Costs
 
@@ -40,6 +47,7 @@ class CountingProgram:
         self._highs.cbMipInterrupt += self._interrupt_mip
         self._stop: BaseException | None = None
         self._columns = 0
+        self.deadline = math.inf
         self._whole = list(self._add_columns([action.cost for action in session.task.actions]))
         self._indicators: dict[tuple[int, int], int] = {}
         self._cutoff = math.inf
@@ -149,6 +157,7 @@ class CountingProgram:
 
     def solve(self, *, whole: bool) -> Solution | None:
         """Solve and report the bound. None if infeasible. Raises Stop as the session does."""
+        self.check()
         columns = np.array(self._whole, np.int32)
         self._highs.changeColsIntegrality(
             len(columns), columns, np.full(len(columns), whole, np.uint8)
@@ -165,16 +174,17 @@ class CountingProgram:
         info, solution = self._highs.getInfo(), self._highs.getSolution()
         value = info.mip_dual_bound if whole else info.objective_function_value
         self._session.bound(min(safe_ceiling(value), self._cutoff))
-        counts = np.array(solution.col_value[: self._actions])
-        return Solution(
-            value, counts, np.array([] if whole else solution.col_dual[: self._actions])
-        )
+        values = np.array(solution.col_value)
+        rounding = np.abs(values[columns] - values[columns].round()).max()
+        reduced_costs = np.array([] if whole else solution.col_dual[: self._actions])
+        return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
 
     def _run(self, presolve: str) -> Any:
         self._set(presolve=presolve)
         self._highs.run()
-        if self._stop is not None:
-            raise self._stop
+        stop, self._stop = self._stop, None
+        if stop is not None:
+            raise stop
         status = self._highs.getModelStatus()
         if status == HighsModelStatus.kMemoryLimit:
             raise MemoryError
@@ -187,7 +197,14 @@ class CountingProgram:
 
     def _interrupt(self, event: Any) -> None:
         try:
-            self._session.poll()
-        except Stop as stop:
+            self.check()
+        except (Stop, OutOfTime) as stop:
             self._stop = stop
-            event.interrupt()
+        # HiGHS keeps the flag from one run to the next.
+        event.interrupt(self._stop is not None)
+
+    def check(self) -> None:
+        """Raises Stop as the session does, or OutOfTime once the processor time is up."""
+        self._session.poll()
+        if time.process_time() > self.deadline:
+            raise OutOfTime

@@ -8,8 +8,8 @@ from aspland.solvers.session import Session
 from aspland.solvers.task.model import bits_of, mask_of
 from aspland.solvers.task.mutexes import written
 
-_NODES = 3000
-_PROJECTED_NODES = 400
+_NODES = 1500
+_PROJECTED_NODES = 150
 
 
 class Cut(NamedTuple):
@@ -47,17 +47,21 @@ class Sequencer:
         ]
         if cuts:
             return cuts
-        if outcome is not None:
-            return [self._narrowed(bag, every, outcome)]
-        if (plan := self._with_clingo(bag)) is not None:
-            return plan
-        return [self._narrowed(bag, every, Cut(set(range(len(task.actions)))))]
+        if (cut := self._narrowed(bag, every, outcome)) is not None:
+            return [cut]
+        plan = self._with_clingo(bag)
+        return [Cut(set(range(len(task.actions))))] if plan is None else plan
 
-    def _narrowed(self, bag: dict[int, int], variables: list[int], cut: Cut) -> Cut:
-        """A cut from fewer variables names fewer actions, and so rules out many more bags."""
+    def _narrowed(self, bag: dict[int, int], variables: list[int], cut: Cut | None) -> Cut | None:
+        """Drop variables while the bag stays out of order.
+
+        A cut from fewer variables names fewer actions, and so rules out many more bags. Until there
+        is a cut, a search that runs out of nodes counts as a failure to order the bag.
+        """
         for variable in variables[::-1]:
             fewer = [v for v in variables if v != variable]
-            if isinstance(outcome := self._search(bag, fewer, _PROJECTED_NODES), Cut):
+            outcome = self._search(bag, fewer, _PROJECTED_NODES)
+            if isinstance(outcome, Cut) or (outcome is None and cut is None):
                 variables, cut = fewer, outcome
         return cut
 
@@ -97,10 +101,19 @@ class Sequencer:
                 blocked.add((scope & ~closure, available))
                 continue
             blocked.add((scope & ~state, available))
-            for i, (pre, adds, keeps) in enumerate(moves):
-                if left[i] and not pre & ~state and adds & ~state:
-                    fewer = (*left[:i], left[i] - 1, *left[i + 1 :])
-                    stack.append((state & keeps | adds, fewer, (*path, actions[i])))
+            ready = [
+                i
+                for i, (pre, adds, _) in enumerate(moves)
+                if left[i] and not pre & ~state and adds & ~state
+            ]
+            children = []
+            for i in ready:
+                after = state & moves[i][2] | moves[i][1]
+                disabled = sum(bool(moves[j][0] & ~after) for j in ready)
+                children.append((disabled, left[i], i, after))
+            # Try first what gets least in the way of the other actions that could go now.
+            for _, _, i, after in sorted(children, reverse=True):
+                stack.append((after, (*left[:i], left[i] - 1, *left[i + 1 :]), (*path, actions[i])))
         cut = 0
         for false, available in blocked:
             helpful = hindered = 0

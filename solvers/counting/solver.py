@@ -1,11 +1,18 @@
 """Operator counting (Pommerening et al. 2014) with sequencing (Davies et al. 2015)."""
 
 import math
+import time
 
 import numpy as np
 
 from aspland.protocol import reports
-from aspland.solvers.counting.program import CountingProgram, Solution, safe_ceiling
+from aspland.solvers.counting.program import (
+    EPSILON,
+    CountingProgram,
+    OutOfTime,
+    Solution,
+    safe_ceiling,
+)
 from aspland.solvers.counting.sequencer import Cut, Sequencer
 from aspland.solvers.projections import Costs, Projector
 from aspland.solvers.session import Session
@@ -16,12 +23,12 @@ _MAX_PAIRS = 1500
 _LANDMARK_SECONDS = 0.5
 _LANDMARK_ROUNDS = 30
 _LANDMARKS_A_ROUND = 20
-_EPSILON = 1e-4
 
 
-def solve(session: Session) -> None:
+def solve(session: Session, plain_seconds: float = 0.7) -> None:
+    """Flows make each solve much dearer, so they join after `plain_seconds` without a verdict."""
     if not session.settle_if_trivial():
-        _Counter(session).run()
+        _Counter(session).run(plain_seconds)
 
 
 class _Counter:
@@ -33,19 +40,27 @@ class _Counter:
         self._costs = np.array([action.cost for action in session.task.actions], float)
         self._rng = np.random.default_rng(0)
 
-    def run(self) -> None:
-        session, program = self._session, self._program
+    def run(self, plain_seconds: float) -> None:
+        program = self._program
         for landmark in self._finder.cuts(self._costs.tolist(), _LANDMARK_SECONDS):
             program.add_cut((action, 1) for action in landmark)
         if self._relax() is None:
             return
-        self._add_flows()
+        try:
+            program.deadline = time.process_time() + plain_seconds
+            self._count_and_sequence()
+        except OutOfTime:
+            program.deadline = math.inf
+            self._add_flows()
+            self._count_and_sequence()
+
+    def _count_and_sequence(self) -> None:
+        session, program = self._session, self._program
         rounds = 0
         while (relaxed := self._relax()) is not None:
             session.progress(f"round {(rounds := rounds + 1)}, linear bound {relaxed.value:.2f}")
             self._rule_out(relaxed)
-            fractional = np.abs(relaxed.counts - relaxed.counts.round()).max() > _EPSILON
-            solution = program.solve(whole=True) if fractional else relaxed
+            solution = relaxed if relaxed.whole else program.solve(whole=True)
             if solution is None:
                 return
             counts = solution.counts.round()
@@ -64,13 +79,13 @@ class _Counter:
     def _add_landmarks(self, counts: Costs) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
         order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
-        chosen = set((counts > 1 - _EPSILON).nonzero()[0].tolist())
+        chosen = set((counts > 1 - EPSILON).nonzero()[0].tolist())
         found = []
         for _ in range(_LANDMARKS_A_ROUND):
             self._session.poll()
             if (landmark := self._finder.missed_by(chosen, order)) is None:
                 break
-            if counts[landmark].sum() < 1 - _EPSILON:
+            if counts[landmark].sum() < 1 - EPSILON:
                 self._program.add_cut((action, 1) for action in landmark)
                 found.append(landmark)
             if not landmark:

@@ -61,6 +61,10 @@ class PairAnalysis:
         self.relation = unconstrained(task)
         self.actions = list(range(len(task.actions)))
 
+    @property
+    def late(self) -> bool:
+        return time.process_time() > self._deadline
+
     def possible(self, fluents: Iterable[int]) -> int:
         """What may hold beside these fluents; nothing if that leaves a variable with no value."""
         return self._complete(beside(self.relation, fluents, self._all))
@@ -75,7 +79,7 @@ class PairAnalysis:
         task = self._task
         start = self.possible(task.goal) if backward else mask_of(task.init)
         start |= self._opaque
-        moves = [move for i in self.actions if (move := self._move(i, backward))]
+        moves = [move for i in self.actions if not self.late and (move := self._move(i, backward))]
         reached = [row & start if start >> f & 1 else 0 for f, row in enumerate(self.relation)]
         if (applied := self._close(moves, reached)) is None:
             return False
@@ -102,7 +106,7 @@ class PairAnalysis:
         alive = mask_of(f for f, row in enumerate(reached) if row)
         seen: dict[int, int] = {}
         while True:
-            if time.process_time() > self._deadline:
+            if self.late:
                 return None
             fresh: dict[int, int] = {}
             for move in moves:

@@ -1,9 +1,15 @@
 """Fast Downward's SAS format, version 3."""
 
 from collections import Counter
+from collections.abc import Callable, Collection
+from typing import TypeVar
 
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
+
+T = TypeVar("T")
+_Effect = tuple[int, int | None, Rule]
+"""A variable, the fluent that it must have before, and the change."""
 
 
 def read_sas(name: str, text: str) -> Task:
@@ -28,6 +34,8 @@ class _Reader:
         self._names: list[str] = []
         self._variables: list[Variable] = []
         self._variable_of: list[int] = []
+        self._fluents: dict[str, int] = {}
+        self._effects: dict[str, _Effect] = {}
 
     def task(self) -> Task:
         self._expect("begin_version")
@@ -57,7 +65,7 @@ class _Reader:
             variables=tuple(self._variables),
             init=init,
             goal=goal,
-            actions=tuple(action for action in actions if self._consistent(action.pre)),
+            actions=tuple(action for action in actions if action is not None),
             axioms=tuple(axiom for axiom in axioms if axiom is not None),
         )
 
@@ -74,35 +82,43 @@ class _Reader:
         self._variables.append(Variable(first, size, layer))
         self._expect("end_variable")
 
-    def _action(self, metric: bool) -> Action:
+    def _action(self, metric: bool) -> Action | None:
         self._expect("begin_operator")
         name = f"({' '.join(self._line().split())})"
         pre = set(self._pairs())
-        rules = []
-        for _ in range(self._count()):
-            numbers = self._integers()
-            if numbers[0] < 0 or len(numbers) != 2 * numbers[0] + 4:
-                raise self._error("an effect is its conditions, then variable, before and after")
-            variable, before, after = numbers[-3:]
-            conditions = map(self._fluent, numbers[1:-3:2], numbers[2:-3:2])
-            rules.append(Rule(tuple(sorted(set(conditions))), self._fluent(variable, after)))
-            if self._variables[variable].layer != BASIC:
-                raise self._error("an operator sets a derived variable")
-            if before != -1:
-                pre.add(self._fluent(variable, before))
+        entries = [self._cached(self._effects, self._effect) for _ in range(self._count())]
         (cost,) = self._integers(1)
         if cost < 0:
             raise self._error(f"{name} has the negative cost {cost}")
         self._expect("end_operator")
-        writes = Counter(self._variable_of[rule.fluent] for rule in rules)
+        pre.update([before for _, before, _ in entries if before is not None])
+        written = [variable for variable, _, _ in entries]
+        shared = (
+            {v for v, n in Counter(written).items() if n > 1}
+            if len(set(written)) < len(written)
+            else ()
+        )
         effects, conditional = [], []
-        for rule in rules:
-            if not rule.conditions and writes[self._variable_of[rule.fluent]] == 1:
+        for variable, _, rule in entries:
+            if not rule.conditions and variable not in shared:
                 effects.append(rule.fluent)
             elif self._consistent(rule.conditions):
                 conditional.append(rule)
+        if not self._consistent(pre):
+            return None
         changes = tuple(sorted(set(effects) - pre))
         return Action(name, tuple(sorted(pre)), changes, cost if metric else 1, tuple(conditional))
+
+    def _effect(self, line: str) -> _Effect:
+        numbers = self._parse(line)
+        if numbers[0] < 0 or len(numbers) != 2 * numbers[0] + 4:
+            raise self._error("an effect is its conditions, then variable, before and after")
+        variable, before, after = numbers[-3:]
+        conditions = map(self._fluent, numbers[1:-3:2], numbers[2:-3:2])
+        rule = Rule(tuple(sorted(set(conditions))), self._fluent(variable, after))
+        if self._variables[variable].layer != BASIC:
+            raise self._error("an operator sets a derived variable")
+        return variable, None if before == -1 else self._fluent(variable, before), rule
 
     def _axiom(self, init: tuple[int, ...]) -> Rule | None:
         self._expect("begin_rule")
@@ -122,11 +138,20 @@ class _Reader:
                 raise self._error("the rules are not stratified")
         return Rule(conditions, fluent)
 
-    def _consistent(self, fluents: tuple[int, ...]) -> bool:
+    def _consistent(self, fluents: Collection[int]) -> bool:
         return len({self._variable_of[fluent] for fluent in fluents}) == len(fluents)
 
     def _pairs(self) -> list[int]:
-        return [self._fluent(*self._integers(2)) for _ in range(self._count())]
+        return [self._cached(self._fluents, self._pair) for _ in range(self._count())]
+
+    def _pair(self, line: str) -> int:
+        return self._fluent(*self._parse(line, 2))
+
+    def _cached(self, known: dict[str, T], parse: Callable[[str], T]) -> T:
+        """A large task repeats a few thousand distinct lines."""
+        if (line := self._line()) not in known:
+            known[line] = parse(line)
+        return known[line]
 
     def _fluent(self, variable: int, value: int) -> int:
         if not 0 <= variable < len(self._variables):
@@ -141,8 +166,15 @@ class _Reader:
             raise self._error(f"expected a number that is not negative, found {number}")
         return number
 
-    def _integers(self, count: int | None = None) -> list[int]:
+    def _integers(self, count: int) -> list[int]:
         line = self._line()
+        return (
+            [int(line)]
+            if count == 1 and len(line) < 19 and line.isdecimal()
+            else self._parse(line, count)
+        )
+
+    def _parse(self, line: str, count: int | None = None) -> list[int]:
         try:
             numbers = [int(word) for word in line.split()]
         except ValueError:

@@ -11,9 +11,14 @@ from aspland.solvers.task.mutexes import PairAnalysis, Relation, clique_cover
 from aspland.solvers.task.relaxation import levels
 from aspland.solvers.task.relevance import relevant
 
-PAIR_SECONDS = 1.0
+PAIR_SECONDS = 1.2
+_ACTION_SECONDS = 3e-5
+"""About what the linear steps take for each action. It comes out of PAIR_SECONDS."""
+
 COVER_SECONDS = 0.2
 MAX_PAIR_FLUENTS = 6000
+MAX_ACTIONS = 30_000
+"""On a larger task even the linear steps would take seconds, so it is solved as grounded."""
 
 
 class Unsolvable(Exception):
@@ -34,11 +39,13 @@ def explain(goals: list[str]) -> str:
 
 def simplify(task: Task) -> Task:
     """Raises Unsolvable if reachability alone shows that there is no plan."""
+    check_goal_values(task)
+    if len(task.actions) > MAX_ACTIONS:
+        return task
     fluent_level, action_level = levels(task)
     for goal in task.goal:
         if goal not in fluent_level:
             raise Unsolvable(task, (goal,))
-    check_goal_values(task)
     task, _ = _restrict(_keep(task, sorted(action_level)), set(fluent_level), [])
     relation: Relation = []
     if len(task.names) <= MAX_PAIR_FLUENTS:
@@ -66,8 +73,11 @@ def _keep(task: Task, actions: Iterable[int]) -> Task:
 
 
 def _prune_by_pairs(task: Task) -> tuple[Task, Relation]:
-    pairs = PairAnalysis(task, time.process_time() + PAIR_SECONDS)
-    pairs.narrow(backward=False)
+    pairs = PairAnalysis(
+        task, time.process_time() + PAIR_SECONDS - _ACTION_SECONDS * len(task.actions)
+    )
+    if not pairs.narrow(backward=False) and pairs.late:
+        return task, []
     singles = [(goal, goal) for goal in task.goal]
     for first, second in itertools.chain(singles, itertools.combinations(task.goal, 2)):
         if not pairs.relation[first] >> second & 1:

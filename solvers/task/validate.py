@@ -64,7 +64,6 @@ def _bind(task: Lifted, words: list[Word], step: str) -> tuple[Schema, semantics
         raise InvalidPlan(f"{step}: unknown action '{name.text}'{hint}")
     if len(arguments) != len(schema.parameters):
         raise InvalidPlan(f"{step}: '{name.text}' takes {len(schema.parameters)} argument(s)")
-    binding = {}
     for parameter, word in zip(schema.parameters, arguments, strict=True):
         if word.key not in task.objects:
             hint = did_you_mean(word.key, list(task.objects))
@@ -72,8 +71,7 @@ def _bind(task: Lifted, words: list[Word], step: str) -> tuple[Schema, semantics
         if not task.objects[word.key] & parameter.types:
             wanted = " or ".join(sorted(parameter.types))
             raise InvalidPlan(f"{step}: '{word.text}' is not of type {wanted}")
-        binding[parameter.name] = word.key
-    return schema, binding
+    return schema, semantics.bind(schema, [word.key for word in arguments])
 
 
 def _unmet(task: Lifted, state: set[Atom], condition: Condition, binding: semantics.Binding) -> str:

@@ -29,6 +29,10 @@ def ground(atom: Atom, binding: Binding) -> Atom:
     return Atom(atom.name, tuple(binding.get(word, word) for word in atom.arguments))
 
 
+def bind(schema: Schema, objects: list[str]) -> Binding:
+    return {p.name: name for p, name in zip(schema.parameters, objects, strict=True)}
+
+
 def bindings(task: Lifted, parameters: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
     names = [parameter.name for parameter in parameters]
     for objects in itertools.product(*map(task.members, parameters)):

@@ -10,10 +10,11 @@ from msgspec.structs import replace
 from aspland.solvers.children import MemoryFile, die_with_parent
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.pddl.lifted import Arithmetic, Atom, Condition, Lifted, Schema
-from aspland.solvers.task.pddl.semantics import UndefinedCost, cost_of
+from aspland.solvers.task.pddl.semantics import UndefinedCost, bind, cost_of
 from aspland.solvers.task.pddl.writer import Writer
 from aspland.solvers.task.sas import read_sas
 
+_ONE = Fraction(1)
 _OUT_OF_MEMORY = 20
 _INVARIANT_SECONDS = 2
 _KEEP_ALL = ["--keep-unimportant-variables", "--keep-no-ops"]
@@ -41,16 +42,16 @@ def translate(
     actions, costs = [], []
     dropped: dict[str, list[str]] = {}
     for action in task.actions:
-        name, *arguments = (writer.original.get(word, word) for word in action.name[1:-1].split())
-        if action.name.startswith("(probe"):
+        aliases = action.name[1:-1].split()
+        if aliases[0].startswith("probe"):
             # No name of the user's starts with a question mark.
-            shown, cost = f"(?{name})", Fraction(0)
+            shown, cost = f"(?{aliases[0]})", _ONE
         else:
-            shown = writer.restore(action.name)
+            name, *arguments = keys = [writer.original[alias] for alias in aliases]
+            shown = f"({' '.join([lifted.spelling[key] for key in keys])})"
             schema = lifted.schemas[name]
-            binding = {p.name: value for p, value in zip(schema.parameters, arguments, strict=True)}
             try:
-                cost = cost_of(lifted, schema, binding)
+                cost = cost_of(lifted, schema, bind(schema, arguments)) if lifted.metric else _ONE
             except UndefinedCost as cause:
                 dropped.setdefault(name, []).append(f"{shown} is dropped: {cause}")
                 continue
