@@ -1,6 +1,7 @@
 """From paths and options to a job: files are read and decoded here, on the client's side."""
 
 import codecs
+import contextlib
 import os
 import re
 from collections.abc import Sequence
@@ -20,8 +21,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0xF700 + byte)
+    for byte in range(0x80, 0x100)
+}
+"""What a byte that is not UTF-8 is taken to mean. Those that cp1252 lacks stay distinct."""
+
 _COMMENT = re.compile(r";[^\r\n]*")
 _DEFINES = re.compile(r"\(\s*define\s*\(\s*(domain|problem)\s+([^\s()]+)", re.IGNORECASE)
 _WANTS = re.compile(r"\(\s*:domain\s+([^\s()]+)", re.IGNORECASE)
@@ -100,21 +106,21 @@ def read_file(source: Input, encoding: str | None = None) -> InputFile:
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> InputFile:
     """A byte-order mark decides, then valid UTF-8, then `encoding`, then a flagged guess."""
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), _wide_codec(data))
-    error = None
-    for codec in (
-        [marked] if marked else ["utf-8", *([encoding] if encoding else ["cp1252", "latin-1"])]
-    ):
-        try:
-            guessed = codec not in (marked, "utf-8", encoding)
-            return InputFile(name, data.decode(codec), codec if guessed else None)
-        except UnicodeDecodeError as caught:
-            error = caught
-        except LookupError:
-            raise ValueError(f"unknown encoding '{codec}'") from None
-    assert error is not None
-    before = data[: error.start].decode(error.encoding, errors="replace").split("\n")
-    raise InvalidInput(f"{name}:{len(before)}:{len(before[-1]) + 1}: not valid {error.encoding}")
+    codec = next((codec for mark, codec in _MARKS if data.startswith(mark)), _wide_codec(data))
+    if codec is None:
+        with contextlib.suppress(UnicodeDecodeError):
+            return InputFile(name, data.decode("utf-8-sig"))
+        if encoding is None or data.startswith(codecs.BOM_UTF8):
+            text = data.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
+            return InputFile(name, text, "cp1252")
+    try:
+        return InputFile(name, data.decode(codec or str(encoding)))
+    except LookupError:
+        raise ValueError(f"unknown encoding '{encoding}'") from None
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(error.encoding, errors="replace").split("\n")
+        place = f"{name}:{len(before)}:{len(before[-1]) + 1}"
+        raise InvalidInput(f"{place}: not valid {codec or encoding}") from None
 
 
 def _wide_codec(data: bytes) -> str | None:

@@ -158,9 +158,7 @@ class Dispatcher:
         record = run.record
         if run.supervisor is not None:
             record = replace(record, standing=run.supervisor.standing)
-        crashed = (
-            result is not None and result.status == "error" and result.message.startswith("crashed")
-        )
+        crashed = run.supervisor is not None and run.supervisor.crashed
         if run.cancelled and (result is None or crashed):
             self._end(record, "cancelled", _CANCELLED)
         elif result is None and run.scope.cancel_called:

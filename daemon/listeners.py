@@ -27,6 +27,7 @@ class Listeners(NamedTuple):
     events: TrioSocket
     gate: TrioSocket
     allowed: frozenset[bytes]
+    endpoint: str
     events_endpoint: str
 
     def publish(self, event: Event) -> None:
@@ -82,7 +83,7 @@ def listen(config: Config) -> Iterator[Listeners]:
             if pair:
                 socket.curve_publickey, socket.curve_secretkey = pair
                 socket.curve_server = True
-        stack.enter_context(_bound(requests, endpoint, config))
+        bound = stack.enter_context(_bound(requests, endpoint, config))
         try:
             events_endpoint = stack.enter_context(_bound(publisher, events, config))
         except ConfigError:
@@ -91,13 +92,13 @@ def listen(config: Config) -> Iterator[Listeners]:
             events_endpoint = stack.enter_context(
                 _bound(publisher, events._replace(port=0), config)
             )
-        yield Listeners(requests, publisher, gate, allowed, events_endpoint)
+        yield Listeners(requests, publisher, gate, allowed, bound, events_endpoint)
 
 
 def _beside(endpoint: Endpoint) -> str:
     if isinstance(endpoint, Ipc):
         return f"{endpoint}.events"
-    return str(endpoint._replace(port=(endpoint.port + 1) % (1 << 16)))
+    return str(endpoint._replace(port=endpoint.port and (endpoint.port + 1) % (1 << 16)))
 
 
 @contextlib.contextmanager

@@ -45,7 +45,7 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
             nursery.start_soon(handlers.run)
             log.info(
                 "daemon ready",
-                endpoint=config.endpoint,
+                endpoint=listeners.endpoint,
                 events=listeners.events_endpoint,
                 state_dir=str(folder),
                 cores=config.cores,

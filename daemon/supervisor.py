@@ -2,35 +2,30 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 import trio
-from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.logs import log_event
+from aspland.daemon.chronicle import Chronicle
 from aspland.daemon.scheduler import Account, Scheduler
 from aspland.daemon.shares import Shares
 from aspland.daemon.standing import Standing
 from aspland.daemon.workers import Worker
 from aspland.protocol import events, reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
-from aspland.protocol.results import Result, Status, as_cost
+from aspland.protocol.results import Result, Status
 from aspland.protocol.text import format_size
 
 PREPARER = "prepare"
 _SPARE = "spare"
+"""A process that loads the first solver while the task is being prepared."""
+
 _WATCH_SECONDS = 0.1
-_NOTE_SECONDS = 0.2
-_MAX_WARNINGS = 100
 
 
 class Supervisor:
-    """`publish` is told of all that happens, after `standing` has taken it in.
-
-    Cancelling `run` ends every worker and leaves `standing` fit for a later run to go on from.
-    """
+    """Cancelling `run` ends every worker, and leaves `standing` for a later run to go on from."""
 
     def __init__(
         self,
@@ -46,31 +41,40 @@ class Supervisor:
         self._spec = spec
         self._scheduler = scheduler
         self._log = log
-        self._publish = publish
-        self._standing = standing or Standing()
+        self._chronicle = Chronicle(standing or Standing(), publish)
         self._prepare_limit = prepare_limit
         self._account = Account(spec.cores or scheduler.cores, weight)
         self._memory_limit = spec.memory_limit or DEFAULT_MEMORY_LIMIT
-        self._started = trio.current_time() - self._standing.seconds
         self._workers: dict[str, Worker] = {}
         self._policy: policy.State | None = None
         self._shares = Shares([])
-        self._unit = Fraction(1)
-        self._next_note: dict[str, float] = {}
+        self._bounds = reports.Bounds(None, 0)
         self._verdict: policy.Finish | None = None
         self._scope = trio.CancelScope()
         self._nursery: trio.Nursery
 
     @property
     def seconds(self) -> float:
-        return trio.current_time() - self._started
+        return self._chronicle.seconds
 
     @property
     def standing(self) -> Standing:
-        return replace(self._standing, seconds=self.seconds)
+        return self._chronicle.standing
+
+    @property
+    def crashed(self) -> bool:
+        """Whether the job failed because its workers died, so that another try may do better."""
+        endings = (worker.ending for worker in self._workers.values())
+        died = any(ending is not None and ending.outcome == "crashed" for ending in endings)
+        refuted = self._policy is not None and self._policy.lower > self._policy.upper
+        return (
+            died and not refuted and self._verdict is not None and self._verdict.status == "error"
+        )
 
     def finish(self, status: Status, message: str) -> None:
         """End the job. The first verdict stands."""
+        if status == "memout":
+            message += f" of {format_size(self._memory_limit)}"
         self._verdict = self._verdict or policy.Finish(status, message)
         self._scope.cancel()
 
@@ -82,6 +86,7 @@ class Supervisor:
                     self._launch(_SPARE).send(reports.Preload(self._spec.solvers))
                 await self._watch_limits()
         assert self._verdict is not None
+        self._chronicle.release_bound(last=True)
         ran = [w.summary() for w in self._workers.values() if w.greeted and w.name != _SPARE]
         return self.standing.result(self._verdict.status, self._verdict.message, ran)
 
@@ -102,6 +107,8 @@ class Supervisor:
             resident = {worker: worker.resident_memory() for worker in self._workers.values()}
             if sum(resident.values()) > self._memory_limit:
                 max(resident, key=resident.__getitem__).end(reports.Ended("memout"))
+            self._chronicle.release_bound()
+            self._share_bounds()
             self._reweigh()
         self.finish("timeout", f"reached the time limit of {limit:g} s")
 
@@ -112,35 +119,22 @@ class Supervisor:
             if isinstance(report, reports.Progress):
                 worker.rest()
         elif isinstance(report, reports.Hello):
-            self._announce(worker, events.SolverProgress(worker.name, "started"))
+            self._chronicle.announce(worker.log, events.SolverProgress(worker.name, "started"))
         elif isinstance(report, reports.InputWarning):
-            self._warn(worker, report.message)
+            self._chronicle.warn(worker.log, report.message)
         elif isinstance(report, reports.Prepared):
             self._begin(worker, report)
         elif isinstance(report, reports.Settled):
             if report.status == "unsolvable":
-                self._obey(worker, policy.Raise(PREPARER, math.inf))
+                self._chronicle.bound(worker.log, PREPARER, math.inf)
             self.finish(report.status, report.message)
-        else:
-            self._narrate(worker, report)
-            self._decide(worker, worker.name, report)
-
-    def _narrate(self, worker: Worker, report: reports.SolverReport) -> None:
-        name = worker.name
-        if isinstance(report, reports.Progress):
-            # Notes thin out as a job ages, so that a long one stores few of them.
-            if self.seconds >= self._next_note.get(name, 0):
-                self._next_note[name] = self.seconds * 1.05 + _NOTE_SECONDS
-                self._announce(worker, events.SolverProgress(name, "working", report.note))
-        elif isinstance(report, reports.Saturation):
-            bound = as_cost(report.bound * self._unit)
-            self._announce(worker, events.SaturationRound(name, report.round, bound, report.added))
-        elif isinstance(report, reports.Ended):
-            note = ": ".join(filter(None, (report.outcome, report.message)))
-            self._announce(worker, events.SolverProgress(name, "ended", note))
         elif isinstance(report, reports.Hint):
             worker.log.debug("hint", kind=type(report).__name__)
             self._broadcast(report, but=worker)
+        else:
+            if not isinstance(report, reports.PlanFound | reports.LowerBound):
+                self._chronicle.progress(worker.log, worker.name, report)
+            self._decide(worker, worker.name, report)
 
     def _decide(self, worker: Worker, solver: str, report: reports.SolverReport) -> None:
         if self._policy is not None:
@@ -148,31 +142,35 @@ class Supervisor:
             for command in commands:
                 self._obey(worker, command)
         elif isinstance(report, reports.Ended) and report.outcome == "memout":
-            self._obey(worker, policy.Finish("memout", "grounding reached the memory limit"))
+            self.finish("memout", "grounding reached the memory limit")
         elif isinstance(report, reports.Ended):
             self.finish("error", f"crashed: {PREPARER} ({report.message})")
 
+    def _obey(self, worker: Worker, command: policy.Command) -> None:
+        if isinstance(command, policy.Tighten):
+            self._shares.found_plan(command.solver, self.seconds)
+            self._chronicle.plan(worker.log, command.solver, command.plan)
+            self._share_bounds()
+        elif isinstance(command, policy.Raise):
+            self._shares.raised_bound(command.solver.split("+"), self.seconds)
+            self._chronicle.bound(worker.log, command.solver, command.value)
+        else:
+            self.finish(command.status, command.message)
+
     def _begin(self, preparer: Worker, prepared: reports.Prepared) -> None:
-        self._unit = Fraction(prepared.unit)
-        self._standing = earlier = replace(self._standing, unit_cost=prepared.unit_cost)
         self._policy = policy.start(entrant.name for entrant in prepared.entrants)
         self._shares = Shares(prepared.entrants)
         size = f"{prepared.fluents} fluents, {prepared.actions} actions"
         preparer.end(reports.Ended("finished", size))
         for name, lack in prepared.aside.items():
-            self._announce(None, events.SolverProgress(name, "aside", f"does not handle {lack}"))
+            aside = events.SolverProgress(name, "aside", f"does not handle {lack}")
+            self._chronicle.announce(self._log, aside)
         for entrant in prepared.entrants:
             worker = self._adopt_spare(entrant.name) or self._launch(entrant.name)
             worker.send(reports.Start(entrant.name, prepared.task, self._memory_limit))
         self._reweigh()
-        if earlier.plan is not None and earlier.cost is not None:
-            plan = reports.PlanFound(earlier.plan, self._in_units(earlier.cost), earlier.order)
-            self._decide(preparer, earlier.found_by or "", plan)
-        lower = None if earlier.lower is None else self._in_units(earlier.lower)
-        self._decide(preparer, earlier.proved_by or "", reports.LowerBound(lower))
-
-    def _in_units(self, cost: str) -> int:
-        return math.ceil(Fraction(cost) / self._unit)
+        for solver, report in self._chronicle.begin(prepared):
+            self._decide(preparer, solver, report)
 
     def _adopt_spare(self, name: str) -> Worker | None:
         spare = self._workers.pop(_SPARE, None)
@@ -181,34 +179,16 @@ class Supervisor:
         spare.name, self._workers[name] = name, spare
         if spare.greeted:
             spare.wake()
-            self._announce(spare, events.SolverProgress(name, "started"))
+            self._hear(spare, reports.Hello())
         return spare
 
-    def _obey(self, worker: Worker, command: policy.Command) -> None:
-        if isinstance(command, policy.Finish):
-            limit = f" of {format_size(self._memory_limit)}" * (command.status == "memout")
-            self.finish(command.status, command.message + limit)
-            return
-        solver, known = command.solver, self._standing
-        if isinstance(command, policy.Tighten):
-            self._shares.found_plan(solver, self.seconds)
-            plan, cost = command.plan, command.plan.cost * self._unit
-            if str(cost) != known.cost:
-                self._standing = replace(
-                    known, plan=plan.steps, order=plan.order, cost=str(cost), found_by=solver
-                )
-                self._announce(worker, events.NewPlan(solver, as_cost(cost), plan.steps))
-                self._announce(worker, events.UpperBound(solver, as_cost(cost)))
-        else:
-            self._shares.raised_bound(solver.split("+"), self.seconds)
-            lower = None if command.value == math.inf else int(command.value) * self._unit
-            if (text := None if lower is None else str(lower)) != known.lower:
-                self._standing = replace(known, lower=text, proved_by=solver)
-                value = None if lower is None else as_cost(lower)
-                self._announce(worker, events.LowerBoundRose(solver, value))
+    def _share_bounds(self) -> None:
+        """A new cutoff goes out at once. A new floor can wait, as the policy acts on it anyway."""
         if (state := self._policy) is not None and state.verdict is None:
             cutoff = None if state.upper == math.inf else int(state.upper)
-            self._broadcast(reports.Bounds(cutoff, int(state.lower)))
+            if (bounds := reports.Bounds(cutoff, int(state.lower))) != self._bounds:
+                self._bounds = bounds
+                self._broadcast(bounds)
 
     def _broadcast(self, command: reports.Command, but: Worker | None = None) -> None:
         for worker in self._workers.values():
@@ -218,13 +198,3 @@ class Supervisor:
     def _reweigh(self) -> None:
         for name, weight in self._shares.weights(self.seconds).items():
             self._workers[name].claim.weight = weight
-
-    def _warn(self, worker: Worker, message: str) -> None:
-        warnings = self._standing.warnings
-        if message not in warnings and len(warnings) < _MAX_WARNINGS:
-            self._standing = replace(self._standing, warnings=[*warnings, message])
-            self._announce(worker, events.Warned(message))
-
-    def _announce(self, worker: Worker | None, payload: events.AnyPayload) -> None:
-        log_event(self._log if worker is None else worker.log, payload)
-        self._publish(payload)

@@ -20,6 +20,12 @@ class InputFile(Struct, frozen=True):
     text: str
     guessed_encoding: Name | None = None
 
+    def encoding_warning(self) -> str | None:
+        if self.guessed_encoding is None:
+            return None
+        guess = f"not UTF-8, so read as {self.guessed_encoding}"
+        return f"{self.name}: {guess}; give --encoding if names look wrong"
+
 
 class JobSpec(Struct, frozen=True, kw_only=True):
     """A task and how to solve it. Limits are in seconds and bytes."""

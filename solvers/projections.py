@@ -79,7 +79,11 @@ class _View(NamedTuple):
 
 
 class Projector:
-    """Builds projections, leaving out the states and transitions that the mutexes forbid."""
+    """Builds projections, leaving out the states and transitions that the mutexes forbid.
+
+    `reads[v]` are the variables that actions which set v read. `goals_near[v]` are the goal
+    variables that are set by an action which reads or sets v.
+    """
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -102,7 +106,10 @@ class Projector:
                     reads[variable].update(pre)
                     joint[variable].update(effects)
         self.reads = {v: sorted(found - task.opaque - {v}) for v, found in reads.items()}
-        self.joint = {v: sorted(found - task.opaque - {v}) for v, found in joint.items()}
+        self.goals_near: dict[int, list[int]] = {v: [] for v in self.variables}
+        for goal in self.goal:
+            for variable in (reads[goal] | joint[goal]) - task.opaque:
+                self.goals_near[variable].append(goal)
 
     def size(self, pattern: Iterable[int]) -> int:
         return math.prod(self.task.variables[v].size for v in pattern)

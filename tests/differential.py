@@ -71,6 +71,9 @@ class CheckingLink:
         if isinstance(report, reports.PlanFound):
             assert oracle.plan_cost(self.original, report.steps) == report.cost
             assert oracle.plan_cost(self.original, reorder(report)) == report.cost
+        elif isinstance(report, reports.LowerBound) and report.scope == "at-most":
+            value = math.inf if report.value is None else report.value
+            assert value <= self.best or value <= oracle.optimum_within(self.task, report.makespan)
         elif isinstance(report, reports.Saturation):
             assert report.bound <= self.best and report.added
         elif isinstance(report, reports.Landmarks):

@@ -53,6 +53,20 @@ def optimum(task, origin=None):
     return min(costs, default=math.inf)
 
 
+def optimum_within(task, length):
+    """The cheapest plan of at most this many actions."""
+    costs = changed = {start(task): 0}
+    for _ in range(length):
+        better = {}
+        for state, cost in changed.items():
+            for action in (a for a in task.actions if state.issuperset(a.pre)):
+                after = step(task, state, action)
+                if cost + action.cost < better.get(after, costs.get(after, math.inf)):
+                    better[after] = cost + action.cost
+        costs, changed = costs | better, better
+    return min((c for state, c in costs.items() if state.issuperset(task.goal)), default=math.inf)
+
+
 def relaxed_optimum(task):
     """h+ of a task with neither conditional effects nor axioms."""
     seen, queue = set(), [(0, tuple(task.init))]

@@ -69,6 +69,7 @@ def test_the_listed_inputs(task):
         lambda text: text.replace(" ", "\xa0").replace("(", "\u200b(").encode(),
         lambda text: text.replace(" - ", " \u2013 ").encode(),
         lambda text: text.upper().encode(),
+        lambda text: b"; caf\xe9 \x81\x85 one stray line\n" + text.encode(),
         lambda text: unicodedata.normalize("NFD", text).encode(),
     ],
 )
@@ -77,6 +78,13 @@ def test_a_file_means_the_same_however_it_is_saved(save):
     domain, problem, plan = (decode("f", save(text)) for text in texts)
     assert "(drive depot mühle)" in [a.name for a in load([domain, problem], print).task.actions]
     assert aspland.validate(*files(*texts[:2]), plan) == 13
+
+
+def test_names_that_a_wrong_guess_would_merge_are_refused():
+    data = PROBLEM.replace("mill", "篱").replace("depot", "嚅").encode("gbk")
+    with pytest.raises(InputError, match="give --encoding"):
+        read([files()[0], decode("p", data)], print)
+    assert optimum([files()[0], decode("p", data, "gbk")]) == 13
 
 
 def test_a_guessed_code_page_is_a_warning_and_can_be_named():

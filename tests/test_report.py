@@ -75,5 +75,5 @@ def test_names_stay_text(show, tmp_path):
     (task := tmp_path / "<b>.lp").write_text(f"fluent(g). goal(g). action({name}). add({name},g).")
     page = show("solve", task, "--report")
     assert page.inner_text("ol") == f"({name})"
-    assert name in page.locator("svg").last.text_content()
+    assert name in " ".join(page.locator("svg").last.text_content().split())
     assert page.locator("img, b").count() == 0

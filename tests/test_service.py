@@ -10,6 +10,7 @@ import zmq
 from daemons import Daemon
 from samples import (
     BRIBED_PIGEONS,
+    BRIDGE,
     COURIER,
     COURIER_PLAN,
     EXAMPLES,
@@ -118,6 +119,16 @@ def test_a_subscriber_can_choose_one_kind(shared_daemon):
         topic, body = socket.recv_multipart()
     event = json.loads(body)
     assert (topic.decode(), event["data"]["kind"]) == (f"kind/plan/{event['job']}", "plan")
+
+
+def test_a_watcher_that_falls_behind_gets_everything(shared_daemon):
+    client = shared_daemon.client
+    job = client.submit(*BRIDGE, solvers="two-threaded")
+    watch = client.watch(job)
+    first = next(watch)
+    client.wait(job)
+    assert [first, *watch] == client.events(job) == list(client.watch(job))
+    assert list(client.watch(job, after=3)) == client.events(job)[3:]
 
 
 def test_watching_all_jobs_starts_with_the_unfinished_ones():

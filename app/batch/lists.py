@@ -2,6 +2,8 @@
 
 import csv
 import io
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,10 +35,16 @@ def scan_folder(folder: Path, encoding: str | None = None) -> list[ListedTask]:
 
 
 def read_list(
-    path: Path, root: Path | None = None, encoding: str | None = None
+    path: Path,
+    root: Path | None = None,
+    encoding: str | None = None,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[ListedTask]:
     """Paths in the list are relative to `root`, or else to the list's folder."""
-    text = read_file(path, encoding).text
+    source = read_file(path, encoding)
+    if warning := source.encoding_warning():
+        warn(warning)
+    text = source.text
     header = next((line for line in text.splitlines() if "problem" in line.lower()), "")
     delimiter = next((mark for mark in "\t;," if mark in header), "\t")
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)

@@ -28,12 +28,13 @@ def batch(options: Namespace) -> int:
         require_extra("--scheduler", "cluster", "distributed")
     else:
         check_solvers(split_names(options.solvers or ""))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         if options.source.is_dir():
             tasks = scan_folder(options.source, options.encoding)
         else:
-            tasks = read_list(options.source, options.root, options.encoding)
+            tasks = read_list(options.source, options.root, options.encoding, complain)
         if not tasks:
             raise CommandError(f"{options.source} holds no task", EXIT_CODES["invalid"])
         with Journal(options.output, NamedResult) as journal:

@@ -1,6 +1,7 @@
 """The page's pictures, as inline SVG."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable
 from typing import ParamSpec
@@ -18,7 +19,7 @@ from aspland.protocol.text import printable
 P = ParamSpec("P")
 _UPPER, _LOWER, _BAR = "#c2410c", "#1d4ed8", "#d5dbe1"
 _WIDTH = 9
-_MAX_LABEL = 48
+_LABEL_WIDTH = 26
 
 
 def _svg(draw: Callable[P, Figure]) -> Callable[P, str]:
@@ -143,13 +144,14 @@ def partial_order(plan: list[str], order: list[tuple[int, int]]) -> Figure:
     """Each row holds the steps that wait only for earlier rows."""
     graph = networkx.DiGraph(order)
     graph.add_nodes_from(range(len(plan)))
-    texts = [printable(step[1:-1]) for step in plan]
     labels = [
-        f"{i}. {text if len(text) <= _MAX_LABEL else text[: _MAX_LABEL - 1] + '…'}"
-        for i, text in enumerate(texts, 1)
+        textwrap.wrap(f"{i}. {printable(step[1:-1])}", _LABEL_WIDTH, max_lines=4, placeholder="…")
+        for i, step in enumerate(plan, 1)
     ]
+    half = 0.075 * max(map(len, labels)) + 0.04
+    pitch = 2 * half + 0.3
     rows = [sorted(row) for row in networkx.topological_generations(graph)]
-    column = 0.085 * max(map(len, labels)) + 0.4
+    column = 0.078 * max(len(line) for label in labels for line in label) + 0.3
     places: dict[int, tuple[float, float]] = {}
     for depth, row in enumerate(rows):
         # Under the middle of its predecessors, a step crosses few arrows.
@@ -159,15 +161,17 @@ def partial_order(plan: list[str], order: list[tuple[int, int]]) -> Figure:
             )
         )
         places |= {
-            step: ((i - (len(row) - 1) / 2) * column, -0.6 * depth) for i, step in enumerate(row)
+            step: ((i - (len(row) - 1) / 2) * column, -pitch * depth) for i, step in enumerate(row)
         }
-    width, height = column * (max(map(len, rows)) + 0.6), 0.6 * len(rows)
+    width, height = column * (max(map(len, rows)) + 0.6), pitch * len(rows)
     figure = Figure(figsize=(width, height))
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(-width / 2, width / 2), ylim=(0.3 - height, 0.3))
+    axes = figure.add_axes(
+        (0, 0, 1, 1), xlim=(-width / 2, width / 2), ylim=(pitch / 2 - height, pitch / 2)
+    )
     axes.set_axis_off()
     for first, second in order:
         (x, y), (u, v) = places[first], places[second]
-        bend = 0 if y - v < 0.7 else min(0.5, column / (y - v))
+        bend = 0 if y - v < 1.5 * pitch else min(0.5, column / (y - v))
         style = {
             "arrowstyle": "-|>",
             "color": "#7b8791",
@@ -175,7 +179,13 @@ def partial_order(plan: list[str], order: list[tuple[int, int]]) -> Figure:
             "shrinkA": 0,
             "shrinkB": 0,
         }
-        axes.annotate("", (u, v + 0.12), (x, y - 0.11), arrowprops=style, zorder=1)
+        axes.annotate(
+            "",
+            (u, v + 0.075 * len(labels[second]) + 0.04),
+            (x, y - 0.075 * len(labels[first])),
+            arrowprops=style,
+            zorder=1,
+        )
     box = {
         "boxstyle": "round,pad=0.3",
         "facecolor": "#eef3ff",
@@ -184,6 +194,13 @@ def partial_order(plan: list[str], order: list[tuple[int, int]]) -> Figure:
     }
     for step, (x, y) in places.items():
         axes.text(
-            x, y, labels[step], ha="center", va="center", size=9, family="monospace", bbox=box
+            x,
+            y,
+            "\n".join(labels[step]),
+            ha="center",
+            va="center",
+            size=9,
+            family="monospace",
+            bbox=box,
         )
     return figure

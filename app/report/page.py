@@ -156,5 +156,6 @@ def _graph(result: Result) -> str:
     if len(result.plan) > MAX_GRAPH_STEPS:
         return _note(f"Plans of more than {MAX_GRAPH_STEPS} steps are not drawn.")
     graph = charts.partial_order(result.plan, result.partial_order)
+    width = graph.partition('width="')[2].partition('"')[0]
     note = _note("Every ordering that follows the arrows is a plan.")
-    return f'{note}<div class="scroll">{graph}</div>'
+    return f'{note}<div class="graph" style="--width: {width}">{graph}</div>'

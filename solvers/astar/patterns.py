@@ -11,9 +11,7 @@ _MAX_LEVEL = 50_000
 def extensions(projector: Projector, pattern: Pattern) -> list[int]:
     """Variables that the pattern's actions read, and goal variables that interact with it."""
     found = {other for v in pattern for other in projector.reads[v]}
-    for goal in projector.goal:
-        if any(v in projector.reads[goal] or v in projector.joint[goal] for v in pattern):
-            found.add(goal)
+    found.update(goal for v in pattern for goal in projector.goals_near[v])
     return sorted(found.difference(pattern))
 
 

@@ -39,11 +39,8 @@ def read(files: list[InputFile], warn: Callable[[str], None]) -> Lifted | Task:
     if sum(len(file.text) for file in files) > MAX_INPUT_BYTES:
         raise InvalidInput(f"the input is larger than the limit of {format_size(MAX_INPUT_BYTES)}")
     for file in files:
-        if file.guessed_encoding:
-            warn(
-                f"{file.name}: not UTF-8, so read as {file.guessed_encoding}; "
-                "give --encoding if names look wrong"
-            )
+        if warning := file.encoding_warning():
+            warn(warning)
     sources = [Source(file) for file in files]
     formats = {_format(source) for source in sources}
     if formats == {"pddl"}:

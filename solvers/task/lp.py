@@ -95,6 +95,8 @@ class _Program:
         try:
             self._load(control, guard)
             control.ground([("base", [])], context=guard)
+        except RecursionError:
+            raise InvalidInput(f"{label}: a term has too many operators in a row") from None
         except RuntimeError as error:
             cause = self._messages[-1] if self._messages else f"{label}: {error}"
             raise InvalidInput(cause) from None

@@ -52,7 +52,7 @@ class OverflowGuard:
                 self.overflow = operation.location.begin
         return Number(0)
 
-    def tally(self, index: Symbol, weight: Symbol) -> Symbol:
+    def tally(self, index: Symbol, weight: Symbol, *_: Symbol) -> Symbol:
         """Adds up all instances of a #sum together, which errs on the side of a refusal."""
         if weight.type == SymbolType.Number:
             self._totals[index.number] += abs(weight.number)
@@ -78,7 +78,7 @@ class OverflowGuard:
         if node.ast_type == ASTType.BodyAggregate and node.function in _SUMS:
             index = self._register(node)
             node.elements = [
-                e.update(condition=[*e.condition, self._call("tally", index, e.terms[0])])
+                e.update(condition=[*e.condition, self._call("tally", index, *e.terms)])
                 for e in node.elements
                 if e.terms
             ]

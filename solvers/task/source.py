@@ -19,6 +19,7 @@ class Source:
 
     def __init__(self, file: InputFile) -> None:
         self.name = file.name
+        self.guessed = file.guessed_encoding is not None
         text = _ODD_SPACE.sub(" ", _LINE_END.sub("\n", file.text))
         self.text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 

@@ -148,6 +148,11 @@ class _Reader:
         for entries in self._entries(":constants") + self._entries(":objects"):
             for node, types in typed_list(entries):
                 name = words.declare(node, "an object")
+                if name in words.objects and node.place.source.guessed and not name.isascii():
+                    # In the wrong code page, two names can differ by case alone.
+                    raise node.place.invalid(
+                        f"'{name}' seems to be declared twice; give --encoding"
+                    )
                 closure = {"object", *words.objects.get(name, ())}
                 pending = set(words.types(types))
                 while pending:

@@ -1,0 +1,113 @@
+"""Turns a job's reports into its standing, its log lines and its events."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import trio
+from msgspec.structs import replace
+from structlog.typing import FilteringBoundLogger
+
+from aspland.daemon.logs import log_event
+from aspland.daemon.standing import Standing
+from aspland.protocol import events, reports
+from aspland.protocol.results import as_cost
+
+_MAX_WARNINGS = 100
+_NOTE_SECONDS = 0.2
+_PROMPT_BOUNDS = 100
+_BOUND_SECONDS = (0.1, 5.0)
+
+
+class Chronicle:
+    """`publish` is told of each event after `standing` has taken it in.
+
+    Progress notes thin out as a job ages, and so do lower bounds after the first hundred. Without
+    that, a long search would fill the log and the store.
+    """
+
+    def __init__(self, standing: Standing, publish: Callable[[events.AnyPayload], None]) -> None:
+        self._standing = standing
+        self._publish = publish
+        self._started = trio.current_time() - standing.seconds
+        self._unit = Fraction(1)
+        self._next_note: dict[str, float] = {}
+        self._bounds = 0
+        self._next_bound = 0.0
+        self._held: tuple[FilteringBoundLogger, events.LowerBoundRose] | None = None
+
+    @property
+    def seconds(self) -> float:
+        return trio.current_time() - self._started
+
+    @property
+    def standing(self) -> Standing:
+        return replace(self._standing, seconds=self.seconds)
+
+    def begin(self, prepared: reports.Prepared) -> list[tuple[str, reports.SolverReport]]:
+        """Learn the task's cost unit. Returns what earlier runs achieved, as reports."""
+        self._unit = Fraction(prepared.unit)
+        self._standing = known = replace(self._standing, unit_cost=prepared.unit_cost)
+        earlier: list[tuple[str, reports.SolverReport]] = []
+        cost = Fraction(known.cost or 0) / self._unit
+        if known.plan is not None and cost.denominator == 1:
+            earlier.append(
+                (known.found_by or "", reports.PlanFound(known.plan, int(cost), known.order))
+            )
+        lower = None if known.lower is None else math.ceil(Fraction(known.lower) / self._unit)
+        return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
+
+    def announce(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
+        log_event(log, payload)
+        self._publish(payload)
+
+    def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
+        if str(cost := plan.cost * self._unit) != self._standing.cost:
+            self._standing = replace(
+                self._standing, plan=plan.steps, order=plan.order, cost=str(cost), found_by=solver
+            )
+            self.announce(log, events.NewPlan(solver, as_cost(cost), plan.steps))
+            self.announce(log, events.UpperBound(solver, as_cost(cost)))
+
+    def bound(self, log: FilteringBoundLogger, solver: str, value: float) -> None:
+        lower = None if value == math.inf else int(value) * self._unit
+        if (text := None if lower is None else str(lower)) != self._standing.lower:
+            self._standing = replace(self._standing, lower=text, proved_by=solver)
+            self._held = (
+                log,
+                events.LowerBoundRose(solver, None if lower is None else as_cost(lower)),
+            )
+            self.release_bound()
+
+    def release_bound(self, *, last: bool = False) -> None:
+        """Announce the latest lower bound, if it is still held back and its time has come."""
+        if self._held and (
+            last or self._bounds < _PROMPT_BOUNDS or self.seconds >= self._next_bound
+        ):
+            held, self._held = self._held, None
+            self._bounds += 1
+            shortest, longest = _BOUND_SECONDS
+            self._next_bound = self.seconds + min(shortest + self.seconds / 100, longest)
+            self.announce(*held)
+
+    def warn(self, log: FilteringBoundLogger, message: str) -> None:
+        warnings = self._standing.warnings
+        if message not in warnings and len(warnings) < _MAX_WARNINGS:
+            self._standing = replace(self._standing, warnings=[*warnings, message])
+            self.announce(log, events.Warned(message))
+
+    def progress(
+        self,
+        log: FilteringBoundLogger,
+        solver: str,
+        report: reports.Progress | reports.Saturation | reports.Ended,
+    ) -> None:
+        if isinstance(report, reports.Saturation):
+            bound = as_cost(report.bound * self._unit)
+            self.announce(log, events.SaturationRound(solver, report.round, bound, report.added))
+        elif isinstance(report, reports.Ended):
+            note = ": ".join(filter(None, (report.outcome, report.message)))
+            self.announce(log, events.SolverProgress(solver, "ended", note))
+        elif self.seconds >= self._next_note.get(solver, 0):
+            self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
+            self.announce(log, events.SolverProgress(solver, "working", report.note))

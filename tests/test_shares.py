@@ -1,0 +1,35 @@
+"""How reports move the cores, and how they become events."""
+
+import trio
+
+from aspland.daemon.chronicle import Chronicle
+from aspland.daemon.logs import library_logger
+from aspland.daemon.shares import Shares
+from aspland.daemon.standing import Standing
+from aspland.protocol.reports import Entrant
+
+
+def test_progress_earns_a_larger_share_for_a_while():
+    shares = Shares([Entrant("a", "prover", 1), Entrant("b", "prover", 1)])
+    shares.raised_bound(["a"], 1)
+    shares.raised_bound(["b"], 10)
+    soon, late = shares.weights(11), shares.weights(100)
+    assert soon["b"] > late["b"] > late["a"] == soon["a"] > 0
+
+
+def test_a_finder_gains_until_there_is_a_plan_and_then_steps_back():
+    shares = Shares([Entrant("finder", "finder", 1), Entrant("prover", "prover", 1)])
+    assert shares.weights(10)["finder"] > shares.weights(0)["finder"]
+    shares.found_plan("prover", 10)
+    assert 0 < shares.weights(10)["finder"] < 1
+
+
+async def test_a_flood_of_bounds_thins_out_and_the_last_one_arrives(autojump_clock):
+    published = []
+    chronicle = Chronicle(Standing(), published.append)
+    for value in range(1, 10_001):
+        chronicle.bound(library_logger(), "a", value)
+        await trio.sleep(0.001)
+    assert chronicle.standing.lower == "10000"
+    chronicle.release_bound(last=True)
+    assert 100 < len(published) < 200 and published[-1].value == 10_000
