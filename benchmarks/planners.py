@@ -29,6 +29,10 @@ _PEER_STATUS = {
     22: "memout",
     34: "unsupported",
 }
+_INCOMPLETE = 12
+_SYMK_EXHAUSTED = b"BOUND: 2147483647 < 2147483647"
+"""SymK exits as incomplete even when it has run out of states."""
+
 _GRACE_SECONDS = 5
 
 
@@ -99,8 +103,10 @@ def _run_peer(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
         "--search",
         search,
     ]
-    seconds, code, _ = _timed(command, blank.limit, folder)
+    seconds, code, output = _timed(command, blank.limit, folder)
     status = "timeout" if code < 0 else _PEER_STATUS.get(code, "error")
+    if code == _INCOMPLETE and _SYMK_EXHAUSTED in output:
+        status = "unsolvable"
     run = msgspec.structs.replace(blank, seconds=seconds, status=status)
     if status != "optimal":
         return run

@@ -8,6 +8,8 @@ from random_tasks import hard_task
 
 from aspland.solvers import relaxed
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.model import Action, Rule, Task, Variable
+from aspland.solvers.task.simplify import simplify
 
 
 @pytest.mark.parametrize("first", range(100, 400, 20))
@@ -27,3 +29,18 @@ def test_the_relaxed_solver_settles_tasks_without_deletes():
         with contextlib.suppress(Stop):
             relaxed.solve(Session(task, link))
         assert link.state.lower == link.state.upper == best
+
+
+def test_an_action_is_relevant_if_it_only_falsifies_an_effect_condition():
+    armed, disarmed, done, pending, whole, broken = range(6)
+    task = Task(
+        names=("armed", "disarmed", "done", "pending", "whole", "broken"),
+        variables=(Variable(0, 2), Variable(2, 2), Variable(4, 2)),
+        init=(armed, pending, whole),
+        goal=(done, whole),
+        actions=(
+            Action("(disarm)", (), (disarmed,), 1),
+            Action("(finish)", (), (done,), 1, (Rule((armed,), broken),)),
+        ),
+    )
+    assert oracle.optimum(simplify(task)) == 2
