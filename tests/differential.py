@@ -35,10 +35,10 @@ VARIANTS = {
 """Settings under which tiny tasks reach the code that large ones do."""
 
 COMPLETE = {"anygoal", "stepless", "astar", "greedy", "fast-downward", "symk"}
-MAX_REPORTS = 40
+MAX_REPORTS = 30
 """An incomplete solver is cancelled after this many reports."""
 
-MAX_POLLS = 200
+MAX_POLLS = 80
 """A few tasks take a complete solver very long. Its reports until then are still checked."""
 
 

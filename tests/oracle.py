@@ -5,11 +5,14 @@ import math
 
 
 def _set(task, state, fluent):
-    variable = next(v for v in task.variables if fluent in v.fluents)
-    return state.difference(variable.fluents) | {fluent}
+    for variable in task.variables:
+        if fluent < (end := variable.first + variable.size):
+            return state.difference(range(variable.first, end)) | {fluent}
 
 
 def _close(task, state):
+    if all(variable.layer < 0 for variable in task.variables):
+        return state
     for variable, default in zip(task.variables, task.init, strict=True):
         if variable.layer >= 0:
             state = _set(task, state, default)

@@ -1,10 +1,11 @@
 import contextlib
 
+import differential
 import oracle
 import pytest
 from differential import CheckingLink, check_seed
 from msgspec.structs import replace
-from random_tasks import hard_task
+from random_tasks import KINDS, hard_task
 
 from aspland.solvers import relaxed
 from aspland.solvers.session import Session, Stop
@@ -17,6 +18,14 @@ def test_solvers_agree_with_exhaustive_search(first, capfd):
     for seed in range(first, first + 20):
         check_seed(seed)
     assert "clingo:" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(224, 2), (1609, 1_999_966)])
+def test_counting_ignores_the_bounds_that_highs_shows_on_the_way(seed, optimum, monkeypatch):
+    monkeypatch.setattr(differential, "MAX_REPORTS", 60)
+    monkeypatch.setattr(differential, "MAX_POLLS", 10_000)
+    assert hard_task(seed, KINDS[seed % len(KINDS)])[1] == optimum
+    assert "counting" in dict(check_seed(seed))
 
 
 def test_the_relaxed_solver_settles_tasks_without_deletes():

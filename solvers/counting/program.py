@@ -10,7 +10,7 @@ import numpy as np
 from highspy import HighsModelStatus
 
 from aspland.solvers.projections import Costs, Indices, Projection
-from aspland.solvers.session import Session, Stop
+from aspland.solvers.session import Session
 
 EPSILON = 1e-4
 _ABSOLUTE_SLACK = 1e-3
@@ -43,8 +43,10 @@ class CountingProgram:
         self._actions = len(session.task.actions)
         self._highs: Any = highspy.Highs()
         self._set(output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=0.5)
+        # With costs in the millions, presolve has led to solve errors.
+        self._set(presolve="off")
         self._highs.cbSimplexInterrupt += self._interrupt
-        self._highs.cbMipInterrupt += self._interrupt_mip
+        self._highs.cbMipInterrupt += self._interrupt
         self._stop: BaseException | None = None
         self._columns = 0
         self.deadline = math.inf
@@ -162,10 +164,9 @@ class CountingProgram:
         self._highs.changeColsIntegrality(
             len(columns), columns, np.full(len(columns), whole, np.uint8)
         )
-        status = self._run(presolve="choose")
-        if status != HighsModelStatus.kOptimal:
-            # A claim that there is no plan must not rest on presolve.
-            status = self._run(presolve="off")
+        if whole:
+            self._highs.clearSolver()  # Or it would try to repair the linear solution first.
+        status = self._run()
         if status == HighsModelStatus.kInfeasible:
             self._session.bound(self._cutoff)
             return None
@@ -179,8 +180,7 @@ class CountingProgram:
         reduced_costs = np.array([] if whole else solution.col_dual[: self._actions])
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
 
-    def _run(self, presolve: str) -> Any:
-        self._set(presolve=presolve)
+    def _run(self) -> Any:
         self._highs.run()
         stop, self._stop = self._stop, None
         if stop is not None:
@@ -190,16 +190,13 @@ class CountingProgram:
             raise MemoryError
         return status
 
-    def _interrupt_mip(self, event: Any) -> None:
-        if math.isfinite(value := event.data_out.mip_dual_bound):
-            self._session.bound(min(safe_ceiling(value), self._cutoff))
-        self._interrupt(event)
-
     def _interrupt(self, event: Any) -> None:
+        # The dual bound in an event is never reported: it may be that of a restricted program,
+        # such as the one that HiGHS solves to repair a starting solution.
         try:
             self.check()
-        except (Stop, OutOfTime) as stop:
-            self._stop = stop
+        except Exception as stop:  # HiGHS would swallow it, so `_run` raises it instead.
+            self._stop = self._stop or stop
         # HiGHS keeps the flag from one run to the next.
         event.interrupt(self._stop is not None)
 
