@@ -23,7 +23,6 @@ def test_solvers_agree_with_exhaustive_search(first, capfd):
 @pytest.mark.parametrize(("seed", "optimum"), [(224, 2), (1609, 1_999_966)])
 def test_counting_ignores_the_bounds_that_highs_shows_on_the_way(seed, optimum, monkeypatch):
     monkeypatch.setattr(differential, "MAX_REPORTS", 60)
-    monkeypatch.setattr(differential, "MAX_POLLS", 10_000)
     assert hard_task(seed, KINDS[seed % len(KINDS)])[1] == optimum
     assert "counting" in dict(check_seed(seed))
 
