@@ -82,9 +82,11 @@ def measure(name: str, paths: Sequence[Path]) -> tuple[float, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lists", nargs="*", type=Path)
+    parser.add_argument("--root", type=Path, help="what the lists' paths are relative to")
     parser.add_argument("--parcels", nargs="*", type=int, default=[], help="sizes to generate")
     options = parser.parse_args()
-    extra = [measure(task.name, task.paths) for path in options.lists for task in read_list(path)]
+    tasks = [task for path in options.lists for task in read_list(path, options.root)]
+    extra = [measure(task.name, task.paths) for task in tasks]
     for seconds, name in sorted(extra)[-3:]:
         print(f"most time beyond the translator: {seconds:.2f} s on {name}")
     with tempfile.TemporaryDirectory() as folder:
