@@ -92,8 +92,9 @@ class Connection:
             hint = "" if isinstance(error, PermissionError) else "; start one with 'aspland serve'"
             raise NoDaemon(f"no daemon at {self.endpoint} ({error.strerror or error}){hint}")
         with trio.move_on_after(seconds):
-            self._greeting = await self._exchange(msgspec.json.encode(Hello()), Greeting)
-            return self._greeting
+            greeting: Greeting = await self._exchange(msgspec.json.encode(Hello()), Greeting)
+            self._greeting = greeting
+            return greeting
         raise NoDaemon(f"no daemon answers at {self.endpoint}; if it needs keys, check them")
 
     async def _exchange(self, frame: bytes, kind: Any) -> Any:
