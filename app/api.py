@@ -44,7 +44,9 @@ def validate(*inputs: Input, encoding: str | None = None) -> Cost:
 
     Raises InvalidPlan with the failing step, or InputError if a file cannot be read.
     """
-    from aspland.solvers.task.validate import validate as check  # Solving does not need the reader.
+    from aspland.solvers.validation.validate import (
+        validate as check,  # Solving does not need the reader.
+    )
 
     if len(inputs) < 2:
         raise ValueError("give the task's files, then the plan file")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from aspland.solvers.analysis.landmarks import LandmarkFinder
+from aspland.solvers.analysis.relevance import relevant
 from aspland.solvers.session import Session
-from aspland.solvers.task.landmarks import LandmarkFinder
 from aspland.solvers.task.model import Action, Task
-from aspland.solvers.task.relevance import relevant
 
 _LANDMARK_SECONDS = 0.5
 

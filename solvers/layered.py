@@ -6,9 +6,9 @@ from clingo import Function, Number
 
 from aspland.protocol.reports import LowerBound
 from aspland.solvers import asp
+from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.facts import StripsView
 from aspland.solvers.session import Session, finite
-from aspland.solvers.task.relaxation import levels
 
 SEMANTICS = "parallel-steps"
 _FIRST_BUDGET = 3000

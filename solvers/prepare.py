@@ -5,12 +5,12 @@ import msgspec
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.reports import Entrant, InputWarning, Prepared, Settled
 from aspland.solvers import registry
+from aspland.solvers.analysis.simplify import Unsolvable, check_goal_values, simplify
+from aspland.solvers.grounding.blame import blame
+from aspland.solvers.grounding.load import Loaded, load
 from aspland.solvers.session import Link
-from aspland.solvers.task.blame import blame
 from aspland.solvers.task.errors import InputError, UnsupportedInput
-from aspland.solvers.task.load import Loaded, load
 from aspland.solvers.task.model import Task
-from aspland.solvers.task.simplify import Unsolvable, check_goal_values, simplify
 
 
 def prepare(spec: JobSpec, link: Link) -> None:

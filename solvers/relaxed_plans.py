@@ -4,8 +4,8 @@ import functools
 import operator
 from typing import NamedTuple
 
+from aspland.solvers.analysis.relaxation import AXIOM, units
 from aspland.solvers.task.model import State, Task, bits_of
-from aspland.solvers.task.relaxation import AXIOM, units
 
 
 class RelaxedPlan(NamedTuple):

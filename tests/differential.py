@@ -17,11 +17,11 @@ from random_tasks import KINDS, hard_task
 from aspland.daemon import policy
 from aspland.protocol import reports
 from aspland.solvers import anygoal, registry, stepless
+from aspland.solvers.analysis.simplify import Unsolvable, simplify
 from aspland.solvers.astar import search
 from aspland.solvers.counting import solver as counting
+from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.session import Session, Stop
-from aspland.solvers.task.simplify import Unsolvable, simplify
-from aspland.solvers.task.split import split_conditions
 
 VARIANTS = {
     "counting": [counting.solve, functools.partial(counting.solve, plain_seconds=0)],

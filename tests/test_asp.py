@@ -6,8 +6,8 @@ from samples import BRIBED_PIGEONS, PIGEONS, lp
 from aspland.protocol import reports
 from aspland.solvers import asp
 from aspland.solvers.facts import StripsView
+from aspland.solvers.grounding.load import load
 from aspland.solvers.session import Session, Stop
-from aspland.solvers.task.load import load
 
 
 class LateLink:

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from random_tasks import KINDS, hard_task
 
 from aspland.solvers import relaxed
+from aspland.solvers.analysis.simplify import simplify
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
-from aspland.solvers.task.simplify import simplify
 
 
 @pytest.mark.parametrize("first", range(100, 400, 20))

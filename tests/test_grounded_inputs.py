@@ -5,7 +5,7 @@ from samples import chain, lp
 
 import aspland
 from aspland import InputError, InputFile
-from aspland.solvers.task.load import load
+from aspland.solvers.grounding.load import load
 
 ONE_STEP = "fluent(g). goal(g). action(a). add(a,g).\n"
 SAS = """begin_version\n3\nend_version\nbegin_metric\n1\nend_metric\n1

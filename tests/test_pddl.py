@@ -17,7 +17,7 @@ from aspland import InputError, InputFile
 from aspland.batch.lists import read_list
 from aspland.inputs import decode
 from aspland.protocol.jobs import MAX_INPUT_BYTES
-from aspland.solvers.task.load import load, read
+from aspland.solvers.grounding.load import load, read
 
 DOMAIN, PROBLEM = (path.read_text() for path in COURIER)
 WORDS = {

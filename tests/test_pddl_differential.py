@@ -9,8 +9,8 @@ import oracle
 import pytest
 
 from aspland import InputFile
-from aspland.solvers.task.load import load, read
-from aspland.solvers.task.pddl import semantics
+from aspland.solvers.grounding.load import load, read
+from aspland.solvers.task import semantics
 
 
 def random_files(rng):

@@ -8,7 +8,7 @@ from aspland.protocol.results import EXIT_CODES, as_cost
 from aspland.protocol.text import printable
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.replay import InvalidPlan
-from aspland.solvers.task.validate import validate as check
+from aspland.solvers.validation.validate import validate as check
 
 EXIT_INVALID_PLAN = 1
 

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from aspland.solvers.analysis.mutexes import written
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import bits_of, mask_of
-from aspland.solvers.task.mutexes import written
 
 _NODES = 1500
 _PROJECTED_NODES = 150

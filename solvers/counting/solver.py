@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from aspland.protocol import reports
+from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.counting.program import (
     EPSILON,
     CountingProgram,
@@ -16,7 +17,6 @@ from aspland.solvers.counting.program import (
 from aspland.solvers.counting.sequencer import Cut, Sequencer
 from aspland.solvers.projections import Costs, Projector
 from aspland.solvers.session import Session
-from aspland.solvers.task.landmarks import LandmarkFinder
 
 _FLOW_TRANSITIONS = 12_000
 _MAX_PAIRS = 1500

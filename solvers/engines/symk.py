@@ -5,7 +5,7 @@ import re
 
 from aspland.solvers.children import MemoryFile
 from aspland.solvers.engines import running
-from aspland.solvers.engines.sas_writer import write_sas
+from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.session import Session
 
 _BOUND = re.compile(r"BOUND: (\d+) < (\d+)")

@@ -1,1 +1,1 @@
-"""The grounded task: reading it, simplifying it and checking plans against it."""
+"""What a task is and what it means, lifted and grounded."""

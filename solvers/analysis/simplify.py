@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from aspland.solvers.analysis.mutexes import PairAnalysis, Relation, clique_cover
+from aspland.solvers.analysis.relaxation import levels
+from aspland.solvers.analysis.relevance import relevant
 from aspland.solvers.task.model import Action, Fluents, Rule, Task, Variable, mask_of
-from aspland.solvers.task.mutexes import PairAnalysis, Relation, clique_cover
-from aspland.solvers.task.relaxation import levels
-from aspland.solvers.task.relevance import relevant
 
 PAIR_SECONDS = 1.2
 _ACTION_SECONDS = 3e-5

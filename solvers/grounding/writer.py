@@ -5,7 +5,7 @@ All names are replaced by generated ones, and costs are left out: we compute the
 
 import re
 
-from aspland.solvers.task.pddl.lifted import (
+from aspland.solvers.task.lifted import (
     Atom,
     Condition,
     Effect,

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Iterator
 from fractions import Fraction
 
-from aspland.solvers.task.pddl.lifted import (
+from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
     Atom,

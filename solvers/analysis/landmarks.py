@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import Iterable
 
+from aspland.solvers.analysis.relaxation import AXIOM, units, users_of
 from aspland.solvers.task.model import Task
-from aspland.solvers.task.relaxation import AXIOM, units, users_of
 
 
 class LandmarkFinder:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from clingo import Number, Symbol, SymbolType, ast
 from clingo.ast import AST, ASTType, BinaryOperator
 
-from aspland.solvers.task.lp_screen import INTEGER_LIMIT
+from aspland.solvers.formats.lp.screen import INTEGER_LIMIT
 
 _CHECKED: dict[int, Callable[[int, int], int]] = {
     BinaryOperator.Plus.value: operator.add,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from aspland.solvers.task.pddl.lifted import Atom, Derivation, Schema, leaves, signed_atoms
+from aspland.solvers.task.lifted import Atom, Derivation, Schema, leaves, signed_atoms
 from aspland.solvers.task.source import Place
 
 

@@ -10,14 +10,14 @@ from msgspec.structs import replace
 
 from aspland.protocol.jobs import MAX_INPUT_BYTES, InputFile
 from aspland.protocol.text import format_size
+from aspland.solvers.formats.pddl.reader import read_pddl
+from aspland.solvers.formats.sas.reader import read_sas
+from aspland.solvers.grounding.split import split_conditions
+from aspland.solvers.grounding.translator import translate
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
+from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
-from aspland.solvers.task.pddl.lifted import Lifted
-from aspland.solvers.task.pddl.reader import read_pddl
-from aspland.solvers.task.pddl.translator import translate
-from aspland.solvers.task.sas import read_sas
 from aspland.solvers.task.source import Source
-from aspland.solvers.task.split import split_conditions
 
 MAX_COST = 2**36
 """The dearest action, in cost units. Sums along any plan then stay exact in a double."""
@@ -46,7 +46,9 @@ def read(files: list[InputFile], warn: Callable[[str], None]) -> Lifted | Task:
     if formats == {"pddl"}:
         return read_pddl(sources, warn)
     if formats == {"lp"}:
-        from aspland.solvers.task.lp import read_lp  # Spares other inputs the import of clingo.
+        from aspland.solvers.formats.lp.reader import (
+            read_lp,  # Spares other inputs the import of clingo.
+        )
 
         return read_lp(sources, warn)
     if formats == {"sas"} and len(sources) == 1:

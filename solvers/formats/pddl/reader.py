@@ -4,10 +4,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from aspland.protocol.text import did_you_mean
-from aspland.solvers.task.pddl.checks import check_costs, stratify
-from aspland.solvers.task.pddl.formulas import Vocabulary, known, number
-from aspland.solvers.task.pddl.lifted import Atom, Derivation, Lifted, Schema
-from aspland.solvers.task.pddl.syntax import (
+from aspland.solvers.formats.pddl.checks import check_costs, stratify
+from aspland.solvers.formats.pddl.formulas import Vocabulary, known, number
+from aspland.solvers.formats.pddl.syntax import (
     Group,
     Node,
     Word,
@@ -17,6 +16,7 @@ from aspland.solvers.task.pddl.syntax import (
     parse,
     typed_list,
 )
+from aspland.solvers.task.lifted import Atom, Derivation, Lifted, Schema
 from aspland.solvers.task.source import Place, Source
 
 _SECTIONS = {

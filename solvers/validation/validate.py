@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from aspland.protocol.jobs import InputFile
 from aspland.protocol.text import did_you_mean
-from aspland.solvers.task.load import read
+from aspland.solvers.formats.pddl.syntax import Group, Word, as_word, parse
+from aspland.solvers.grounding.load import read
+from aspland.solvers.task import semantics
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema, conjuncts
 from aspland.solvers.task.model import Action, Task
-from aspland.solvers.task.pddl import semantics
-from aspland.solvers.task.pddl.lifted import Atom, Condition, Lifted, Schema, conjuncts
-from aspland.solvers.task.pddl.syntax import Group, Word, as_word, parse
 from aspland.solvers.task.replay import InvalidPlan, holds, initial_state, successor, unmet
 from aspland.solvers.task.source import Place, Source
 

@@ -5,7 +5,16 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from aspland.protocol.text import did_you_mean
-from aspland.solvers.task.pddl.lifted import (
+from aspland.solvers.formats.pddl.syntax import (
+    Group,
+    Node,
+    Word,
+    as_group,
+    as_word,
+    operands,
+    typed_list,
+)
+from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
     Arithmetic,
@@ -14,15 +23,6 @@ from aspland.solvers.task.pddl.lifted import (
     Condition,
     Effect,
     Parameter,
-)
-from aspland.solvers.task.pddl.syntax import (
-    Group,
-    Node,
-    Word,
-    as_group,
-    as_word,
-    operands,
-    typed_list,
 )
 
 Scope = dict[str, str]

@@ -3,11 +3,11 @@
 import itertools
 import time
 
-from aspland.solvers.task.mutexes import PairAnalysis
-from aspland.solvers.task.pddl.lifted import Lifted, conjuncts
-from aspland.solvers.task.pddl.translator import translate
-from aspland.solvers.task.relaxation import levels
-from aspland.solvers.task.simplify import MAX_PAIR_FLUENTS, PAIR_SECONDS, explain
+from aspland.solvers.analysis.mutexes import PairAnalysis
+from aspland.solvers.analysis.relaxation import levels
+from aspland.solvers.analysis.simplify import MAX_PAIR_FLUENTS, PAIR_SECONDS, explain
+from aspland.solvers.grounding.translator import translate
+from aspland.solvers.task.lifted import Lifted, conjuncts
 
 
 def blame(lifted: Lifted) -> str:

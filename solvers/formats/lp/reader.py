@@ -9,9 +9,9 @@ import clingo
 from clingo import Symbol, SymbolType, ast
 
 from aspland.protocol.text import did_you_mean
+from aspland.solvers.formats.lp.overflow import OverflowGuard
+from aspland.solvers.formats.lp.screen import Screened, restore
 from aspland.solvers.task.errors import InvalidInput
-from aspland.solvers.task.lp_overflow import OverflowGuard
-from aspland.solvers.task.lp_screen import Screened, restore
 from aspland.solvers.task.model import Action, Task, Variable
 from aspland.solvers.task.source import Place, Source
 

@@ -1,0 +1,1 @@
+"""A PDDL reader that keeps source positions."""

@@ -1,0 +1,1 @@
+"""From a lifted task to a grounded one with whole costs."""

@@ -1,1 +1,0 @@
-"""A light PDDL reader that keeps source positions, in front of the translator."""

@@ -1,0 +1,1 @@
+"""Check a plan file against a task as its author wrote it."""
