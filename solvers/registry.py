@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from aspland.protocol.reports import Role
 from aspland.protocol.text import did_you_mean, missing_extra
-from aspland.solvers.structure import makespan_fit
+from aspland.solvers.asp.structure import makespan_fit
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -47,13 +47,13 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "layered": Solver("aspland.solvers.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
-    "anygoal": Solver("aspland.solvers.anygoal:solve", ADL, weight=0.5),
-    "stepless": Solver("aspland.solvers.stepless:solve", weight=0.25),
-    "relaxed": Solver("aspland.solvers.relaxed:solve", ADL),
+    "layered": Solver("aspland.solvers.asp.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
+    "anygoal": Solver("aspland.solvers.asp.anygoal:solve", ADL, weight=0.5),
+    "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25),
+    "relaxed": Solver("aspland.solvers.asp.relaxed:solve", ADL),
     "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
     "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING, weight=10),
-    "greedy": Solver("aspland.solvers.greedy:solve", EVERYTHING, "finder", 3),
+    "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3),
     "fast-downward": Solver(
         "aspland.solvers.engines.fast_downward:solve", ADL, needs="up_fast_downward"
     ),

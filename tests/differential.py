@@ -16,8 +16,9 @@ from random_tasks import KINDS, hard_task
 
 from aspland.daemon import policy
 from aspland.protocol import reports
-from aspland.solvers import anygoal, registry, stepless
+from aspland.solvers import registry
 from aspland.solvers.analysis.simplify import Unsolvable, simplify
+from aspland.solvers.asp import anygoal, stepless
 from aspland.solvers.astar import search
 from aspland.solvers.counting import solver as counting
 from aspland.solvers.grounding.split import split_conditions

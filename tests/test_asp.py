@@ -4,8 +4,8 @@ import pytest
 from samples import BRIBED_PIGEONS, PIGEONS, lp
 
 from aspland.protocol import reports
-from aspland.solvers import asp
-from aspland.solvers.facts import StripsView
+from aspland.solvers.asp import driver
+from aspland.solvers.asp.facts import StripsView
 from aspland.solvers.grounding.load import load
 from aspland.solvers.session import Session, Stop
 
@@ -30,9 +30,11 @@ def search(text, command):
     task = load([lp(text)], print).task
     one = [Number(1)]
     parts = [("step", one), ("state", one), ("check", one)]
-    control = asp.program(["steps", "layered"], StripsView(task).facts(), [], parts)
+    control = driver.program(["steps", "layered"], StripsView(task).facts(), [], parts)
     control.assign_external(Function("query", one), True)
-    return asp.minimize(Session(task, LateLink(command)), control, lambda _: None, bounding=False)
+    return driver.minimize(
+        Session(task, LateLink(command)), control, lambda _: None, bounding=False
+    )
 
 
 def test_cancellation_ends_a_search_that_would_not_end():

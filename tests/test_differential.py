@@ -7,8 +7,8 @@ from differential import CheckingLink, check_seed
 from msgspec.structs import replace
 from random_tasks import KINDS, hard_task
 
-from aspland.solvers import relaxed
 from aspland.solvers.analysis.simplify import simplify
+from aspland.solvers.asp import relaxed
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
 

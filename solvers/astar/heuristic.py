@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.solvers.abstractions.projections import Costs, Pattern
 from aspland.solvers.astar.space import Values
-from aspland.solvers.projections import Costs, Pattern
 
 Partitioning = dict[Pattern, Costs]
 """A table for each pattern, shaped by its variables. The sum of the tables is admissible."""

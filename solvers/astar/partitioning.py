@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from aspland.solvers.abstractions.patterns import random_pattern, systematic
+from aspland.solvers.abstractions.projections import Costs, Pattern, Projection, Projector
 from aspland.solvers.astar.heuristic import Heuristic, Partitioning, estimate
-from aspland.solvers.astar.patterns import random_pattern, systematic
 from aspland.solvers.astar.space import Values
-from aspland.solvers.projections import Costs, Pattern, Projection, Projector
 from aspland.solvers.task.model import Task
 
 _MAX_PARTITIONINGS = 16

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.projections import Indices
+from aspland.solvers.abstractions.projections import Indices
 
 Keys = NDArray[np.int64]
 

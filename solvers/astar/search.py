@@ -7,12 +7,12 @@ import time
 
 import numpy as np
 
+from aspland.solvers.abstractions.projections import Indices
 from aspland.solvers.astar.heuristic import Heuristic
 from aspland.solvers.astar.partitioning import Refiner
 from aspland.solvers.astar.queue import BatchQueue
 from aspland.solvers.astar.space import Space, Values
 from aspland.solvers.astar.table import StateTable
-from aspland.solvers.projections import Indices
 from aspland.solvers.session import Session
 
 _TIE_BITS = 10

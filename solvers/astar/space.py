@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.projections import Flags, Indices, padded
+from aspland.solvers.abstractions.projections import Flags, Indices, padded
 from aspland.solvers.task.model import Fluents, Task
 
 Words = NDArray[np.uint64]

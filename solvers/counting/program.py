@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from aspland.solvers.projections import Costs, Indices, Projection
+from aspland.solvers.abstractions.projections import Costs, Indices, Projection
 from aspland.solvers.session import Session
 
 EPSILON = 1e-4

@@ -66,7 +66,7 @@ class Sequencer:
         return cut
 
     def _with_clingo(self, bag: dict[int, int]) -> list[int] | None:
-        from aspland.solvers.stepless import plan_within  # Most bags never need clingo.
+        from aspland.solvers.asp.stepless import plan_within  # Most bags never need clingo.
 
         return plan_within(self._session, bag)
 

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from aspland.protocol import reports
+from aspland.solvers.abstractions.projections import Costs, Projector
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.counting.program import (
     EPSILON,
@@ -15,7 +16,6 @@ from aspland.solvers.counting.program import (
     safe_ceiling,
 )
 from aspland.solvers.counting.sequencer import Cut, Sequencer
-from aspland.solvers.projections import Costs, Projector
 from aspland.solvers.session import Session
 
 _FLOW_TRANSITIONS = 12_000

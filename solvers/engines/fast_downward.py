@@ -7,10 +7,10 @@ when its f-layers reach the incumbent.
 import math
 import re
 
-from aspland.solvers.children import MemoryFile
 from aspland.solvers.engines import running
 from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.session import Session
+from aspland.solvers.worker.children import MemoryFile
 
 _SATISFICING = (
     "let(h, eval_modify_costs(ff(), cost_type=one), "

@@ -3,10 +3,10 @@
 import math
 import re
 
-from aspland.solvers.children import MemoryFile
 from aspland.solvers.engines import running
 from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.session import Session
+from aspland.solvers.worker.children import MemoryFile
 
 _BOUND = re.compile(r"BOUND: (\d+) < (\d+)")
 _INFINITY = 2**31 - 1

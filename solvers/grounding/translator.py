@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from aspland.solvers.children import MemoryFile, die_with_parent
 from aspland.solvers.formats.sas.reader import read_sas
 from aspland.solvers.grounding.writer import Writer
 from aspland.solvers.task.lifted import Arithmetic, Atom, Condition, Lifted, Schema
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.semantics import UndefinedCost, bind, cost_of
+from aspland.solvers.worker.children import MemoryFile, die_with_parent
 
 _ONE = Fraction(1)
 _OUT_OF_MEMORY = 20

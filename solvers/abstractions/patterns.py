@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator
 
-from aspland.solvers.projections import Pattern, Projector
+from aspland.solvers.abstractions.projections import Pattern, Projector
 
 _MAX_LEVEL = 50_000
 

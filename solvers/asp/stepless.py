@@ -6,8 +6,8 @@ from graphlib import TopologicalSorter
 from clingo import Symbol
 
 from aspland.protocol.reports import Saturation
-from aspland.solvers import asp
-from aspland.solvers.facts import BoundingFacts, StripsView
+from aspland.solvers.asp import driver
+from aspland.solvers.asp.facts import BoundingFacts, StripsView
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import bits_of
 from aspland.solvers.task.order import transitive_reduction
@@ -41,11 +41,11 @@ class Bag:
         for fluent, count in added.items():
             fluents[fluent] = max(fluents[fluent], count)
 
-    def grow(self, atoms: asp.Atoms) -> list[str]:
+    def grow(self, atoms: driver.Atoms) -> list[str]:
         """Add an occurrence of all that a model saturates, and return their names."""
         task, added = self._view.task, []
         for kind, sizes in self._sizes.items():
-            for (index,) in sorted(asp.numbers(atoms, f"saturated_{kind}")):
+            for (index,) in sorted(driver.numbers(atoms, f"saturated_{kind}")):
                 sizes[index] += 1
                 name = task.actions[index].name if kind == "action" else task.names[index]
                 added.append(f"{kind} {name} #{sizes[index]}")
@@ -57,8 +57,8 @@ def solve(session: Session, minimal: bool = False) -> None:
     facts = BoundingFacts(session)
     bag = Bag(facts.view)
 
-    def report(atoms: asp.Atoms) -> None:
-        if not asp.numbers(atoms, "use_suffix"):
+    def report(atoms: driver.Atoms) -> None:
+        if not driver.numbers(atoms, "use_suffix"):
             session.plan(*linearize(atoms))
 
     number = 0
@@ -67,8 +67,8 @@ def solve(session: Session, minimal: bool = False) -> None:
         session.poll()
         bag.cover(session.bag)
         files = [*_FILES, "minimality"] if minimal else _FILES
-        control = asp.program(files, f"{facts.current()}\n{bag.facts()}", asp.CORE_GUIDED)
-        bound, atoms = asp.minimize(session, control, report, bounding=True)
+        control = driver.program(files, f"{facts.current()}\n{bag.facts()}", driver.CORE_GUIDED)
+        bound, atoms = driver.minimize(session, control, report, bounding=True)
         assert bound is not None
         session.bound(bound)
         if atoms is None or bound >= session.cutoff:
@@ -83,14 +83,14 @@ def plan_within(session: Session, counts: dict[int, int]) -> list[int] | None:
     bag = Bag(view)
     bag.cover(counts)
     facts = view.facts(without=view.adds.keys() - counts.keys())
-    atoms = asp.satisfy(
+    atoms = driver.satisfy(
         session,
-        asp.program([*_FILES, "no_suffix"], f"{facts}\n{bag.facts()}", ["--opt-mode=ignore"]),
+        driver.program([*_FILES, "no_suffix"], f"{facts}\n{bag.facts()}", ["--opt-mode=ignore"]),
     )
     return None if atoms is None else linearize(atoms)[0]
 
 
-def linearize(atoms: asp.Atoms) -> tuple[list[int], list[tuple[int, int]]]:
+def linearize(atoms: driver.Atoms) -> tuple[list[int], list[tuple[int, int]]]:
     """A sequence of a model's action occurrences, and the partial order of its event graph."""
     before: dict[Symbol, list[Symbol]] = {}
     for atom in sorted(atoms):

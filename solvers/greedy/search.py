@@ -12,7 +12,7 @@ import random
 from collections import Counter
 from typing import NamedTuple
 
-from aspland.solvers.relaxed_plans import RelaxedPlanner
+from aspland.solvers.greedy.relaxed_plans import RelaxedPlanner
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import State, Task
 from aspland.solvers.task.replay import holds, initial_state, successor

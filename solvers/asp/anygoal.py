@@ -2,9 +2,9 @@
 
 from clingo import Number
 
-from aspland.solvers import asp
-from aspland.solvers.facts import BoundingFacts
-from aspland.solvers.layered import sequence
+from aspland.solvers.asp import driver
+from aspland.solvers.asp.facts import BoundingFacts
+from aspland.solvers.asp.layered import sequence
 from aspland.solvers.session import Session
 
 _FILES = ["steps", "anygoal", "suffix", "used"]
@@ -24,15 +24,15 @@ def solve_makespan(session: Session, facts: BoundingFacts, makespan: int) -> boo
     session.progress(f"makespan {makespan}")
     parts = [("step", [Number(step)]) for step in range(1, makespan + 1)]
     parts += [("state", [Number(step)]) for step in range(makespan + 1)]
-    control = asp.program(
-        _FILES, facts.current(), [*asp.CORE_GUIDED, f"-cmakespan={makespan}"], parts
+    control = driver.program(
+        _FILES, facts.current(), [*driver.CORE_GUIDED, f"-cmakespan={makespan}"], parts
     )
 
-    def report(atoms: asp.Atoms) -> None:
-        if not asp.numbers(atoms, "use_suffix"):
+    def report(atoms: driver.Atoms) -> None:
+        if not driver.numbers(atoms, "use_suffix"):
             session.plan(sequence(atoms))
 
-    bound = asp.minimize(session, control, report, bounding=True).bound
+    bound = driver.minimize(session, control, report, bounding=True).bound
     assert bound is not None
     session.bound(bound)
     return bound >= session.cutoff

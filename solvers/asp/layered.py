@@ -5,9 +5,9 @@ import math
 from clingo import Function, Number
 
 from aspland.protocol.reports import LowerBound
-from aspland.solvers import asp
 from aspland.solvers.analysis.relaxation import levels
-from aspland.solvers.facts import StripsView
+from aspland.solvers.asp import driver
+from aspland.solvers.asp.facts import StripsView
 from aspland.solvers.session import Session, finite
 
 SEMANTICS = "parallel-steps"
@@ -15,22 +15,22 @@ _FIRST_BUDGET = 3000
 _BUDGET_GROWTH = 1.3
 
 
-def sequence(atoms: asp.Atoms) -> list[int]:
+def sequence(atoms: driver.Atoms) -> list[int]:
     """The actions of a layered model. Those of one step may come in any order."""
-    return [action for action, _ in sorted(asp.numbers(atoms, "happens"), key=lambda a: a[::-1])]
+    return [action for action, _ in sorted(driver.numbers(atoms, "happens"), key=lambda a: a[::-1])]
 
 
 def solve(session: Session) -> None:
     task = session.task
     view = StripsView(task)
-    control = asp.program(["steps", "layered"], view.facts(), ["--opt-strategy=bb,lin"])
+    control = driver.program(["steps", "layered"], view.facts(), ["--opt-strategy=bb,lin"])
     cheapest = min((task.actions[action].cost for action in view.adds), default=0)
     states = math.prod(variable.size for variable in task.variables)
     first_layer = levels(task)[0]
     earliest = max((first_layer.get(goal, 0) for goal in task.goal), default=0)
     budget = float(_FIRST_BUDGET)
 
-    def report(atoms: asp.Atoms) -> None:
+    def report(atoms: driver.Atoms) -> None:
         session.plan(sequence(atoms))
 
     for makespan in range(states):
@@ -51,7 +51,7 @@ def solve(session: Session) -> None:
             last = longer >= session.cutoff or makespan == states - 1
             limit = "umax" if last else str(min(int(budget), 2**31))
             control.configuration.solve.solve_limit = limit  # type: ignore[union-attr]
-            bound = asp.minimize(session, control, report, bounding=False).bound
+            bound = driver.minimize(session, control, report, bounding=False).bound
             if bound is None:
                 budget *= _BUDGET_GROWTH
                 if longer < session.cutoff and makespan < states - 1:

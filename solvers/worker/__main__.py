@@ -15,9 +15,9 @@ import zmq
 
 from aspland.protocol import reports
 from aspland.solvers import registry
-from aspland.solvers.children import die_with_parent
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Task
+from aspland.solvers.worker.children import die_with_parent
 
 
 class SocketLink:
@@ -50,7 +50,7 @@ def _work(link: SocketLink) -> None:
         link.send(reports.Progress("preloaded"))
         command = link.receive()
     if isinstance(command, reports.Prepare):
-        from aspland.solvers.prepare import prepare
+        from aspland.solvers.worker.prepare import prepare
 
         # Preparation builds millions of small objects and no cycles to speak of.
         gc.disable()

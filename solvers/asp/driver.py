@@ -11,7 +11,7 @@ import clingo
 
 from aspland.solvers.session import Session
 
-ENCODINGS = Path(__file__).resolve().parent.parent / "encodings"
+ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
 CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
 _WAIT_SECONDS = 0.01
 

@@ -1,20 +1,22 @@
 """The paper's one-shot delete-free planner: h+ as a bound, and the answer if nothing is deleted."""
 
-from aspland.solvers import asp
-from aspland.solvers.facts import BoundingFacts
+from aspland.solvers.asp import driver
+from aspland.solvers.asp.facts import BoundingFacts
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.replay import holds, initial_state, successor
 
 
 def solve(session: Session) -> None:
-    def report(atoms: asp.Atoms) -> None:
-        plan = _as_plan(session.task, [action for (action,) in asp.numbers(atoms, "used")])
+    def report(atoms: driver.Atoms) -> None:
+        plan = _as_plan(session.task, [action for (action,) in driver.numbers(atoms, "used")])
         if plan is not None:
             session.plan(plan)
 
-    control = asp.program(["relaxed", "used"], BoundingFacts(session).current(), asp.CORE_GUIDED)
-    bound = asp.minimize(session, control, report, bounding=True).bound
+    control = driver.program(
+        ["relaxed", "used"], BoundingFacts(session).current(), driver.CORE_GUIDED
+    )
+    bound = driver.minimize(session, control, report, bounding=True).bound
     assert bound is not None
     session.bound(bound)
 

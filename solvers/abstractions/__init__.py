@@ -1,0 +1,1 @@
+"""Smaller tasks whose optima are lower bounds."""

@@ -1,0 +1,1 @@
+"""The clingo solvers, and what they share."""

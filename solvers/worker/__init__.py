@@ -1,0 +1,1 @@
+"""The process that prepares a task or runs one solver."""
