@@ -7,7 +7,7 @@ from typing import Unpack
 
 import trio
 
-from aspland.daemon.local import run_job
+from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger
 from aspland.inputs import Input, Options, job_spec, read_file, read_inputs
 from aspland.protocol.events import Event

@@ -10,7 +10,7 @@ from typing import IO, Any, Unpack
 import trio
 
 from aspland.client import Client
-from aspland.daemon.local import polling, run_job
+from aspland.daemon.job.local import polling, run_job
 from aspland.daemon.logs import library_logger
 from aspland.inputs import Options, job_spec
 from aspland.protocol.events import Event, NewPlan, StateChanged

@@ -12,7 +12,7 @@ from pathlib import Path
 import trio
 
 from aspland.batch.lists import read_list
-from aspland.daemon.local import run_job
+from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger
 from aspland.inputs import job_spec
 from aspland.protocol.events import Event, SolverProgress

@@ -15,8 +15,8 @@ import trio
 from msgspec.structs import replace
 
 from aspland import AsyncClient, Client, InputFile, NoDaemon
-from aspland.daemon.server import STORE_NAME
-from aspland.daemon.store import Store
+from aspland.daemon.service.server import STORE_NAME
+from aspland.daemon.storage.database import Database
 from aspland.protocol.text import format_size
 
 TINY = sorted((Path(__file__).parent.parent / "tests" / "tasks" / "inputs" / "clean").iterdir())
@@ -119,7 +119,7 @@ async def small_jobs(endpoint: str, count: int, clients: int = 20) -> None:
 
 def fill_store(folder: Path, job: str, count: int) -> None:
     """Copy one finished job, with its events, until the store holds `count` jobs."""
-    with contextlib.closing(Store(folder / STORE_NAME)) as store:
+    with contextlib.closing(Database(folder / STORE_NAME)) as store:
         record, events = store.by_id(job), store.events(job, 0)
         assert record is not None
         records, histories = [], []

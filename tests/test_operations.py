@@ -12,8 +12,8 @@ import pytest
 from daemons import Daemon
 from samples import PIGEONS, ROOT, lp
 
-from aspland.daemon.config import KEYS, ConfigError, load_config
 from aspland.daemon.schema import MIGRATIONS, NewerStore, migrate
+from aspland.daemon.service.config import KEYS, ConfigError, load_config
 
 UNIT = ROOT / "systemd" / "aspland.service"
 needs_systemd = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd-analyze")

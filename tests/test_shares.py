@@ -2,10 +2,10 @@
 
 import trio
 
-from aspland.daemon.chronicle import Chronicle
+from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.shares import Shares
+from aspland.daemon.job.standing import Standing
 from aspland.daemon.logs import library_logger
-from aspland.daemon.shares import Shares
-from aspland.daemon.standing import Standing
 from aspland.protocol.reports import Entrant
 
 
@@ -26,7 +26,7 @@ def test_a_finder_gains_until_there_is_a_plan_and_then_steps_back():
 
 async def test_a_flood_of_bounds_thins_out_and_the_last_one_arrives(autojump_clock):
     published = []
-    chronicle = Chronicle(Standing(), published.append)
+    chronicle = Announcer(Standing(), published.append)
     for value in range(1, 10_001):
         chronicle.bound(library_logger(), "a", value)
         await trio.sleep(0.001)

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import trio
 
-from aspland.daemon.local import available_cores, first_leaf, polling, run_job
+from aspland.daemon.job.local import available_cores, first_leaf, polling, run_job
 from aspland.daemon.logs import library_logger
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result

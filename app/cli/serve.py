@@ -7,9 +7,9 @@ from argparse import Namespace
 import trio
 
 from aspland.cli.output import CommandError
-from aspland.daemon import server
-from aspland.daemon.config import ConfigError, load_config
 from aspland.daemon.logs import stream_logger
+from aspland.daemon.service import server
+from aspland.daemon.service.config import ConfigError, load_config
 from aspland.protocol import keys
 from aspland.protocol.results import EXIT_CODES
 

@@ -10,7 +10,7 @@ import trio
 
 from aspland.cli.jobs import check_solvers, spec_from
 from aspland.cli.output import check_writable, print_result, require_extra, save
-from aspland.daemon.local import run_job
+from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger, stream_logger
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec

@@ -11,7 +11,7 @@ import json
 
 import aspland
 from aspland.cli.parser import build_parser
-from aspland.daemon.config import KEYS
+from aspland.daemon.service.config import KEYS
 from aspland.inputs import Options
 from aspland.protocol.results import EXIT_CODES
 from aspland.solvers import registry

@@ -11,13 +11,13 @@ from pathlib import Path
 import trio
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.config import Config, ConfigError
-from aspland.daemon.dispatcher import Dispatcher
-from aspland.daemon.handlers import Handlers
-from aspland.daemon.ledger import Ledger
-from aspland.daemon.listeners import listen
-from aspland.daemon.notify import feed_watchdog, notify
 from aspland.daemon.schema import NewerStore
+from aspland.daemon.service.config import Config, ConfigError
+from aspland.daemon.service.dispatcher import Dispatcher
+from aspland.daemon.service.handlers import Handlers
+from aspland.daemon.service.listeners import listen
+from aspland.daemon.service.notify import feed_watchdog, notify
+from aspland.daemon.storage.write_behind import WriteBehindStore
 
 STORE_NAME = "jobs.sqlite"
 
@@ -30,16 +30,16 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
         stack.enter_context(_exclusively(folder))
         listeners = stack.enter_context(listen(config))
         try:
-            ledger = Ledger(folder / STORE_NAME, log, listeners.publish)
+            store = WriteBehindStore(folder / STORE_NAME, log, listeners.publish)
         except (sqlite3.Error, NewerStore) as error:
             raise ConfigError(f"cannot open {folder / STORE_NAME}: {error}") from None
-        stack.callback(ledger.close)
-        dispatcher = Dispatcher(config, ledger, log)
-        handlers = Handlers(config, ledger, dispatcher, listeners, log)
+        stack.callback(store.close)
+        dispatcher = Dispatcher(config, store, log)
+        handlers = Handlers(config, store, dispatcher, listeners, log)
         dispatcher.recover()
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(ledger.keep_writing)
-            nursery.start_soon(ledger.keep_expiring, config.expire_after_days)
+            nursery.start_soon(store.keep_writing)
+            nursery.start_soon(store.keep_expiring, config.expire_after_days)
             nursery.start_soon(listeners.admit, log)
             nursery.start_soon(dispatcher.run)
             nursery.start_soon(handlers.run)
@@ -59,8 +59,8 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
             notify("STOPPING=1")
             log.info("daemon stopping", signal=signal.Signals(number).name)
             nursery.cancel_scope.cancel()
-        await ledger.flush()
-        log.info("daemon stopped", queued=len(dispatcher.queue), problem=ledger.problem)
+        await store.flush()
+        log.info("daemon stopped", queued=len(dispatcher.queue), problem=store.problem)
 
 
 @contextlib.contextmanager

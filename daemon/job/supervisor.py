@@ -7,11 +7,11 @@ import trio
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.chronicle import Chronicle
+from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.shares import Shares
+from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.workers import Worker
 from aspland.daemon.scheduler import Account, Scheduler
-from aspland.daemon.shares import Shares
-from aspland.daemon.standing import Standing
-from aspland.daemon.workers import Worker
 from aspland.protocol import events, reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
 from aspland.protocol.results import Result, Status
@@ -41,7 +41,7 @@ class Supervisor:
         self._spec = spec
         self._scheduler = scheduler
         self._log = log
-        self._chronicle = Chronicle(standing or Standing(), publish)
+        self._announcer = Announcer(standing or Standing(), publish)
         self._prepare_limit = prepare_limit
         self._account = Account(spec.cores or scheduler.cores, weight)
         self._memory_limit = spec.memory_limit or DEFAULT_MEMORY_LIMIT
@@ -55,11 +55,11 @@ class Supervisor:
 
     @property
     def seconds(self) -> float:
-        return self._chronicle.seconds
+        return self._announcer.seconds
 
     @property
     def standing(self) -> Standing:
-        return self._chronicle.standing
+        return self._announcer.standing
 
     @property
     def crashed(self) -> bool:
@@ -86,7 +86,7 @@ class Supervisor:
                     self._launch(_SPARE).send(reports.Preload(self._spec.solvers))
                 await self._watch_limits()
         assert self._verdict is not None
-        self._chronicle.release_bound(last=True)
+        self._announcer.release_bound(last=True)
         ran = [w.summary() for w in self._workers.values() if w.greeted and w.name != _SPARE]
         return self.standing.result(self._verdict.status, self._verdict.message, ran)
 
@@ -107,7 +107,7 @@ class Supervisor:
             resident = {worker: worker.resident_memory() for worker in self._workers.values()}
             if sum(resident.values()) > self._memory_limit:
                 max(resident, key=resident.__getitem__).end(reports.Ended("memout"))
-            self._chronicle.release_bound()
+            self._announcer.release_bound()
             self._share_bounds()
             self._reweigh()
         self.finish("timeout", f"reached the time limit of {limit:g} s")
@@ -119,21 +119,21 @@ class Supervisor:
             if isinstance(report, reports.Progress):
                 worker.rest()
         elif isinstance(report, reports.Hello):
-            self._chronicle.announce(worker.log, events.SolverProgress(worker.name, "started"))
+            self._announcer.announce(worker.log, events.SolverProgress(worker.name, "started"))
         elif isinstance(report, reports.InputWarning):
-            self._chronicle.warn(worker.log, report.message)
+            self._announcer.warn(worker.log, report.message)
         elif isinstance(report, reports.Prepared):
             self._begin(worker, report)
         elif isinstance(report, reports.Settled):
             if report.status == "unsolvable":
-                self._chronicle.bound(worker.log, PREPARER, math.inf)
+                self._announcer.bound(worker.log, PREPARER, math.inf)
             self.finish(report.status, report.message)
         elif isinstance(report, reports.Hint):
             worker.log.debug("hint", kind=type(report).__name__)
             self._broadcast(report, but=worker)
         else:
             if not isinstance(report, reports.PlanFound | reports.LowerBound):
-                self._chronicle.progress(worker.log, worker.name, report)
+                self._announcer.progress(worker.log, worker.name, report)
             self._decide(worker, worker.name, report)
 
     def _decide(self, worker: Worker, solver: str, report: reports.SolverReport) -> None:
@@ -149,11 +149,11 @@ class Supervisor:
     def _obey(self, worker: Worker, command: policy.Command) -> None:
         if isinstance(command, policy.Tighten):
             self._shares.found_plan(command.solver, self.seconds)
-            self._chronicle.plan(worker.log, command.solver, command.plan)
+            self._announcer.plan(worker.log, command.solver, command.plan)
             self._share_bounds()
         elif isinstance(command, policy.Raise):
             self._shares.raised_bound(command.solver.split("+"), self.seconds)
-            self._chronicle.bound(worker.log, command.solver, command.value)
+            self._announcer.bound(worker.log, command.solver, command.value)
         else:
             self.finish(command.status, command.message)
 
@@ -164,12 +164,12 @@ class Supervisor:
         preparer.end(reports.Ended("finished", size))
         for name, lack in prepared.aside.items():
             aside = events.SolverProgress(name, "aside", f"does not handle {lack}")
-            self._chronicle.announce(self._log, aside)
+            self._announcer.announce(self._log, aside)
         for entrant in prepared.entrants:
             worker = self._adopt_spare(entrant.name) or self._launch(entrant.name)
             worker.send(reports.Start(entrant.name, prepared.task, self._memory_limit))
         self._reweigh()
-        for solver, report in self._chronicle.begin(prepared):
+        for solver, report in self._announcer.begin(prepared):
             self._decide(preparer, solver, report)
 
     def _adopt_spare(self, name: str) -> Worker | None:

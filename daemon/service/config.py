@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
-from aspland.daemon.local import available_cores
+from aspland.daemon.job.local import available_cores
 from aspland.daemon.logs import Format, Level
 from aspland.protocol.endpoints import default_endpoint, default_state_dir
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT

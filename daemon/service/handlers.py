@@ -10,12 +10,12 @@ import msgspec
 import trio
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.config import Config
-from aspland.daemon.dispatcher import Dispatcher
-from aspland.daemon.ledger import Ledger
-from aspland.daemon.listeners import Listeners
-from aspland.daemon.records import Record
-from aspland.daemon.standing import Standing
+from aspland.daemon.job.standing import Standing
+from aspland.daemon.service.config import Config
+from aspland.daemon.service.dispatcher import Dispatcher
+from aspland.daemon.service.listeners import Listeners
+from aspland.daemon.storage.record import Record
+from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol import service, wire
 from aspland.protocol.service import Refused
 from aspland.protocol.text import format_size
@@ -29,7 +29,7 @@ class Handlers:
     def __init__(
         self,
         config: Config,
-        ledger: Ledger,
+        store: WriteBehindStore,
         dispatcher: Dispatcher,
         listeners: Listeners,
         log: FilteringBoundLogger,
@@ -37,7 +37,7 @@ class Handlers:
         self.instance = os.urandom(8).hex()
         self._release = importlib.metadata.version("aspland")
         self._config = config
-        self._ledger = ledger
+        self._store = store
         self._dispatcher = dispatcher
         self._listeners = listeners
         self._log = log
@@ -84,7 +84,7 @@ class Handlers:
             self._log.warning("request refused", code=refusal.code, reason=refusal.message)
 
     async def _answer(self, request: service.AnyRequest) -> msgspec.Struct:
-        ledger = self._ledger
+        store = self._store
         match request:
             case service.Hello():
                 events, size = self._listeners.events_endpoint, self._config.max_message_size
@@ -92,23 +92,23 @@ class Handlers:
             case service.Submit():
                 return self._snapshot(await self._submit(request))
             case service.GetStatus():
-                return self._snapshot(ledger.find(request.job))
+                return self._snapshot(store.find(request.job))
             case service.ListJobs():
-                return service.Jobs([self._snapshot(record) for record in ledger.matching(request)])
+                return service.Jobs([self._snapshot(record) for record in store.matching(request)])
             case service.GetEvents():
-                job = self._snapshot(ledger.find(request.job))
-                return service.History(job, ledger.events(request.job, request.after))
+                job = self._snapshot(store.find(request.job))
+                return service.History(job, store.events(request.job, request.after))
             case service.GetFeed():
-                return ledger.reader.feed(request.cursor)
+                return store.reader.feed(request.cursor)
             case service.GetStats():
                 return self._stats()
             case service.Wait():
                 with trio.move_on_after(request.timeout):
-                    await ledger.wait_done(request.job)
+                    await store.wait_done(request.job)
             case service.Cancel():
                 self._dispatcher.cancel(request.job)
-                await ledger.wait_done(request.job)
-        return self._snapshot(ledger.find(request.job), with_result=True)
+                await store.wait_done(request.job)
+        return self._snapshot(store.find(request.job), with_result=True)
 
     def _snapshot(self, record: Record, with_result: bool = False) -> service.Job:
         """A record has the running time of its last event, which may lie long back."""
@@ -120,11 +120,11 @@ class Handlers:
     async def _submit(self, request: service.Submit) -> Record:
         spec = msgspec.json.encode(request.spec)
         record = self._new_record(request, hashlib.sha256(spec).hexdigest())
-        if request.key is None or self._ledger.reader.by_key(request.key) is None:
+        if request.key is None or self._store.reader.by_key(request.key) is None:
             self._check_room(len(spec))
         self._storing, self._storing_bytes = self._storing + 1, self._storing_bytes + len(spec)
         try:
-            stored, new = await self._ledger.insert(record, spec)
+            stored, new = await self._store.insert(record, spec)
         finally:
             self._storing, self._storing_bytes = self._storing - 1, self._storing_bytes - len(spec)
         if stored.digest != record.digest:
@@ -178,8 +178,8 @@ class Handlers:
         dispatcher = self._dispatcher
         pages = int(Path("/proc/self/statm").read_text().split()[1])
         return service.Stats(
-            healthy=not self._ledger.problem,
-            problem=self._ledger.problem,
+            healthy=not self._store.problem,
+            problem=self._store.problem,
             pid=os.getpid(),
             uptime_seconds=round(time.monotonic() - self._started, 3),
             cores=self._config.cores,
@@ -188,7 +188,7 @@ class Handlers:
             memory_reserved=dispatcher.memory_reserved,
             queued=len(dispatcher.queue),
             running=len(dispatcher.runs),
-            done=dict(self._ledger.done),
+            done=dict(self._store.done),
             requests=self._requests,
             refusals=self._refusals,
             resident_memory=pages * os.sysconf("SC_PAGE_SIZE"),

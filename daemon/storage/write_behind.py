@@ -15,8 +15,8 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.records import Record
-from aspland.daemon.store import Store
+from aspland.daemon.storage.database import Database
+from aspland.daemon.storage.record import Record
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import MAX_PAGE, ListJobs, Refused
@@ -27,12 +27,12 @@ _EXPIRY_BATCH = 200
 _DAY = 86_400
 
 
-class Ledger:
+class WriteBehindStore:
     def __init__(
         self, path: Path, log: FilteringBoundLogger, publish: Callable[[Event], None]
     ) -> None:
-        self._writer = Store(path)
-        self.reader = Store(path)
+        self._writer = Database(path)
+        self.reader = Database(path)
         self.done: Counter[str] = self.reader.count_done()
         self.problem = ""
         self._log = log

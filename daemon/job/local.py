@@ -6,9 +6,9 @@ from collections.abc import Awaitable, Callable
 import trio
 from structlog.typing import FilteringBoundLogger
 
+from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
-from aspland.daemon.supervisor import Supervisor
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result

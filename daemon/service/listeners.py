@@ -10,7 +10,7 @@ import zmq
 from structlog.typing import FilteringBoundLogger
 from zmq.utils import z85
 
-from aspland.daemon.config import Config, ConfigError
+from aspland.daemon.service.config import Config, ConfigError
 from aspland.protocol import keys, wire
 from aspland.protocol.endpoints import Endpoint, Ipc, Tcp, parse_endpoint, probe
 from aspland.protocol.events import Event

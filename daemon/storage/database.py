@@ -1,4 +1,4 @@
-"""Jobs and their events in SQLite. A Store is one connection, for one thread at a time."""
+"""Jobs and their events in SQLite. A Database is one connection, for one thread at a time."""
 
 import sqlite3
 from collections import Counter
@@ -8,8 +8,8 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from aspland.daemon.records import Record
 from aspland.daemon.schema import migrate
+from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
@@ -19,7 +19,7 @@ _record = msgspec.json.Decoder(Record).decode
 _event = msgspec.json.Decoder(Event).decode
 
 
-class Store:
+class Database:
     def __init__(self, path: Path) -> None:
         self._db = sqlite3.connect(path, check_same_thread=False)
         try:

@@ -8,7 +8,7 @@ import trio
 import zmq
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.process import Process
+from aspland.daemon.job.process import Process
 from aspland.daemon.scheduler import Account, Claim, Scheduler
 from aspland.protocol import reports
 from aspland.protocol.results import SolverSummary

@@ -8,8 +8,8 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
+from aspland.daemon.job.standing import Standing
 from aspland.daemon.logs import log_event
-from aspland.daemon.standing import Standing
 from aspland.protocol import events, reports
 from aspland.protocol.results import as_cost
 
@@ -19,7 +19,7 @@ _PROMPT_BOUNDS = 100
 _BOUND_SECONDS = (0.1, 5.0)
 
 
-class Chronicle:
+class Announcer:
     """`publish` is told of each event after `standing` has taken it in.
 
     Progress notes thin out as a job ages, and so do lower bounds after the first hundred. Without

@@ -7,12 +7,12 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.config import Config
-from aspland.daemon.ledger import Ledger
+from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import log_event
-from aspland.daemon.records import Record
 from aspland.daemon.scheduler import Scheduler
-from aspland.daemon.supervisor import Supervisor
+from aspland.daemon.service.config import Config
+from aspland.daemon.storage.record import Record
+from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol.events import AnyPayload, JobState, StateChanged
 from aspland.protocol.results import Result, Status
 
@@ -39,12 +39,12 @@ class _Run:
 class Dispatcher:
     """A job runs once its memory limit fits beside the others'. Running jobs share the cores."""
 
-    def __init__(self, config: Config, ledger: Ledger, log: FilteringBoundLogger) -> None:
+    def __init__(self, config: Config, store: WriteBehindStore, log: FilteringBoundLogger) -> None:
         self.scheduler = Scheduler(config.cores)
         self.queue: list[Record] = []
         self.runs: dict[str, _Run] = {}
         self._config = config
-        self._ledger = ledger
+        self._store = store
         self._log = log
         self._changed = trio.Event()
 
@@ -57,7 +57,7 @@ class Dispatcher:
         return min(record.memory_limit, self._config.memory_cap)
 
     def recover(self) -> None:
-        for record in self._ledger.reader.unfinished():
+        for record in self._store.reader.unfinished():
             if record.state == "queued":
                 self.enqueue(record)
             elif record.interruptions + 1 >= MAX_INTERRUPTIONS:
@@ -137,11 +137,11 @@ class Dispatcher:
         record = run.record
 
         def publish(payload: AnyPayload) -> None:
-            run.record = self._ledger.write(
+            run.record = self._store.write(
                 replace(run.record, standing=supervisor.standing), payload
             )
 
-        spec = await self._ledger.spec(record.job)
+        spec = await self._store.spec(record.job)
         await trio.lowlevel.checkpoint_if_cancelled()
         run.supervisor = supervisor = Supervisor(
             replace(spec, time_limit=record.time_limit, memory_limit=self._memory(record)),
@@ -183,4 +183,4 @@ class Dispatcher:
     def _move(self, record: Record, state: JobState, result: Result | None = None) -> Record:
         payload = StateChanged(state, result)
         log_event(self._log.bind(job=record.job), payload)
-        return self._ledger.write(record.moved(state, result), payload)
+        return self._store.write(record.moved(state, result), payload)

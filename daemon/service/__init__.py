@@ -1,0 +1,1 @@
+"""The service around the jobs: settings, sockets, requests and the queue."""

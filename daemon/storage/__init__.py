@@ -1,0 +1,1 @@
+"""Jobs and their events on disk. The format is in `daemon/schema.py`."""
