@@ -9,7 +9,7 @@ from pathlib import Path
 
 from aspland import InputFile
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 TASKS = ROOT / "tests" / "tasks"
 EXAMPLES = ROOT / "examples"
 BRIDGE = [EXAMPLES / "bridge" / "domain.pddl", EXAMPLES / "bridge" / "problem.pddl"]
