@@ -1,6 +1,7 @@
 """Holds every solver against exhaustive search.
 
-The suite runs a share of the seeds. For a long run: `python tests/support/differential.py FIRST COUNT`.
+The suite runs a share of the seeds. For a long run:
+`python tests/support/differential.py FIRST COUNT`.
 """
 
 import collections
