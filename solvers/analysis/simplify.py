@@ -48,7 +48,8 @@ def simplify(task: Task) -> Task:
             raise Unsolvable(task, (goal,))
     task, _ = _restrict(_keep(task, sorted(action_level)), set(fluent_level), [])
     relation: Relation = []
-    if len(task.names) <= MAX_PAIR_FLUENTS:
+    # With no variable left the goal holds for good, and there is no pair to analyse.
+    if 0 < len(task.names) <= MAX_PAIR_FLUENTS:
         task, relation = _prune_by_pairs(task)
     level = levels(task)[1]
     task = replace(task, levels=tuple(level.get(i, 0) for i in range(len(task.actions))))
