@@ -8,6 +8,7 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from aspland.solvers.formats.sas.reader import read_sas
+from aspland.solvers.grounding.comparisons import ComparisonTables
 from aspland.solvers.grounding.writer import Writer
 from aspland.solvers.task.lifted import Arithmetic, Atom, Condition, Lifted, Schema
 from aspland.solvers.task.model import Task
@@ -33,7 +34,9 @@ def translate(
     `binary` keeps each atom in a variable of its own. For `probes`, see `Writer.files`;
     their actions are named `(?probeN)`.
     """
-    writer = Writer(lifted)
+    tables = ComparisonTables(lifted)
+    probes = None if probes is None else [tables.replaced(probe) for probe in probes]
+    writer = Writer(tables.task())
     # An action that does nothing for the goal still matters if its cost is negative.
     options = [] if prune and not _may_be_negative(lifted) else [*_KEEP_ALL]
     if binary:
@@ -47,19 +50,19 @@ def translate(
             # No name of the user's starts with a question mark.
             shown, cost = f"(?{aliases[0]})", _ONE
         else:
-            name, *arguments = keys = [writer.original[alias] for alias in aliases]
-            shown = f"({' '.join([lifted.spelling[key] for key in keys])})"
-            schema = lifted.schemas[name]
+            schema = writer.schemas[aliases[0]]
+            arguments = [writer.original[alias] for alias in aliases[1:]]
+            shown = f"({' '.join([lifted.spelling[key] for key in (schema.name, *arguments)])})"
             try:
-                cost = cost_of(lifted, schema, bind(schema, arguments)) if lifted.metric else _ONE
+                cost = cost_of(writer.task, schema, bind(schema, arguments))
             except UndefinedCost as cause:
-                dropped.setdefault(name, []).append(f"{shown} is dropped: {cause}")
+                dropped.setdefault(aliases[0], []).append(f"{shown} is dropped: {cause}")
                 continue
         actions.append(replace(action, name=shown))
         costs.append(cost)
-    for name, causes in dropped.items():
+    for alias, causes in dropped.items():
         more = f" (and {len(causes) - 1} more like it)" if len(causes) > 1 else ""
-        warn(f"{lifted.schemas[name].costs[0].place}: {causes[0]}, so its cost is undefined{more}")
+        warn(f"{writer.schemas[alias].costs[0].place}: {causes[0]}, so its cost is undefined{more}")
     names = tuple(map(writer.restore, task.names))
     return replace(task, names=names, actions=tuple(actions)), costs
 
@@ -72,7 +75,7 @@ def _may_be_negative(lifted: Lifted) -> bool:
         )
 
     negative = any(value < 0 for value, _ in lifted.values.values())
-    return negative or any(map(suspect, lifted.schemas.values()))
+    return negative or any(map(suspect, lifted.schemas))
 
 
 def _run(domain: str, problem: str, options: list[str]) -> str:

@@ -7,6 +7,7 @@ import re
 
 from aspland.solvers.task.lifted import (
     Atom,
+    Comparison,
     Condition,
     Effect,
     Lifted,
@@ -14,31 +15,31 @@ from aspland.solvers.task.lifted import (
     conjuncts,
 )
 
-_ALIAS = re.compile(r"\b[opa][0-9]{6,}\b")
+_ALIAS = re.compile(r"\b[op][0-9]{6,}\b")
 
 
 class Writer:
     """Each set of types in use becomes one flat type, which makes `either` an ordinary one."""
 
     def __init__(self, task: Lifted) -> None:
-        self._task = task
+        self.task = task
         self._types: dict[frozenset[str], str] = {}
         self._objects = _aliases("o", list(task.objects))
         self._predicates = _aliases("p", list(task.predicates))
-        self._schemas = _aliases("a", list(task.schemas))
-        tables = (self._objects, self._predicates, self._schemas)
+        self.schemas = {f"a{i:06}": schema for i, schema in enumerate(task.schemas)}
+        tables = (self._objects, self._predicates)
         self.original = {alias: key for table in tables for key, alias in table.items()}
 
     def restore(self, text: str) -> str:
         """Put the user's names back."""
-        return _ALIAS.sub(lambda match: self._task.spelling[self.original[match[0]]], text)
+        return _ALIAS.sub(lambda match: self.task.spelling[self.original[match[0]]], text)
 
     def files(self, probes: list[Condition] | None = None) -> tuple[str, str]:
         """The domain and the problem.
 
         With `probes`, the goal is met by any action `probeN`, which needs the Nth of them.
         """
-        task = self._task
+        task = self.task
         parts = [
             f"(:derived ({self._predicates[rule.name]} {self._parameters(rule.parameters)}) "
             f"{self._condition(rule.body)})"
@@ -46,10 +47,10 @@ class Writer:
             for rule in stratum
         ]
         parts += [
-            f"(:action {self._schemas[name]} :parameters ({self._parameters(schema.parameters)}) "
+            f"(:action {alias} :parameters ({self._parameters(schema.parameters)}) "
             f":precondition {self._condition(schema.precondition)} "
             f":effect (and {' '.join(map(self._effect, schema.effects))}))"
-            for name, schema in task.schemas.items()
+            for alias, schema in self.schemas.items()
             if schema.effects
         ]
         parts += [
@@ -73,13 +74,13 @@ class Writer:
     def _declarations(self) -> str:
         """Each object gets a leaf type below all the flat types that it belongs to."""
         leaves = {
-            types: f"l{i}" for i, types in enumerate(dict.fromkeys(self._task.objects.values()))
+            types: f"l{i}" for i, types in enumerate(dict.fromkeys(self.task.objects.values()))
         }
         declared = [f"{name} - object" for name in self._types.values()]
         for types, leaf in leaves.items():
             above = [name for wanted, name in self._types.items() if wanted & types]
             declared += [f"{leaf} - {name}" for name in above or ["object"]]
-        objects = (f"{self._objects[o]} - {leaves[t]}" for o, t in self._task.objects.items())
+        objects = (f"{self._objects[o]} - {leaves[t]}" for o, t in self.task.objects.items())
         return f"(:types {' '.join(declared)})\n(:constants {' '.join(objects)})"
 
     def _parameters(self, parameters: tuple[Parameter, ...]) -> str:
@@ -92,6 +93,7 @@ class Writer:
         if isinstance(condition, Atom):
             arguments = (self._objects.get(word, word) for word in condition.arguments)
             return f"({' '.join([self._predicates.get(condition.name, '='), *arguments])})"
+        assert not isinstance(condition, Comparison)
         parts = " ".join(map(self._condition, condition.parts))
         if condition.connective not in ("forall", "exists"):
             return f"({condition.connective} {parts})"

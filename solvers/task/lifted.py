@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from aspland.protocol.results import as_cost
 from aspland.solvers.task.source import Place
 
 
@@ -20,6 +21,22 @@ class Atom(NamedTuple):
     arguments: tuple[str, ...]
 
 
+class Arithmetic(NamedTuple):
+    operator: str
+    operands: "tuple[Amount, ...]"
+
+
+Amount = Fraction | Atom | Arithmetic
+
+
+class Comparison(NamedTuple):
+    """`<`, `<=`, `=`, `>=` or `>` between amounts that never change. False if one is undefined."""
+
+    operator: str
+    left: Amount
+    right: Amount
+
+
 class Compound(NamedTuple):
     """`not` has one part; so have the quantifiers, which alone have parameters."""
 
@@ -28,16 +45,8 @@ class Compound(NamedTuple):
     parameters: tuple[Parameter, ...] = ()
 
 
-Condition = Atom | Compound
+Condition = Atom | Comparison | Compound
 TRUE = Compound("and", ())
-
-
-class Arithmetic(NamedTuple):
-    operator: str
-    operands: "tuple[Amount, ...]"
-
-
-Amount = Fraction | Atom | Arithmetic
 
 
 class Effect(NamedTuple):
@@ -69,12 +78,12 @@ class Derivation(NamedTuple):
 class Lifted(NamedTuple):
     """`objects` maps each object to all its types, and `spelling` each key to what we print.
 
-    Without a `metric` every action costs 1.
+    Several schemas may share a name. Without a `metric` every action costs 1.
     """
 
     objects: dict[str, frozenset[str]]
     predicates: dict[str, int]
-    schemas: dict[str, Schema]
+    schemas: list[Schema]
     strata: list[list[Derivation]]
     init: set[Atom]
     values: dict[Atom, tuple[Fraction, Place]]
@@ -85,14 +94,19 @@ class Lifted(NamedTuple):
     @property
     def unconditional(self) -> bool:
         """Whether no effect stands under a `when`."""
-        return not any(conjuncts(e.condition) for s in self.schemas.values() for e in s.effects)
+        return not any(conjuncts(e.condition) for s in self.schemas for e in s.effects)
 
     def members(self, parameter: Parameter) -> list[str]:
         return [name for name, types in self.objects.items() if types & parameter.types]
 
-    def show(self, condition: Condition, binding: dict[str, str] | None = None) -> str:
-        """A condition as PDDL, with bound variables replaced."""
+    def show(self, condition: Condition | Amount, binding: dict[str, str] | None = None) -> str:
+        """A condition or an amount as PDDL, with bound variables replaced."""
         binding = binding or {}
+        if isinstance(condition, Fraction):
+            return str(as_cost(condition))
+        if isinstance(condition, Comparison | Arithmetic):
+            operands = condition[1:] if isinstance(condition, Comparison) else condition.operands
+            return f"({condition.operator} {' '.join(self.show(o, binding) for o in operands)})"
         if isinstance(condition, Atom):
             words = (binding.get(word, word) for word in (condition.name, *condition.arguments))
             return f"({' '.join(self.spelling.get(word, word) for word in words)})"
@@ -113,11 +127,13 @@ def signed_atoms(condition: Condition, positive: bool = True) -> list[tuple[Atom
     """Each atom of a condition, and whether it stands under an even number of negations."""
     if isinstance(condition, Atom):
         return [(condition, positive)]
+    if isinstance(condition, Comparison):
+        return []
     positive ^= condition.connective == "not"
     return [found for part in condition.parts for found in signed_atoms(part, positive)]
 
 
-def leaves(amount: Amount) -> list[Fraction | Atom]:
+def functions_in(amount: Amount) -> list[Atom]:
     if isinstance(amount, Arithmetic):
-        return [leaf for operand in amount.operands for leaf in leaves(operand)]
-    return [amount]
+        return [function for operand in amount.operands for function in functions_in(operand)]
+    return [amount] if isinstance(amount, Atom) else []

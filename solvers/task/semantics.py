@@ -10,15 +10,25 @@ from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
     Atom,
+    Comparison,
     Condition,
+    Effect,
     Lifted,
     Parameter,
     Schema,
-    leaves,
+    functions_in,
 )
+from aspland.solvers.task.source import Place
 
 Binding = dict[str, str]
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
 
 
 class UndefinedCost(Exception):
@@ -43,6 +53,8 @@ def satisfied(task: Lifted, state: set[Atom], condition: Condition, binding: Bin
     if isinstance(condition, Atom):
         atom = ground(condition, binding)
         return atom.arguments[0] == atom.arguments[1] if atom.name == "=" else atom in state
+    if isinstance(condition, Comparison):
+        return compares(task, condition, binding)
     results = (
         satisfied(task, state, part, inner)
         for inner in bindings(task, condition.parameters, binding)
@@ -51,6 +63,15 @@ def satisfied(task: Lifted, state: set[Atom], condition: Condition, binding: Bin
     if condition.connective in ("and", "forall"):
         return all(results)
     return any(results) != (condition.connective == "not")
+
+
+def compares(task: Lifted, comparison: Comparison, binding: Binding) -> bool:
+    try:
+        left = evaluate(task, comparison.left, binding)
+        right = evaluate(task, comparison.right, binding)
+    except UndefinedCost:
+        return False
+    return bool(_COMPARISONS[comparison.operator](left, right))
 
 
 def with_derived(task: Lifted, basic: set[Atom]) -> set[Atom]:
@@ -84,27 +105,41 @@ def cost_of(task: Lifted, schema: Schema, binding: Binding) -> Fraction:
     """The sum of an action's cost effects. Raises UndefinedCost, or InvalidInput if negative."""
     if not task.metric:
         return Fraction(1)
-    total = Fraction(0)
+    parts = []
     for effect in schema.costs:
         assert not isinstance(effect.change, bool)
         for inner in bindings(task, effect.parameters, binding):
             if satisfied(task, task.init, effect.condition, inner):
-                amount = _evaluate(task, effect.change, inner)
-                if amount < 0:
-                    read = [ground(a, inner) for a in leaves(effect.change) if isinstance(a, Atom)]
-                    place = task.values[read[0]][1] if len(read) == 1 else effect.place
-                    action = task.show(Atom(schema.name, tuple(binding.values())))
-                    raise place.invalid(f"{action} has the negative cost {float(amount):g}")
-                total += amount
+                parts.append((evaluate(task, effect.change, inner), effect, inner))
+    total = sum((amount for amount, _, _ in parts), Fraction(0))
+    if total < 0:
+        _, effect, inner = min(parts, key=lambda part: part[0])
+        action = task.show(Atom(schema.name, tuple(binding.values())))
+        raise _origin(task, effect, inner).invalid(
+            f"{action} has the negative cost {float(total):g}"
+        )
     return total
 
 
-def _evaluate(task: Lifted, amount: Amount, binding: Binding) -> Fraction:
+def _origin(task: Lifted, effect: Effect, binding: Binding) -> Place:
+    """Where the amount of a cost effect is written: in `:init`, if it comes from one value."""
+    assert not isinstance(effect.change, bool)
+    read = functions_in(effect.change)
+    return task.values[ground(read[0], binding)][1] if len(read) == 1 else effect.place
+
+
+def calculate(sign: str, values: list[Fraction]) -> Fraction:
+    """Raises UndefinedCost."""
+    if sign == "/" and 0 in values[1:]:
+        raise UndefinedCost("it divides by zero")
+    return functools.reduce(_OPERATORS[sign], values)
+
+
+def evaluate(task: Lifted, amount: Amount, binding: Binding) -> Fraction:
+    """Raises UndefinedCost."""
     if isinstance(amount, Arithmetic):
-        values = [_evaluate(task, operand, binding) for operand in amount.operands]
-        if amount.operator == "/" and 0 in values[1:]:
-            raise UndefinedCost("it divides by zero")
-        return functools.reduce(_OPERATORS[amount.operator], values)
+        values = [evaluate(task, operand, binding) for operand in amount.operands]
+        return calculate(amount.operator, values)
     if isinstance(amount, Atom):
         function = ground(amount, binding)
         if function not in task.values:

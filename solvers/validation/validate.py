@@ -59,8 +59,8 @@ def _steps(plan: Source) -> list[tuple[Place, list[Word]]]:
 
 def _bind(task: Lifted, words: list[Word], step: str) -> tuple[Schema, semantics.Binding]:
     name, *arguments = words
-    if (schema := task.schemas.get(name.key)) is None:
-        hint = did_you_mean(name.key, list(task.schemas))
+    if (schema := {s.name: s for s in task.schemas}.get(name.key)) is None:
+        hint = did_you_mean(name.key, [s.name for s in task.schemas])
         raise InvalidPlan(f"{step}: unknown action '{name.text}'{hint}")
     if len(arguments) != len(schema.parameters):
         raise InvalidPlan(f"{step}: '{name.text}' takes {len(schema.parameters)} argument(s)")

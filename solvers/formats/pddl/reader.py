@@ -1,12 +1,19 @@
 """A domain and a problem, in either order and with their sections in any order, as one task."""
 
 from collections.abc import Callable
-from fractions import Fraction
 
 from aspland.protocol.text import did_you_mean
-from aspland.solvers.formats.pddl.checks import check_costs, stratify
-from aspland.solvers.formats.pddl.formulas import Vocabulary, known, number
+from aspland.solvers.formats.pddl.checks import check_static, stratify
+from aspland.solvers.formats.pddl.declarations import (
+    declare_objects,
+    declare_signatures,
+    declare_types,
+)
+from aspland.solvers.formats.pddl.formulas import Formulas
+from aspland.solvers.formats.pddl.initial import read_init
+from aspland.solvers.formats.pddl.metric import priced
 from aspland.solvers.formats.pddl.syntax import (
+    ACTION_PARTS,
     Group,
     Node,
     Word,
@@ -14,9 +21,9 @@ from aspland.solvers.formats.pddl.syntax import (
     as_word,
     operands,
     parse,
-    typed_list,
 )
-from aspland.solvers.task.lifted import Atom, Derivation, Lifted, Schema
+from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
+from aspland.solvers.task.lifted import Derivation, Lifted, Schema
 from aspland.solvers.task.source import Place, Source
 
 _SECTIONS = {
@@ -69,46 +76,83 @@ def _definition(node: Node) -> tuple[str, Group]:
     return title.head, node
 
 
+def _section(node: Node, kind: str) -> Group:
+    keyword = node.key if isinstance(node, Word) else node.head
+    if keyword in ACTION_PARTS:
+        raise node.place.invalid(
+            f"'{keyword}' stands outside its action; is there a ')' too many before it?"
+        )
+    section = as_group(node, "a section")
+    if keyword in _UNSUPPORTED:
+        raise node.place.unsupported(f"{_UNSUPPORTED[keyword]} ('{keyword}')")
+    if keyword not in _SECTIONS[kind]:
+        other = "problem" if kind == "domain" else "domain"
+        if keyword in _SECTIONS[other]:
+            raise node.place.invalid(f"'{keyword}' belongs in the {other}, not in the {kind}")
+        hint = did_you_mean(keyword, list(_SECTIONS[kind]))
+        raise node.place.invalid(f"unknown {kind} section '{keyword}'{hint}")
+    return section
+
+
+def _action_parts(nodes: list[Node]) -> dict[str, Node]:
+    parts: dict[str, Node] = {}
+    rest = iter(nodes)
+    for node in rest:
+        if isinstance(node, Group):
+            raise node.place.invalid(_stray_group(node, last=next(reversed(parts), None)))
+        known(node, ACTION_PARTS, "part of an action")
+        value = next(rest, None)
+        if value is None or parts.setdefault(node.key, value) is not value:
+            raise node.place.invalid(f"'{node.text}' needs exactly one value")
+    return parts
+
+
+def _stray_group(group: Group, last: str | None) -> str:
+    """Why a bracket opens where the next part of an action should be named."""
+    if group.head in ACTION_PARTS:
+        return f"write '{group.head} (...)', with no bracket before the keyword"
+    if group.head.startswith(":"):
+        return f"'{group.head}' stands inside an action; is a ')' missing before it?"
+    if last in (":precondition", ":effect"):
+        return f"'{last}' takes one formula; join several with '(and ...)'"
+    return "expected ':parameters', ':precondition' or ':effect', found '('"
+
+
 class _Reader:
     def __init__(self, definitions: dict[str, Group], warn: Callable[[str], None]) -> None:
         self._definitions = definitions
         self._warn = warn
-        self._words = Vocabulary()
         self._sections: dict[str, list[Group]] = {}
         for kind, definition in definitions.items():
             for node in definition.items[2:]:
-                section = as_group(node, "a section")
-                if section.head in _UNSUPPORTED:
-                    raise node.place.unsupported(f"{_UNSUPPORTED[section.head]} ('{section.head}')")
-                if section.head not in _SECTIONS[kind]:
-                    hint = did_you_mean(section.head, list(_SECTIONS[kind]))
-                    raise node.place.invalid(f"unknown {kind} section '{section.head}'{hint}")
+                section = _section(node, kind)
                 self._sections.setdefault(section.head, []).append(section)
+        self._words = Vocabulary(definitions["domain"].place, warn)
+        self._formulas = Formulas(self._words)
 
     def task(self) -> Lifted:
         words = self._words
         self._check_domain_name()
-        self._declare_types_and_objects()
-        self._declare_signatures(":predicates", words.predicates, "predicate")
-        self._declare_signatures(":functions", words.functions, "function")
-        words.functions.setdefault("total-cost", 0)
+        # The domain goes first, so that a fault of its own is not blamed on the problem.
+        declare_types(words, self._entries(":types"))
+        declare_objects(words, self._entries(":constants"))
+        declare_signatures(words, self._entries(":predicates"), "predicate")
+        declare_signatures(words, self._entries(":functions"), "function")
+        words.functions.setdefault("total-cost", ())
+        declare_objects(words, self._entries(":objects"))
         derivations = [self._derivation(section) for section in self._sections.get(":derived", [])]
         derived = {derivation.name for derivation in derivations}
-        schemas: dict[str, Schema] = {}
-        for section in self._sections.get(":action", []):
-            schema = self._schema(section, derived)
-            if schemas.setdefault(schema.name, schema) is not schema:
-                raise section.place.invalid(f"action '{schema.name}' is defined twice")
-        init, values = self._init(derived)
-        goal = self._only(":goal")
-        if goal is None:
+        schemas = [self._schema(section, derived) for section in self._sections.get(":action", [])]
+        init, values = read_init(words, self._entries(":init"), derived)
+        if (goal := self._only(":goal")) is None:
             raise self._definitions["problem"].place.invalid("the problem has no ':goal'")
-        condition = words.condition(operands(goal, 1)[0], {})
-        metric = self._metric()
+        condition = self._formulas.condition(operands(goal, 1)[0], {})
+        check_static(schemas, self._formulas.comparisons)
+        metric = self._only(":metric")
         return Lifted(
             words.objects,
-            words.predicates,
-            check_costs(schemas, derived, metric, values, self._warn),
+            {name: len(signature) for name, signature in words.predicates.items()},
+            priced(schemas, metric, words, values, derived),
             stratify(derivations),
             init,
             values,
@@ -137,46 +181,6 @@ class _Reader:
                     f"but the domain given is '{given.text}'"
                 )
 
-    def _declare_types_and_objects(self) -> None:
-        words = self._words
-        for entries in self._entries(":types"):
-            for node, parents in typed_list(entries):
-                above = words.parents.setdefault(words.declare(node, "a type"), set())
-                for parent in parents:
-                    above.add(words.declare(parent, "a type"))
-                    words.parents.setdefault(parent.key, set())
-        for entries in self._entries(":constants") + self._entries(":objects"):
-            for node, types in typed_list(entries):
-                name = words.declare(node, "an object")
-                if name in words.objects and node.place.source.guessed and not name.isascii():
-                    # In the wrong code page, two names can differ by case alone.
-                    raise node.place.invalid(
-                        f"'{name}' seems to be declared twice; give --encoding"
-                    )
-                closure = {"object", *words.objects.get(name, ())}
-                pending = set(words.types(types))
-                while pending:
-                    closure |= pending
-                    pending = {up for kind in pending for up in words.parents[kind]} - closure
-                words.objects[name] = frozenset(closure)
-
-    def _declare_signatures(self, head: str, arities: dict[str, int], what: str) -> None:
-        for entries in self._entries(head):
-            for node, types in typed_list(entries):
-                group = as_group(node, f"a {what}")
-                if not group.items:
-                    raise group.place.invalid(f"expected a {what}, found '()'")
-                if types and types[0].key not in ("number", "int", "integer", "float", "real"):
-                    raise types[0].place.unsupported(f"a {what} of type '{types[0].text}'")
-                name = self._words.declare(group.items[0], f"a {what}")
-                # Published domains repeat a variable here, where its name means nothing.
-                arguments = typed_list(group.items[1:])
-                for variable, kinds in arguments:
-                    self._words.parameters([variable], {})
-                    self._words.types(kinds)
-                if arities.setdefault(name, len(arguments)) != len(arguments):
-                    raise group.place.invalid(f"{what} '{name}' is declared twice")
-
     def _derivation(self, section: Group) -> Derivation:
         words = self._words
         title, body = operands(section, 2)
@@ -186,70 +190,24 @@ class _Reader:
         name = words.declare(head.items[0], "a predicate")
         known(as_word(head.items[0], "a predicate"), words.predicates, "predicate")
         parameters, scope = words.parameters(head.items[1:], {})
-        if len(parameters) != words.predicates[name]:
-            raise head.place.invalid(f"'{name}' takes {words.predicates[name]} argument(s)")
-        return Derivation(name, parameters, words.condition(body, scope), section.place)
+        if len(parameters) != (arity := len(words.predicates[name])):
+            raise head.place.invalid(f"'{name}' takes {arity} argument(s)")
+        return Derivation(name, parameters, self._formulas.condition(body, scope), section.place)
 
     def _schema(self, section: Group, derived: set[str]) -> Schema:
         words = self._words
         if len(section.items) < 2:
             raise section.place.invalid("the action has no name")
         name = words.declare(section.items[1], "the action's name")
-        parts: dict[str, Node] = {}
-        rest = iter(section.items[2:])
-        for node in rest:
-            keyword = as_word(node, "':parameters', ':precondition' or ':effect'")
-            known(keyword, (":parameters", ":precondition", ":effect"), "part of an action")
-            value = next(rest, None)
-            if value is None or parts.setdefault(keyword.key, value) is not value:
-                raise keyword.place.invalid(f"'{keyword.text}' needs exactly one value")
+        parts = _action_parts(section.items[2:])
         nothing = Group([], section.place)
         variables = as_group(parts.get(":parameters", nothing), "parameters")
         parameters, scope = words.parameters(variables.items, {})
-        condition = words.condition(parts.get(":precondition", nothing), scope)
-        effects = words.effects(parts.get(":effect", nothing), scope)
+        condition = self._formulas.condition(parts.get(":precondition", nothing), scope)
+        effects = self._formulas.effects(parts.get(":effect", nothing), scope)
         changes = tuple(effect for effect in effects if isinstance(effect.change, bool))
         costs = tuple(effect for effect in effects if not isinstance(effect.change, bool))
         for effect in changes:
             if effect.atom.name in derived:
                 raise effect.place.invalid(f"an effect sets the derived '{effect.atom.name}'")
         return Schema(name, parameters, condition, changes, costs, section.place)
-
-    def _init(self, derived: set[str]) -> tuple[set[Atom], dict[Atom, tuple[Fraction, Place]]]:
-        words = self._words
-        truth: dict[Atom, bool] = {}
-        values: dict[Atom, tuple[Fraction, Place]] = {}
-        for node in (node for entries in self._entries(":init") for node in entries):
-            group = as_group(node, "a fact")
-            if group.head == "=":
-                target, given = operands(group, 2)
-                function = words.function(target, {})
-                if (value := number(given)) is None:
-                    found = as_word(given, "a number").text
-                    raise given.place.invalid(f"expected a number such as 4.25, found '{found}'")
-                if values.setdefault(function, (value, given.place))[0] != value:
-                    raise group.place.invalid(f"a second, different value for '{function.name}'")
-                continue
-            if group.head == "at" and isinstance(group.items[-1], Group):
-                raise group.place.unsupported("temporal planning (timed initial literals)")
-            positive = group.head != "not"
-            atom = words.atom(group if positive else operands(group, 1)[0], {})
-            if atom.name in derived:
-                raise group.place.invalid(f"':init' sets the derived '{atom.name}'")
-            if truth.setdefault(atom, positive) != positive:
-                raise group.place.invalid("':init' has this fact both true and false")
-        return {atom for atom, positive in truth.items() if positive}, values
-
-    def _metric(self) -> Atom | None:
-        if (section := self._only(":metric")) is None:
-            return None
-        direction, expression = operands(section, 2)
-        word = as_word(direction, "'minimize'")
-        if known(word, ("minimize", "maximize"), "direction") == "maximize":
-            raise word.place.unsupported("'maximize'; only a cost to minimize")
-        name = expression.key if isinstance(expression, Word) else expression.head
-        if name in ("total-time", "is-violated") and name not in self._words.functions:
-            raise expression.place.unsupported(f"a metric over '{name}'")
-        if name in ("+", "-", "*", "/"):
-            raise expression.place.unsupported(f"arithmetic ('{name}') in the ':metric'")
-        return self._words.function(expression, {})

@@ -8,7 +8,8 @@ from aspland.solvers.task.source import MAX_NESTING, Place, Source
 
 _TOKEN = re.compile(r";[^\n]*|[()]|\?[^\s();?]*|[^\s();?]+")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
-_ACTION_PARTS = (":parameters", ":precondition", ":effect")
+ACTION_PARTS = (":parameters", ":precondition", ":effect")
+_TAKE_ONE_FORMULA = (":goal", ":derived", "when", "forall", "exists", "imply")
 
 
 class Word(NamedTuple):
@@ -17,6 +18,12 @@ class Word(NamedTuple):
     key: str
     text: str
     place: Place
+
+    @property
+    def written(self) -> str:
+        """The word with its author's capitals."""
+        match = _TOKEN.match(self.place.source.text, self.place.offset)
+        return match[0] if match else self.text
 
 
 class Group(NamedTuple):
@@ -66,7 +73,7 @@ def _left_open(keyword: str, stack: list[Group]) -> Group | None:
     """A keyword that stands too deep shows which bracket its author forgot to close."""
     if len(stack) <= 3:
         return None
-    return stack[3] if keyword in _ACTION_PARTS else stack[2]
+    return stack[3] if keyword in ACTION_PARTS else stack[2]
 
 
 def as_word(node: Node, what: str) -> Word:
@@ -77,14 +84,17 @@ def as_word(node: Node, what: str) -> Word:
 
 def as_group(node: Node, what: str) -> Group:
     if isinstance(node, Word):
-        raise node.place.invalid(f"expected {what} in brackets, found '{node.text}'")
+        hint = "; are the brackets before it right?" if node.key.startswith(":") else ""
+        raise node.place.invalid(f"expected {what} in brackets, found '{node.text}'{hint}")
     return node
 
 
 def operands(group: Group, count: int) -> list[Node]:
     """What follows the head of a group that takes exactly `count` parts."""
     if (found := len(group.items) - 1) != count:
-        raise group.place.invalid(f"'{group.head}' takes {count} argument(s), found {found}")
+        several = group.head in _TAKE_ONE_FORMULA and found > count
+        hint = "; join several with '(and ...)'" if several else ""
+        raise group.place.invalid(f"'{group.head}' takes {count} argument(s), found {found}{hint}")
     return group.items[1:]
 
 

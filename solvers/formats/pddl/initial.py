@@ -1,0 +1,63 @@
+"""The `:init` section: the facts that hold at first, and the values of functions."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from aspland.solvers.formats.pddl.formulas import OPERATORS, number
+from aspland.solvers.formats.pddl.syntax import Group, Node, as_group, as_word, operands
+from aspland.solvers.formats.pddl.vocabulary import Vocabulary
+from aspland.solvers.task.lifted import Atom
+from aspland.solvers.task.semantics import UndefinedCost, calculate
+from aspland.solvers.task.source import Place
+
+Values = dict[Atom, tuple[Fraction, Place]]
+
+
+def read_init(
+    words: Vocabulary, sections: list[list[Node]], derived: set[str]
+) -> tuple[set[Atom], Values]:
+    truth: dict[Atom, bool] = {}
+    values: Values = {}
+    for group in _facts(words, (node for entries in sections for node in entries)):
+        if group.head == "=":
+            target, given = operands(group, 2)
+            function, value = words.function(target, {}), _constant(given)
+            if values.setdefault(function, (value, given.place))[0] != value:
+                raise group.place.invalid(f"a second, different value for '{function.name}'")
+            continue
+        if group.head == "at" and isinstance(group.items[-1], Group):
+            raise group.place.unsupported("temporal planning (timed initial literals)")
+        positive = group.head != "not" or words.is_atom(group)
+        atom = words.atom(group if positive else operands(group, 1)[0], {})
+        if atom.name in derived:
+            raise group.place.invalid(f"':init' sets the derived '{atom.name}'")
+        if truth.setdefault(atom, positive) != positive:
+            raise group.place.invalid("':init' has this fact both true and false")
+    return {atom for atom, positive in truth.items() if positive}, values
+
+
+def _facts(words: Vocabulary, nodes: Iterable[Node]) -> Iterator[Group]:
+    for node in nodes:
+        group = as_group(node, "a fact")
+        if group.head == "and" and not words.is_atom(group):
+            yield from _facts(words, group.items[1:])
+        else:
+            yield group
+
+
+def _constant(node: Node) -> Fraction:
+    """A number, or arithmetic on numbers, which lets a value such as a third be exact."""
+    if isinstance(node, Group) and node.head in OPERATORS:
+        parts = [_constant(part) for part in node.items[1:]]
+        if node.head == "-" and len(parts) == 1:
+            return -parts[0]
+        if len(parts) < 2:
+            raise node.place.invalid(f"'{node.head}' needs two operands")
+        try:
+            return calculate(node.head, parts)
+        except UndefinedCost as cause:
+            raise node.place.invalid(f"this is no number: {cause}") from None
+    if (value := number(node)) is None:
+        found = as_word(node, "a number").text
+        raise node.place.invalid(f"expected a number such as 4.25, found '{found}'")
+    return value
