@@ -112,15 +112,14 @@ class Formulas:
         if head == "not":
             atom = self._words.atom(operands(group, 1)[0], scope)
             return [Effect(parameters, condition, atom, False, place)]
-        if head not in self._words.predicates:
-            if head == "increase":
-                target, amount = operands(group, 2)
-                function = self._words.function(target, scope)
-                return [Effect(parameters, condition, function, self.amount(amount, scope), place)]
-            if head in _ASSIGNMENTS:
-                raise place.unsupported(f"numeric effects ('{head}')")
-            if head in ("oneof", "probabilistic"):
-                raise place.unsupported(f"uncertain effects ('{head}')")
-            if head in ("or", "exists", "imply", *_COMPARISONS):
-                raise place.invalid(f"'{head}' cannot be an effect")
+        if head == "increase":
+            target, amount = operands(group, 2)
+            function = self._words.function(target, scope)
+            return [Effect(parameters, condition, function, self.amount(amount, scope), place)]
+        if head in _ASSIGNMENTS:
+            raise place.unsupported(f"numeric effects ('{head}')")
+        if head in ("oneof", "probabilistic"):
+            raise place.unsupported(f"uncertain effects ('{head}')")
+        if head in ("or", "exists", "imply", *_COMPARISONS):
+            raise place.invalid(f"'{head}' cannot be an effect")
         return [Effect(parameters, condition, self._words.atom(group, scope), True, place)]
