@@ -22,7 +22,7 @@ EVERYTHING: frozenset[Feature] = ADL | {"large costs"}
 ENTRY_POINT = "aspland.solvers"
 
 LARGE_COST = 2**24
-"""Above this many cost units, sums of weights could pass the 32 bits that clingo gives them."""
+"""Above this many units for one action, a few steps pass the 32 bits of clingo and the engines."""
 
 
 class Solver(NamedTuple):

@@ -3,13 +3,16 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from typing import NoReturn, Protocol
 
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.order import deorder
 from aspland.solvers.task.replay import holds, initial_state, replay
+
+MAX_TOTAL = 2**62
+"""No cost or bound in a report is larger, so that each fits the 64 bits of a message."""
 
 _POLL_SECONDS = 0.005
 
@@ -73,6 +76,8 @@ class Session:
     def plan(self, actions: Sequence[int], order: list[tuple[int, int]] | None = None) -> int:
         """Replay a plan, report it if it beats the cutoff, and return its cost."""
         cost = replay(self.task, actions)
+        if cost > MAX_TOTAL:
+            self.give_up("its plan costs more than 2^62 cost units")
         if cost < self.cutoff:
             self.cutoff = cost
             steps = [self.task.actions[action].name for action in actions]
@@ -85,6 +90,11 @@ class Session:
         if value > self.floor:
             self._link.send(reports.LowerBound(finite(value)))
             self.floor = finite(value) or self.floor
+
+    def give_up(self, reason: str) -> NoReturn:
+        """Say why this solver can do no more, and raise Stop. What it has reported stays true."""
+        self.progress(f"gave up: {reason}")
+        raise Stop
 
     def settle_if_trivial(self) -> bool:
         """Report the answer if the goal holds already or there is no action, as some tools need."""
@@ -105,4 +115,4 @@ class Session:
 
 def finite(value: float) -> int | None:
     """A bound as the reports carry it."""
-    return None if value == math.inf else int(value)
+    return None if value == math.inf else min(int(value), MAX_TOTAL)

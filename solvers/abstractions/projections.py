@@ -16,6 +16,23 @@ Costs = NDArray[np.float64]
 
 NO_EFFECT = -1
 
+EXACT_COST = 2.0**52
+"""Costs and distances are cut down to this, so that a float holds the sum of any two exactly.
+
+Lowering either keeps a bound true, while rounding may not.
+"""
+
+_EARLY_SURPLUS = 3
+"""How many times the allowed transitions there may be before mutexes have thinned them out.
+
+More finds a few more projections that fit, and spends longer on those that do not.
+"""
+
+_SCAN_SURPLUS = 50
+"""The same for pairs of a transition and a value, which take only a byte each to look at."""
+
+_KEY_RANGE = 1 << 62
+
 
 def padded(rows: Sequence[Iterable[int]], filler: int) -> Indices:
     """A matrix of rows of unequal length, at least one column wide."""
@@ -46,7 +63,7 @@ class Projection(NamedTuple):
     label_of: Indices
 
     def distances(self, costs: Costs) -> Costs:
-        """The cheapest way to a goal from each state."""
+        """The cheapest way to a goal from each state, or EXACT_COST if that is less."""
         label_costs = np.full(len(self.loops), np.inf)
         np.minimum.at(label_costs, self.label_of, costs[self.actions])
         weights = label_costs[self.labels]
@@ -58,6 +75,7 @@ class Projection(NamedTuple):
                 distance, self.sources[active], before[self.targets[active]] + weights[active]
             )
             changed = distance < before
+        np.minimum(distance, EXACT_COST, out=distance, where=distance < np.inf)
         return distance
 
     def saturated_costs(self, distance: Costs) -> Costs:
@@ -67,15 +85,36 @@ class Projection(NamedTuple):
         needed[needed == -np.inf] = 0
         return needed[self.label_of]
 
+    def spend(self, costs: Costs, distance: Costs) -> None:
+        """Take from `costs` what these distances need."""
+        left = costs[self.actions] - self.saturated_costs(distance)
+        costs[self.actions] = np.minimum(left, EXACT_COST)
+
 
 class _View(NamedTuple):
     """How every action meets one variable."""
 
     beside: Flags
+    """(fluents + 1, values): the two may hold together. The last row is for padding."""
     sources: Flags
+    """(actions, values): the action may apply where the variable has the value."""
     effect: Indices
+    """(actions,): the value that the action sets, or NO_EFFECT."""
     kind: Indices
+    """(actions,): a number below `kinds`, shared by actions with equal sources and effect."""
     kinds: int
+
+
+class _Transitions(NamedTuple):
+    """Three arrays with an entry for each transition: two state numbers and a label."""
+
+    sources: Indices
+    targets: Indices
+    labels: Indices
+
+    def only(self, kept: Flags) -> "_Transitions":
+        rows = kept.nonzero()[0]
+        return _Transitions(self.sources[rows], self.targets[rows], self.labels[rows])
 
 
 class Projector:
@@ -142,60 +181,101 @@ class Projector:
 
     def project(self, pattern: Pattern, max_transitions: int) -> Projection | None:
         """None if there would be too many transitions."""
-        variables = [self.task.variables[v] for v in pattern]
         views = [self._view(v) for v in pattern]
-        actions = np.logical_or.reduce([view.effect != NO_EFFECT for view in views]).nonzero()[0]
-        key, span = np.zeros(len(actions), np.intp), 1
-        for view in views:
-            if span * view.kinds >= 1 << 62:
-                key, span = np.unique(key, return_inverse=True)[1], len(actions)
-            key, span = key * view.kinds + view.kind[actions], span * view.kinds
-        _, first, label_of = np.unique(key, return_index=True, return_inverse=True)
-        labels = np.arange(len(first))
-        sources = targets = np.zeros(len(first), np.intp)
-        valid = goals = np.ones(1, bool)
-        init = 0
-        for i, (index, variable, view) in enumerate(zip(pattern, variables, views, strict=True)):
-            valid = np.repeat(valid, variable.size).reshape([v.size for v in variables[: i + 1]])
-            for j, earlier in enumerate(variables[:i]):
-                shape = [v.size if k in (i, j) else 1 for k, v in enumerate(variables[: i + 1])]
-                valid &= view.beside[earlier.first : earlier.first + earlier.size].reshape(shape)
-            valid = valid.ravel()
+        actions, label_of, examples = _label(views)
+        if (product := self._multiply(pattern, examples, max_transitions)) is None:
+            return None
+        valid, transitions = product
+        init, goals = self._ends(pattern)
+        alive = _on_a_way(init, goals, valid, transitions)
+        sources, targets, labels = transitions
+        live = alive[sources] & alive[targets]
+        loops = np.zeros(len(examples), bool)
+        loops[labels[live & (sources == targets)]] = True
+        moves = transitions.only(live & (sources != targets))
+        shape = tuple(self.task.variables[v].size for v in pattern)
+        return Projection(
+            pattern, shape, init, goals & alive, alive, *moves, loops, actions, label_of
+        )
+
+    def _multiply(
+        self, pattern: Pattern, examples: Indices, max_transitions: int
+    ) -> tuple[Flags, _Transitions] | None:
+        """The states that the mutexes allow and the transitions between them, unless too many.
+
+        It starts from one state with a loop for each label, and adds a variable at a time.
+        """
+        valid = np.ones(1, bool)
+        only_state = np.zeros(len(examples), np.intp)
+        transitions = _Transitions(only_state, only_state, np.arange(len(examples)))
+        for count, variable in enumerate(pattern, 1):
+            split = _split(transitions, self._view(variable), examples, max_transitions)
+            if split is None:
+                return None
+            valid = self._valid_states(pattern[:count], valid)
+            transitions = split.only(valid[split.sources] & valid[split.targets])
+        return (valid, transitions) if len(transitions.labels) <= max_transitions else None
+
+    def _valid_states(self, pattern: Pattern, without_last: Flags) -> Flags:
+        """(states,): no two values are mutex, given the same for all variables but the last."""
+        *earlier, last = variables = [self.task.variables[v] for v in pattern]
+        beside = self._view(pattern[-1]).beside
+        valid = np.repeat(without_last, last.size).reshape([v.size for v in variables])
+        for axis, other in enumerate(earlier):
+            shape = [1] * len(earlier) + [last.size]
+            shape[axis] = other.size
+            valid &= beside[other.first : other.first + other.size].reshape(shape)
+        return valid.ravel()
+
+    def _ends(self, pattern: Pattern) -> tuple[int, Flags]:
+        """The number of the initial state, and for each state whether it meets the goal."""
+        init, goals = 0, np.ones(1, bool)
+        for index in pattern:
+            variable = self.task.variables[index]
+            init = init * variable.size + self.task.init[index] - variable.first
             wanted = [self.goal.get(index, f) == f for f in variable.fluents]
             goals = np.outer(goals, wanted).ravel()
-            init = init * variable.size + self.task.init[index] - variable.first
-            example = actions[first][labels]
-            if len(labels) * variable.size > 50 * max_transitions:
-                return None
-            rows, values = view.sources[example].nonzero()
-            if len(rows) > 3 * max_transitions:
-                return None
-            effect = view.effect[example][rows]
-            sources = sources[rows] * variable.size + values
-            targets = targets[rows] * variable.size + np.where(effect == NO_EFFECT, values, effect)
-            kept = (valid[sources] & valid[targets]).nonzero()[0]
-            sources, targets, labels = sources[kept], targets[kept], labels[rows[kept]]
-        if len(labels) > max_transitions:
-            return None
-        reachable = _spread(np.arange(len(valid)) == init, sources, targets) & valid
-        alive = _spread(goals & reachable, targets, sources) & reachable
-        live = alive[sources] & alive[targets]
-        loops = np.zeros(len(first), bool)
-        loops[labels[live & (sources == targets)]] = True
-        kept = (live & (sources != targets)).nonzero()[0]
-        return Projection(
-            pattern,
-            tuple(variable.size for variable in variables),
-            init,
-            goals & alive,
-            alive,
-            sources[kept],
-            targets[kept],
-            labels[kept],
-            loops,
-            actions,
-            label_of,
-        )
+        return init, goals
+
+
+def _label(views: list[_View]) -> tuple[Indices, Indices, Indices]:
+    """The actions that set one of the variables, the label of each, and an action of each label."""
+    actions = np.logical_or.reduce([view.effect != NO_EFFECT for view in views]).nonzero()[0]
+    # An action's key has its kind for each variable as a digit. All keys are below `span`.
+    key, span = np.zeros(len(actions), np.intp), 1
+    for view in views:
+        if span * view.kinds >= _KEY_RANGE:
+            key, span = np.unique(key, return_inverse=True)[1], len(actions)
+        key, span = key * view.kinds + view.kind[actions], span * view.kinds
+    _, first, label_of = np.unique(key, return_index=True, return_inverse=True)
+    return actions, label_of, actions[first]
+
+
+def _split(
+    transitions: _Transitions, view: _View, examples: Indices, max_transitions: int
+) -> _Transitions | None:
+    """Copy each transition for each value of one more variable that its label applies to."""
+    size = view.sources.shape[1]
+    if len(transitions.labels) * size > _SCAN_SURPLUS * max_transitions:
+        return None
+    actions = examples[transitions.labels]
+    rows, before = view.sources[actions].nonzero()
+    if len(rows) > _EARLY_SURPLUS * max_transitions:
+        return None
+    effect = view.effect[actions][rows]
+    after = np.where(effect == NO_EFFECT, before, effect)
+    return _Transitions(
+        transitions.sources[rows] * size + before,
+        transitions.targets[rows] * size + after,
+        transitions.labels[rows],
+    )
+
+
+def _on_a_way(init: int, goals: Flags, valid: Flags, transitions: _Transitions) -> Flags:
+    """(states,): the state lies on a way from the initial state to a goal."""
+    sources, targets, _ = transitions
+    reachable = _spread(np.arange(len(valid)) == init, sources, targets) & valid
+    return _spread(goals & reachable, targets, sources) & reachable
 
 
 def _spread(reached: Flags, sources: Indices, targets: Indices) -> Flags:

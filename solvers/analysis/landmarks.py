@@ -29,10 +29,10 @@ class LandmarkFinder:
         found: list[list[int]] = []
         while self._task.goal and time.process_time() < deadline:
             distance, supporter = self._hmax(remaining)
-            dearest = max(self._task.goal, key=distance.__getitem__)
-            if not 0 < distance[dearest] < math.inf:
+            farthest = max(self._task.goal, key=distance.__getitem__)
+            if not 0 < distance[farthest] < math.inf:
                 break
-            cut = self._cut(dearest, supporter, remaining)
+            cut = self._cut(farthest, supporter, remaining)
             price = min(remaining[action] for action in cut)
             for action in cut:
                 remaining[action] -= price
@@ -40,7 +40,7 @@ class LandmarkFinder:
         return found
 
     def _hmax(self, costs: list[float]) -> tuple[list[float], dict[int, int]]:
-        """The distance of each fluent, and the dearest need of each reachable unit."""
+        """The distance of each fluent, and the farthest need of each reachable unit."""
         distance = [math.inf] * len(self._task.names)
         waiting = [len(unit.needs) for unit in self._units]
         supporter = {i: -1 for i, count in enumerate(waiting) if count == 0}

@@ -15,6 +15,12 @@ ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
 CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
 _WAIT_SECONDS = 0.01
 
+_COST_WRAP = 2**31
+"""`Model.cost` is right only modulo 2^32, so half of it is right modulo this."""
+
+_WEIGHT_OVERFLOW = "weight too large"
+"""clingo adds up the weights of equivalent atoms in 32 bits, and says this if they do not fit."""
+
 Atoms = Sequence[clingo.Symbol]
 Part = tuple[str, Sequence[clingo.Symbol]]
 
@@ -74,38 +80,76 @@ def minimize(
     If `bounding`, the program's optimum is a lower bound for all plans. Then the bounds from
     unsatisfiable cores are reported as they rise. Raises Stop as the session does.
     """
-    best: Atoms | None = None
-    best_cost = math.inf
-    # The callbacks run on clingo's thread, and must neither raise nor touch the session.
-    # They halve the objective, as `encodings/task.lp` explains.
-    news: deque[tuple[int, Atoms | None]] = deque()
+    search = _Minimization(session, control, on_model, bounding)
+    try:
+        while (optimum := search.under_cutoff()) is None:
+            pass
+    except RuntimeError as error:
+        if _WEIGHT_OVERFLOW in str(error):
+            session.give_up("actions that only occur together cost more than clingo's 32 bits hold")
+        raise
+    return optimum
 
-    def found(model: clingo.Model) -> None:
-        news.append((model.cost[0] // 2, model.symbols(shown=True)))
 
-    def raised(lower: Sequence[int]) -> None:
-        news.extend((value // 2, None) for value in lower)
+class _Minimization:
+    """Objectives are twice the costs, as `encodings/task.lp` explains."""
 
-    while True:
-        session.poll()
-        cutoff = session.cutoff
+    def __init__(
+        self,
+        session: Session,
+        control: clingo.Control,
+        on_model: Callable[[Atoms], None],
+        bounding: bool,
+    ) -> None:
+        self._session = session
+        self._control = control
+        self._on_model = on_model
+        self._bounding = bounding
+        self._best: Atoms | None = None
+        # The callbacks run on clingo's thread, and must neither raise nor touch the session.
+        self._models: deque[tuple[int, Atoms]] = deque()
+        self._bounds: deque[int] = deque()
+        self._wrapped_cost: int | None = None
+
+    def under_cutoff(self) -> Optimum | None:
+        """Search under the present cutoff. None if it is better to restart under a newer one."""
+        self._session.poll()
+        cutoff = self._session.cutoff
         mode = "opt" if cutoff == math.inf else f"opt,{2 * int(cutoff) - 1}"
-        control.configuration.solve.opt_mode = mode  # type: ignore[union-attr]
-        with control.solve(on_model=found, on_unsat=raised, async_=True) as handle:
-            done = False
-            while not done:
-                done = handle.wait(_WAIT_SECONDS)
-                while news:
-                    cost, atoms = news.popleft()
-                    if atoms is not None:
-                        best, best_cost = atoms, cost
-                        on_model(atoms)
-                    elif bounding:
-                        session.bound(min(cost, cutoff))
-                if done:
-                    exhausted = handle.get().exhausted
-                    return Optimum(min(best_cost, cutoff) if exhausted else None, best)
-                session.poll()
-                # Cores do not gain from a cutoff, and the session stops them when they reach it.
-                if not bounding and session.cutoff < min(cutoff, best_cost):
-                    break
+        self._control.configuration.solve.opt_mode = mode  # type: ignore[union-attr]
+        with self._control.solve(
+            on_model=self._found, on_unsat=self._bounds.extend, async_=True
+        ) as handle:
+            while not handle.wait(_WAIT_SECONDS):
+                self._pass_on(cutoff)
+                self._session.poll()
+                if self._overtaken(cutoff):
+                    return None
+            self._pass_on(cutoff)
+            result = handle.get()
+        if not result.exhausted:
+            return Optimum(None, self._best)
+        if not result.satisfiable:
+            return Optimum(cutoff, self._best)
+        # Unlike a model's cost, the statistics do not wrap at 32 bits.
+        return Optimum(int(self._control.statistics["summary"]["costs"][0]) // 2, self._best)
+
+    def _found(self, model: clingo.Model) -> None:
+        self._models.append((model.cost[0] // 2 % _COST_WRAP, model.symbols(shown=True)))
+
+    def _pass_on(self, cutoff: float) -> None:
+        while self._models:
+            self._wrapped_cost, self._best = self._models.popleft()
+            self._on_model(self._best)
+        while self._bounds:
+            bound = self._bounds.popleft() // 2
+            if self._bounding:
+                self._session.bound(min(bound, cutoff))
+
+    def _overtaken(self, cutoff: float) -> bool:
+        """Whether the cutoff has fallen, and not through the last model. An error costs only time.
+
+        Cores do not gain from a cutoff, and the session stops them when they reach it.
+        """
+        latest = self._session.cutoff
+        return not self._bounding and latest < cutoff and latest % _COST_WRAP != self._wrapped_cost

@@ -28,7 +28,8 @@ class StripsView:
         deletes = []
         for effect in action.effects:
             source = before.get(self.task.variable_of[effect])
-            deletes += self._rivals(effect) if source is None else [source]
+            if source != effect:
+                deletes += self._rivals(effect) if source is None else [source]
         return deletes
 
     def facts(self, without: Iterable[int] = ()) -> str:

@@ -53,7 +53,7 @@ class Bag:
 
 
 def solve(session: Session, minimal: bool = False) -> None:
-    """Strong minimality is dear, so unless `minimal` it waits until a model has idled."""
+    """Strong minimality is slow, so unless `minimal` it waits until a model has idled."""
     facts = BoundingFacts(session)
     bag = Bag(facts.view)
 

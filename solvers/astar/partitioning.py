@@ -12,7 +12,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from aspland.solvers.abstractions.patterns import random_pattern, systematic
-from aspland.solvers.abstractions.projections import Costs, Pattern, Projection, Projector
+from aspland.solvers.abstractions.projections import (
+    EXACT_COST,
+    Costs,
+    Flags,
+    Pattern,
+    Projection,
+    Projector,
+)
 from aspland.solvers.astar.heuristic import Heuristic, Partitioning, estimate
 from aspland.solvers.astar.space import Values
 from aspland.solvers.task.model import Task
@@ -23,6 +30,24 @@ _MAX_SIZE = 200_000
 _STATES_A_SECOND = 10_000
 _TRANSITIONS_A_SECOND = 1_000_000
 _MAX_TRANSITIONS = 8_000_000
+
+_PROJECTIONS_A_TURN = 10
+"""One projection may take one part in this many of a turn's transitions: variety against size."""
+
+_LEAST_TRANSITIONS = 10_000
+"""Added to that share, so that the shortest turn can build something."""
+
+_SMALL_PATTERN = 2
+"""A systematic pattern of up to this many variables is cheap enough to keep on the off chance."""
+
+_ORDER_NOISE = 0.3
+"""The spread of the log of a score's random factor. More varies the orders, but blurs them."""
+
+_MAX_CONTENDERS = 10 * _MAX_PARTITIONINGS
+"""The partitionings to choose from. More cover the samples better, and all stay in memory."""
+
+_DEAD_END = 2.0**60
+"""Stands for infinity where estimates are subtracted, so that differences stay numbers."""
 
 
 class _Candidate:
@@ -44,7 +69,7 @@ class Refiner:
     def __init__(self, task: Task, poll: Callable[[], None]) -> None:
         self._projector = Projector(task)
         self._poll = poll
-        self._costs = np.array([action.cost for action in task.actions], float)
+        self._costs = np.array([min(action.cost, EXACT_COST) for action in task.actions], float)
         self._rng = random.Random(0)
         self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
         self._goals = itertools.cycle(self._projector.goal)
@@ -56,8 +81,8 @@ class Refiner:
     def refine(self, samples: Values, seconds: float) -> Heuristic:
         """`samples` are states that the search is about to meet."""
         start = time.process_time()
-        self._select(self._systematic, samples, seconds, start + 0.25 * seconds)
-        self._select(self._random(seconds), samples, seconds, start + 0.5 * seconds)
+        self._select(self._systematic, samples, seconds, start + seconds / 4, keep_all=False)
+        self._select(self._random(seconds), samples, seconds, start + seconds / 2, keep_all=True)
         self._diversify(samples, start + seconds)
         used = {pattern for partitioning in self._kept for pattern in partitioning}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
@@ -71,66 +96,70 @@ class Refiner:
             yield random_pattern(self._projector, goal, size, self._rng)
 
     def _select(
-        self, patterns: Iterator[Pattern], samples: Values, seconds: float, deadline: float
+        self,
+        patterns: Iterator[Pattern],
+        samples: Values,
+        seconds: float,
+        deadline: float,
+        *,
+        keep_all: bool,
     ) -> None:
-        """Keep the projections that find new dead ends, or that use what earlier ones left over."""
+        """Make candidates of the projections that are small or use what earlier ones left over."""
         left = self._costs.copy()
         dead = estimate(self._dead_ends, samples) == np.inf
         room = _MAX_TRANSITIONS - sum(candidate.bulk for candidate in self._candidates)
+        share = int(_TRANSITIONS_A_SECOND * seconds / _PROJECTIONS_A_TURN) + _LEAST_TRANSITIONS
         for pattern in patterns:
             self._poll()
-            limit = min(room, int(_TRANSITIONS_A_SECOND * seconds / 10) + 10_000)
-            if pattern not in self._tried and (
-                projection := self._projector.project(pattern, limit)
-            ):
-                self._tried.add(pattern)
-                places = tuple(samples[v] for v in pattern)
-                alive = projection.alive.reshape(projection.shape)
-                if not (alive[places] | dead).all() or not projection.alive[projection.init]:
-                    self._dead_ends[pattern] = np.where(alive, 0.0, np.inf)
-                    dead |= ~alive[places]
-                distance = projection.distances(left)
-                useful = distance[projection.alive].any()
-                if useful:
-                    left[projection.actions] -= projection.saturated_costs(distance)
-                if useful or len(pattern) <= 2 or patterns is not self._systematic:
+            if projection := self._project_once(pattern, min(room, share)):
+                self._learn_dead_ends(projection, samples, dead)
+                useful = _use_leftovers(projection, left)
+                if useful or keep_all or len(pattern) <= _SMALL_PATTERN:
                     self._candidates.append(_Candidate(projection, self._costs))
                     room -= self._candidates[-1].bulk
             if time.process_time() > deadline:
                 break
 
+    def _project_once(self, pattern: Pattern, max_transitions: int) -> Projection | None:
+        """None if it was built before, or is too large for now."""
+        if pattern in self._tried:
+            return None
+        if projection := self._projector.project(pattern, max_transitions):
+            self._tried.add(pattern)
+        return projection
+
+    def _learn_dead_ends(self, projection: Projection, samples: Values, dead: Flags) -> None:
+        """Keep its dead ends if the start is one, or a sample that is not yet marked in `dead`."""
+        alive = projection.alive.reshape(projection.shape)
+        dead_here = ~alive[tuple(samples[v] for v in projection.pattern)]
+        if (dead_here & ~dead).any() or not projection.alive[projection.init]:
+            self._dead_ends[projection.pattern] = np.where(alive, 0.0, np.inf)
+            dead |= dead_here
+
     def _diversify(self, samples: Values, deadline: float) -> None:
         """Make partitionings for single samples, and keep those that are best on most samples."""
-        found = [(p, estimate(p, samples)) for p in self._kept]
+        found = list(self._kept)
+        estimates = [estimate(partitioning, samples) for partitioning in found]
         contested = self._contested()
-        for column in range(samples.shape[1]):
-            state = samples[:, column]
-            noise = 0.3 * (column % 2)
-            scores = [
-                candidate.table[candidate.place(state)]
-                / stolen
-                * self._rng.lognormvariate(0, noise)
-                for candidate, stolen in zip(self._candidates, contested, strict=True)
-            ]
+        for column, state in enumerate(samples.T):
+            scores = self._scores(state, contested, noisy=column % 2 == 1)
+            # A dead end needs no partitioning, but there must be one to choose.
             if np.inf not in scores or column == 0:
-                order = [
-                    self._candidates[i].projection
-                    for i in np.argsort(-np.array(scores), kind="stable")
-                ]
-                partitioning = self._saturate(order, state)
-                found.append((partitioning, estimate(partitioning, samples)))
-            if time.process_time() > deadline or len(found) > 10 * _MAX_PARTITIONINGS:
+                best_first = np.argsort(-np.array(scores), kind="stable")
+                order = [self._candidates[i].projection for i in best_first]
+                found.append(self._saturate(order, state))
+                estimates.append(estimate(found[-1], samples))
+            if time.process_time() > deadline or len(found) > _MAX_CONTENDERS:
                 break
-        # A dead end counts as one large value, so that differences stay numbers.
-        estimates = np.minimum([values for _, values in found], 2.0**60)
-        best = np.zeros(samples.shape[1])
-        self._kept = []
-        while len(self._kept) < _MAX_PARTITIONINGS:
-            gains = np.maximum(estimates - best, 0).sum(axis=1)
-            if gains.max() <= 0:
-                break
-            self._kept.append(found[gains.argmax()][0])
-            best = np.maximum(best, estimates[gains.argmax()])
+        self._kept = [found[row] for row in _best_cover(np.array(estimates))]
+
+    def _scores(self, state: Values, contested: list[float], *, noisy: bool) -> list[float]:
+        """What each candidate adds to the state's estimate, for the costs it takes from others."""
+        noise = _ORDER_NOISE if noisy else 0.0
+        return [
+            candidate.table[candidate.place(state)] / stolen * self._rng.lognormvariate(0, noise)
+            for candidate, stolen in zip(self._candidates, contested, strict=True)
+        ]
 
     def _contested(self) -> list[float]:
         """How much of what each candidate needs the others want too."""
@@ -160,6 +189,28 @@ class Refiner:
                     cap = table[tuple(state[v] for v in projection.pattern)]
                     np.minimum(table, cap, out=table, where=table < np.inf)
                 if table.ravel()[projection.alive].any():
-                    left[projection.actions] -= projection.saturated_costs(table.ravel())
+                    projection.spend(left, table.ravel())
                     tables[projection.pattern] = table + tables.get(projection.pattern, 0)
         return tables
+
+
+def _use_leftovers(projection: Projection, left: Costs) -> bool:
+    """Let a projection take what it needs of the costs `left`. Returns whether it gains by them."""
+    distance = projection.distances(left)
+    if useful := bool(distance[projection.alive].any()):
+        projection.spend(left, distance)
+    return useful
+
+
+def _best_cover(estimates: Costs) -> list[int]:
+    """Rows of (partitionings, samples), each the one that lifts the columns' maxima the most."""
+    estimates = np.minimum(estimates, _DEAD_END)
+    best = np.zeros(estimates.shape[1])
+    rows: list[int] = []
+    while len(rows) < _MAX_PARTITIONINGS:
+        gains = np.maximum(estimates - best, 0).sum(axis=1)
+        if gains.max() <= 0:
+            break
+        rows.append(int(gains.argmax()))
+        best = np.maximum(best, estimates[rows[-1]])
+    return rows

@@ -3,9 +3,27 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.abstractions.projections import Indices
+from aspland.solvers.abstractions.projections import Costs, Indices
 
 Keys = NDArray[np.int64]
+
+_TIE_BITS = 10
+_TIED_BELOW = 1 << 62 - _TIE_BITS
+"""Only a smaller total leaves room in its key for the bits that break ties."""
+
+
+def keys_of(totals: NDArray[np.int64], ties: Costs) -> Keys:
+    """Keys in the order of the totals, which are below 2^62, then of the ties, from 0 up to 1."""
+    low = np.minimum(totals, _TIED_BELOW)
+    tie_bits = np.where(totals < _TIED_BELOW, ties * (1 << _TIE_BITS), 0).astype(np.int64)
+    return (low << _TIE_BITS) + (totals - low) + np.minimum(tie_bits, (1 << _TIE_BITS) - 1)
+
+
+def totals_of(keys: Keys | int) -> NDArray[np.int64]:
+    """The exact totals that the keys were made of."""
+    low = np.minimum(keys, _TIED_BELOW << _TIE_BITS)
+    totals: NDArray[np.int64] = (low >> _TIE_BITS) + (keys - low)
+    return totals
 
 
 class BatchQueue:

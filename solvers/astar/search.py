@@ -7,15 +7,14 @@ import time
 
 import numpy as np
 
-from aspland.solvers.abstractions.projections import Indices
+from aspland.solvers.abstractions.projections import EXACT_COST, Indices
 from aspland.solvers.astar.heuristic import Heuristic
 from aspland.solvers.astar.partitioning import Refiner
-from aspland.solvers.astar.queue import BatchQueue
+from aspland.solvers.astar.queue import BatchQueue, keys_of, totals_of
 from aspland.solvers.astar.space import Space, Values
 from aspland.solvers.astar.table import StateTable
-from aspland.solvers.session import Session
+from aspland.solvers.session import MAX_TOTAL, Session
 
-_TIE_BITS = 10
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
 _MEMORY_SHARE = 0.45
@@ -53,6 +52,7 @@ class Search:
             least_batch, min(16_384, 20_000_000 // (len(task.names) + len(task.actions) // 8 + 1))
         )
         self._expanded = self._generated = 0
+        self._out_of_range = False
         root = self._table.numbers(self._space.init)
         self._table.cost[root] = 0
         self._open(root)
@@ -62,13 +62,16 @@ class Search:
         session = self._session
         deadline = time.process_time() + seconds
         self._allowed[list(session.ruled_out)] = False
-        while self._queue and (least := self._queue.least() >> _TIE_BITS) < session.cutoff:
+        while self._queue and (least := int(totals_of(self._queue.least()))) < session.cutoff:
             session.bound(least)
             session.poll()
             if time.process_time() >= deadline:
                 session.progress(f"f = {least}, {self._expanded} states expanded")
                 return False
             self._expand(self._next_batch())
+        if self._out_of_range and session.cutoff > MAX_TOTAL:
+            session.bound(MAX_TOTAL)
+            session.give_up("any plan costs at least 2^62 cost units")
         session.bound(session.cutoff)
         return True
 
@@ -77,7 +80,7 @@ class Search:
         branching = (self._generated + 1) / (self._expanded + 1)
         size = min(self._expanded // 50, int(_SUCCESSORS_A_BATCH / branching), self._largest_batch)
         keys, numbers = self._queue.pop(max(size, self._least_batch))
-        return numbers[~self._table.closed[numbers] & (keys >> _TIE_BITS < self._session.cutoff)]
+        return numbers[~self._table.closed[numbers] & (totals_of(keys) < self._session.cutoff)]
 
     def _expand(self, numbers: Indices) -> None:
         if not numbers.size:
@@ -106,14 +109,15 @@ class Search:
         table = self._table
         table.closed[numbers] = False
         estimates = self._heuristic(self._space.values(table.states.take(numbers, axis=0)))
-        totals = table.cost[numbers] + estimates
-        kept = totals < self._session.cutoff
+        alive = estimates < np.inf
+        numbers, estimates = numbers[alive], estimates[alive]
+        # A float would round a total above 2^53, so the sum is made of integers.
+        totals = table.cost[numbers] + np.minimum(estimates, EXACT_COST).astype(np.int64)
+        self._out_of_range |= bool(totals.max(initial=0) >= MAX_TOTAL)
+        kept = totals < min(self._session.cutoff, MAX_TOTAL)
         totals = totals[kept]
         # Among equal totals, those nearer to the goal go first.
-        ties = estimates[kept] / (totals + 1) * (1 << _TIE_BITS)
-        self._queue.push(
-            totals.astype(np.int64) << _TIE_BITS | ties.astype(np.int64), numbers[kept]
-        )
+        self._queue.push(keys_of(totals, estimates[kept] / (totals + 1)), numbers[kept])
 
     def _report(self, number: int) -> None:
         plan = []

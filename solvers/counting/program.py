@@ -98,12 +98,13 @@ class CountingProgram:
     def _add_state_equation(self) -> None:
         """A fluent is produced at least as often as it is consumed, give or take its two ends."""
         task = self._session.task
-        produced = [(f, i) for i, action in enumerate(task.actions) for f in action.effects]
+        changes = [[f for f in action.effects if f not in action.pre] for action in task.actions]
+        produced = [(f, i) for i, effects in enumerate(changes) for f in effects]
         consumed = [
             (f, i)
             for i, action in enumerate(task.actions)
             for f in action.pre
-            if any(task.variable_of[f] == task.variable_of[effect] for effect in action.effects)
+            if any(task.variable_of[f] == task.variable_of[effect] for effect in changes[i])
         ]
         lower = np.zeros(len(task.names))
         lower[list(task.goal)] += 1

@@ -26,7 +26,7 @@ _LANDMARKS_A_ROUND = 20
 
 
 def solve(session: Session, plain_seconds: float = 0.7) -> None:
-    """Flows make each solve much dearer, so they join after `plain_seconds` without a verdict."""
+    """Flows make each solve much slower, so they join after `plain_seconds` without a verdict."""
     if not session.settle_if_trivial():
         _Counter(session).run(plain_seconds)
 
@@ -112,8 +112,8 @@ class _Counter:
         session = self._session
         if session.cutoff < math.inf:
             with_action = map(safe_ceiling, relaxed.value + relaxed.reduced_costs)
-            dear = {a for a, cost in enumerate(with_action) if cost >= session.cutoff}
-            if actions := sorted(dear - session.ruled_out):
+            costly = {a for a, cost in enumerate(with_action) if cost >= session.cutoff}
+            if actions := sorted(costly - session.ruled_out):
                 session.ruled_out.update(actions)
                 self._program.forbid(actions)
                 session.send(reports.RuledOut(actions, int(session.cutoff)))
@@ -129,4 +129,6 @@ class _Counter:
             )
         if not cuts:
             self._session.plan([action for action in outcome if isinstance(action, int)])
+            if self._session.floor < self._session.cutoff:
+                self._session.progress("gave up: floating point cannot close the last of the gap")
         return not cuts

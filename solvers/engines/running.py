@@ -1,6 +1,7 @@
 """Run a binary of the Fast Downward family, and read its output while minding the session."""
 
 import importlib.util
+import math
 import os
 import re
 import select
@@ -9,7 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from aspland.solvers.session import Session, Stop
+from aspland.solvers.session import Session
 from aspland.solvers.worker.children import MemoryFile, die_with_parent
 
 SOLVED, UNSOLVABLE, INCOMPLETE, OUT_OF_MEMORY, OUT_OF_TIME = 0, 11, 12, 22, 23
@@ -26,9 +27,21 @@ def binary(package: str, folder: str, name: str) -> Path:
     return Path(found.origin).parent / folder / "builds" / "release" / "bin" / name
 
 
+def settle_if_trivial(session: Session) -> bool:
+    """As the session's, and also if no action has an effect, since the planners get none such."""
+    if session.settle_if_trivial():
+        return True
+    if any(action.effects or action.conditional for action in session.task.actions):
+        return False
+    session.bound(math.inf)
+    return True
+
+
 def report_bound(session: Session, value: int) -> None:
+    """Raises Stop at the first bound that is too large. Nothing has overflowed until then."""
     if value >= _TRUSTED_BELOW:
-        raise Stop
+        session.bound(_TRUSTED_BELOW)
+        session.give_up("any plan costs at least 2^28 cost units, near the end of its integers")
     session.bound(value)
 
 

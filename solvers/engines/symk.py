@@ -13,7 +13,7 @@ _INFINITY = 2**31 - 1
 
 
 def solve(session: Session) -> None:
-    if session.settle_if_trivial():
+    if running.settle_if_trivial(session):
         return
 
     def on_line(line: str) -> None:

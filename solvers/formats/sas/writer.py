@@ -4,6 +4,11 @@ from aspland.solvers.task.model import Fluents, Rule, Task
 
 
 def write_sas(task: Task) -> str:
+    """Planners refuse an operator without effects and a variable with one value.
+
+    So the former is left out, and the latter gains a value that never holds.
+    """
+
     def pair(fluent: int) -> str:
         variable = task.variable_of[fluent]
         return f"{variable} {fluent - task.variables[variable].first}"
@@ -14,18 +19,22 @@ def write_sas(task: Task) -> str:
     lines: list[object] = ["begin_version\n3\nend_version\nbegin_metric\n1\nend_metric"]
     lines.append(len(task.variables))
     for i, variable in enumerate(task.variables):
-        values = (f"Atom f{fluent}()" for fluent in variable.fluents)
+        values = [f"Atom f{fluent}()" for fluent in variable.fluents]
+        if variable.size == 1:
+            values.append("<none of those>")
         lines += [
             "begin_variable",
             f"var{i}",
             variable.layer,
-            variable.size,
+            len(values),
             *values,
             "end_variable",
         ]
     lines += [0, "begin_state", *(pair(fluent).split()[1] for fluent in task.init), "end_state"]
-    lines += ["begin_goal", counted(task.goal), "end_goal", len(task.actions)]
-    for i, action in enumerate(task.actions):
+    lines += ["begin_goal", counted(task.goal), "end_goal"]
+    operators = {i: a for i, a in enumerate(task.actions) if a.effects or a.conditional}
+    lines.append(len(operators))
+    for i, action in operators.items():
         rules = [*(Rule((), fluent) for fluent in action.effects), *action.conditional]
         written = {task.variable_of[rule.fluent] for rule in rules}
         before = {task.variable_of[fluent]: pair(fluent).split()[1] for fluent in action.pre}
