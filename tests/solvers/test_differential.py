@@ -1,14 +1,16 @@
 import contextlib
 
 import differential
+import numpy as np
 import oracle
 import pytest
-from differential import CheckingLink, check_seed
+from differential import CheckingLink, check_seed, check_task, check_unfiltered
 from msgspec.structs import replace
-from random_tasks import KINDS, hard_task
+from random_tasks import HUGE_COSTS, KINDS, hard_task, widened, with_costs
 
 from aspland.solvers.analysis.simplify import simplify
 from aspland.solvers.asp import relaxed
+from aspland.solvers.astar.table import StateTable
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
 
@@ -18,6 +20,29 @@ def test_solvers_agree_with_exhaustive_search(first, capfd):
     for seed in range(first, first + 20):
         check_seed(seed)
     assert "clingo:" not in capfd.readouterr().err
+
+
+def test_solvers_agree_on_unfiltered_tasks(capfd):
+    for seed in range(200):
+        check_unfiltered(seed)
+    assert "clingo:" not in capfd.readouterr().err
+
+
+def test_searches_agree_on_huge_costs():
+    for seed in range(20):
+        task, best = with_costs(hard_task(seed, "sas")[0], seed, HUGE_COSTS)
+        assert check_task(task, best, seed, ["astar", "greedy"]) == [
+            ("astar", True),
+            ("greedy", True),
+        ]
+
+
+def test_astar_tells_states_apart_by_every_word(monkeypatch):
+    # States are compared only if they meet in the table, so make them all meet.
+    monkeypatch.setattr(StateTable, "_home", lambda _, states: np.zeros(len(states), np.intp))
+    for seed in range(10):
+        task, best = hard_task(seed, KINDS[seed % len(KINDS)])
+        assert check_task(widened(task), best, seed, ["astar"]) == [("astar", True)]
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(224, 2), (1609, 1_999_966)])

@@ -13,7 +13,7 @@ import sys
 
 import oracle
 from msgspec.structs import replace
-from random_tasks import KINDS, hard_task
+from random_tasks import KINDS, any_task, hard_task
 
 from aspland.daemon import policy
 from aspland.protocol import reports
@@ -102,12 +102,25 @@ def reorder(plan):
 
 
 def check_seed(seed, only=None):
+    """Check the solvers on a hard task."""
+    return check_task(*hard_task(seed, KINDS[seed % len(KINDS)]), seed, only)
+
+
+def check_unfiltered(seed, only=None):
+    """Check the solvers on a task that is likely to be trivial or degenerate."""
+    return check_task(*any_task(seed), seed, only)
+
+
+def check_both(seed, only=None):
+    return check_seed(seed, only) + check_unfiltered(seed, only)
+
+
+def check_task(original, best, seed, only=None):
     """Run each solver on one task. Later solvers get the hints that earlier ones gave.
 
     Returns the solvers that ran, each with whether it reached the verdict.
     """
     rng = random.Random(seed)
-    original, best = hard_task(seed, KINDS[seed % len(KINDS)])
     task = split_conditions(original) if rng.random() < 0.2 else original
     if rng.random() < 0.5:
         try:
@@ -154,10 +167,10 @@ def _upper(command):
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
     with multiprocessing.Pool() as pool:
-        check = functools.partial(check_seed, only=sys.argv[3:])
+        check = functools.partial(check_both, only=sys.argv[3:])
         results = pool.imap_unordered(check, range(first, first + count), 10)
         tally = collections.Counter(outcome for outcomes in results for outcome in outcomes)
-    print(f"{count} tasks agree with exhaustive search")
+    print(f"{count} hard and {count} unfiltered tasks agree with exhaustive search")
     for solver in sorted({name for name, _ in tally}):
         ran = tally[solver, True] + tally[solver, False]
         print(f"{solver}: ran on {ran}, reached the verdict on {tally[solver, True]}")

@@ -7,7 +7,7 @@ import sys
 import tomllib
 
 import pytest
-from differential import check_seed
+from differential import check_seed, check_unfiltered
 from samples import (
     BRIDGE,
     COMMAND,
@@ -36,6 +36,12 @@ EXTRAS = [
 @pytest.mark.parametrize(("name", "count"), [("fast-downward", 150), ("symk", 20)])
 def test_an_engine_agrees_with_exhaustive_search(name, count):
     outcomes = [outcome for seed in range(count) for outcome in check_seed(seed, only=[name])]
+    assert (name, True) in outcomes
+
+
+@pytest.mark.parametrize(("name", "count"), [("fast-downward", 200), ("symk", 60)])
+def test_an_engine_agrees_on_unfiltered_tasks(name, count):
+    outcomes = [outcome for seed in range(count) for outcome in check_unfiltered(seed, [name])]
     assert (name, True) in outcomes
 
 

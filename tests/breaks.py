@@ -1,0 +1,175 @@
+"""Break the source on purpose, and see that the tests notice.
+
+`python tests/breaks.py [NAME ...]` applies each break, or the named ones, to a temporary copy of
+the source. It exits with 1 if a break survives its tests, or if they fail without it.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Break(NamedTuple):
+    """`old` occurs once in `file`. With `new` in its place, one of the `tests` must fail."""
+
+    file: str
+    old: str
+    new: str
+    tests: list[str]
+
+
+DIFFERENTIAL = "tests/solvers/test_differential.py::"
+HARD = [DIFFERENTIAL + "test_solvers_agree_with_exhaustive_search"]
+UNFILTERED = [DIFFERENTIAL + "test_solvers_agree_on_unfiltered_tasks"]
+SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
+TOTALS = ["tests/solvers/test_totals.py"]
+ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
+
+BREAKS = {
+    "single-precision": Break(
+        "solvers/astar/heuristic.py",
+        "_EXACT_IN_SINGLE = 2**24",
+        "_EXACT_IN_SINGLE = math.inf",
+        [DIFFERENTIAL + "test_searches_agree_on_huge_costs"],
+    ),
+    "first-word-only": Break(
+        "solvers/astar/table.py",
+        "other = other | column",
+        "pass",
+        [DIFFERENTIAL + "test_astar_tells_states_apart_by_every_word"],
+    ),
+    "late-pass-kept": Break(
+        "solvers/analysis/mutexes.py",
+        "if self.late:\n                return None",
+        "if self.late:\n                return set(seen)",
+        ["tests/solvers/analysis/test_mutexes.py"],
+    ),
+    "astar-float-totals": Break(
+        "solvers/astar/search.py",
+        "table.cost[numbers] + np.minimum(estimates, EXACT_COST).astype(np.int64)",
+        "(table.cost[numbers] + estimates).astype(np.int64)",
+        TOTALS,
+    ),
+    "astar-costs-spent-twice": Break(
+        "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD
+    ),
+    "greedy-never-reopens": Break(
+        "solvers/greedy/search.py", "(node.cost < known and not first)", "False", HARD
+    ),
+    "counting-cut-too-strong": Break(
+        "solvers/counting/solver.py", "bag.get(action, 0) + 1", "bag.get(action, 0) + 2", HARD
+    ),
+    "counting-rules-out-too-much": Break(
+        "solvers/counting/solver.py", "cost >= session.cutoff", "cost >= session.cutoff - 1", HARD
+    ),
+    "clingo-wrapped-optimum": Break(
+        "solvers/asp/driver.py", '["costs"][0]) // 2', '["costs"][0]) % 2**31 // 2', TOTALS
+    ),
+    "clingo-deletes-what-it-adds": Break(
+        "solvers/asp/facts.py", "if source != effect:", "if True:", UNFILTERED
+    ),
+    "layered-bound-too-high": Break(
+        "solvers/asp/layered.py", "(makespan + 1) * cheapest", "(makespan + 3) * cheapest", HARD
+    ),
+    "anygoal-always-progress": Break(
+        "encodings/anygoal.lp", ":- use_suffix, step(Later),", ":- step(Later),", HARD
+    ),
+    "stepless-stale-goal": Break(
+        "encodings/stepless.lp",
+        "lasts(Fluent,M) :- holds(Fluent,M), not ended(Fluent,M).",
+        "lasts(Fluent,M) :- holds(Fluent,M).",
+        HARD,
+    ),
+    "relaxed-ignores-preconditions": Break(
+        "encodings/used.lp",
+        "used(Action), reached(Fluent) : pre(Action,Fluent).",
+        "used(Action).",
+        HARD,
+    ),
+    "landmark-cut-short": Break(
+        "solvers/analysis/landmarks.py", "return sorted(cut)", "return sorted(cut)[:1]", HARD
+    ),
+    "reachability-without-axioms": Break(
+        "solvers/analysis/relaxation.py", "current += unit.adds", "pass", SIMPLIFY
+    ),
+    "relevance-without-conditions": Break(
+        "solvers/analysis/relevance.py",
+        "pending += all_values([f for rule in rules for f in rule.conditions])",
+        "pending += [f for rule in rules for f in rule.conditions]",
+        [DIFFERENTIAL + "test_an_action_is_relevant_if_it_only_falsifies_an_effect_condition"],
+    ),
+    "costliest-twin-kept": Break(
+        "solvers/analysis/simplify.py",
+        "action.cost < cheapest[key].cost",
+        "action.cost > cheapest[key].cost",
+        SIMPLIFY,
+    ),
+    "precondition-guessed": Break(
+        "solvers/analysis/simplify.py", "sources.bit_count() == 1", "sources", SIMPLIFY
+    ),
+    "backward-from-the-start": Break(
+        "solvers/analysis/mutexes.py", "self.possible(task.goal) if backward else ", "", SIMPLIFY
+    ),
+    "engine-gets-idle-operators": Break(
+        "solvers/formats/sas/writer.py", " if a.effects or a.conditional", "", ENGINES
+    ),
+    "engine-gets-one-value": Break(
+        "solvers/formats/sas/writer.py", "variable.size == 1", "False", ENGINES
+    ),
+    "engine-always-trusted": Break(
+        "solvers/engines/running.py", "value >= _TRUSTED_BELOW", "False", TOTALS
+    ),
+}
+
+
+def run_tests(tests, fault=None):
+    """pytest's exit code on a copy of the source, with the fault if one is given."""
+    folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    with tempfile.TemporaryDirectory() as copy:
+        places = {
+            folder: Path(copy, *package.split("."))
+            for package, folder in sorted(folders["package-dir"].items())
+        }
+        for folder, place in places.items():
+            shutil.copytree(ROOT / folder, place, ignore=shutil.ignore_patterns("__pycache__"))
+        if fault:
+            folder, _, rest = fault.file.partition("/")
+            file = places[folder] / rest
+            file.write_text(file.read_text().replace(fault.old, fault.new))
+        # PYTHONPATH goes before an editable install, and worker processes inherit it.
+        command = [sys.executable, "-m", "pytest", "-x", "-n0", "-p", "no:cacheprovider", *tests]
+        environment = {**os.environ, "PYTHONPATH": copy}
+        return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).returncode
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BREAKS))
+    names = parser.parse_args().names or list(BREAKS)
+    if unknown := [name for name in names if name not in BREAKS]:
+        parser.error(f"no break is called {', '.join(unknown)}")
+    survivors = []
+    for name in names:
+        killed = run_tests(BREAKS[name].tests, BREAKS[name]) == pytest.ExitCode.TESTS_FAILED
+        print(f"{'killed' if killed else 'SURVIVED':9}{name}", flush=True)
+        if not killed:
+            survivors.append(name)
+    if survivors:
+        sys.exit(f"survived: {', '.join(survivors)}")
+    tests = sorted({test for name in names for test in BREAKS[name].tests})
+    if run_tests(tests) != pytest.ExitCode.OK:
+        sys.exit(f"some of these fail without any break: {' '.join(tests)}")
+
+
+if __name__ == "__main__":
+    main()
