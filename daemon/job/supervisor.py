@@ -8,6 +8,7 @@ from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
 from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.crew import Crew
 from aspland.daemon.job.shares import Shares
 from aspland.daemon.job.standing import Standing
 from aspland.daemon.job.workers import Worker
@@ -18,8 +19,6 @@ from aspland.protocol.results import Result, Status
 from aspland.protocol.text import format_size
 
 PREPARER = "prepare"
-_SPARE = "spare"
-"""A process that loads the first solver while the task is being prepared."""
 
 _WATCH_SECONDS = 0.1
 
@@ -39,13 +38,12 @@ class Supervisor:
         prepare_limit: float = math.inf,
     ) -> None:
         self._spec = spec
-        self._scheduler = scheduler
         self._log = log
         self._announcer = Announcer(standing or Standing(), publish)
         self._prepare_limit = prepare_limit
-        self._account = Account(spec.cores or scheduler.cores, weight)
         self._memory_limit = spec.memory_limit or DEFAULT_MEMORY_LIMIT
-        self._workers: dict[str, Worker] = {}
+        account = Account(spec.cores or scheduler.cores, weight)
+        self._crew = Crew(scheduler, account, self._memory_limit, log, self._hear)
         self._policy: policy.State | None = None
         self._shares = Shares([])
         self._bounds = reports.Bounds(None, 0)
@@ -64,7 +62,7 @@ class Supervisor:
     @property
     def crashed(self) -> bool:
         """Whether the job failed because its workers died, so that another try may do better."""
-        endings = (worker.ending for worker in self._workers.values())
+        endings = (worker.ending for worker in self._crew)
         died = any(ending is not None and ending.outcome == "crashed" for ending in endings)
         refuted = self._policy is not None and self._policy.lower > self._policy.upper
         return (
@@ -81,21 +79,13 @@ class Supervisor:
     async def run(self) -> Result:
         with self._scope:
             async with trio.open_nursery() as self._nursery:
-                self._launch(PREPARER).send(reports.Prepare(self._spec))
-                if min(self._account.cores, self._scheduler.cores - self._scheduler.busy) > 1:
-                    self._launch(_SPARE).send(reports.Preload(self._spec.solvers))
+                self._crew.start(self._nursery, PREPARER).send(reports.Prepare(self._spec))
+                self._crew.preload(self._nursery, reports.Preload(self._spec.solvers))
                 await self._watch_limits()
         assert self._verdict is not None
         self._announcer.release_bound(last=True)
-        ran = [w.summary() for w in self._workers.values() if w.greeted and w.name != _SPARE]
+        ran = self._crew.summaries()
         return self.standing.result(self._verdict.status, self._verdict.message, ran)
-
-    def _launch(self, name: str) -> Worker:
-        self._workers[name] = worker = Worker(
-            name, self._scheduler, self._account, self._memory_limit, self._log, self._hear
-        )
-        self._nursery.start_soon(worker.run)
-        return worker
 
     async def _watch_limits(self) -> None:
         limit = self._spec.time_limit or math.inf
@@ -104,7 +94,7 @@ class Supervisor:
             await trio.sleep(min(left, _WATCH_SECONDS))
             if self._policy is None and self.seconds > prepare_by:
                 self.finish("timeout", f"reached the grounding limit of {self._prepare_limit:g} s")
-            resident = {worker: worker.resident_memory() for worker in self._workers.values()}
+            resident = {worker: worker.resident_memory() for worker in self._crew}
             if sum(resident.values()) > self._memory_limit:
                 max(resident, key=resident.__getitem__).end(reports.Ended("memout"))
             self._announcer.release_bound()
@@ -115,10 +105,7 @@ class Supervisor:
     def _hear(self, worker: Worker, report: reports.Report) -> None:
         if self._verdict is not None:
             return
-        if worker.name == _SPARE:
-            if isinstance(report, reports.Progress):
-                worker.rest()
-        elif isinstance(report, reports.Hello):
+        if isinstance(report, reports.Hello):
             self._announcer.announce(worker.log, events.SolverProgress(worker.name, "started"))
         elif isinstance(report, reports.InputWarning):
             self._announcer.warn(worker.log, report.message)
@@ -166,21 +153,11 @@ class Supervisor:
             aside = events.SolverProgress(name, "aside", f"does not handle {lack}")
             self._announcer.announce(self._log, aside)
         for entrant in prepared.entrants:
-            worker = self._adopt_spare(entrant.name) or self._launch(entrant.name)
+            worker = self._crew.start(self._nursery, entrant.name)
             worker.send(reports.Start(entrant.name, prepared.task, self._memory_limit))
         self._reweigh()
         for solver, report in self._announcer.begin(prepared):
             self._decide(preparer, solver, report)
-
-    def _adopt_spare(self, name: str) -> Worker | None:
-        spare = self._workers.pop(_SPARE, None)
-        if spare is None or spare.ending is not None:
-            return None
-        spare.name, self._workers[name] = name, spare
-        if spare.greeted:
-            spare.wake()
-            self._hear(spare, reports.Hello())
-        return spare
 
     def _share_bounds(self) -> None:
         """A new cutoff goes out at once. A new floor can wait, as the policy acts on it anyway."""
@@ -191,10 +168,10 @@ class Supervisor:
                 self._broadcast(bounds)
 
     def _broadcast(self, command: reports.Command, but: Worker | None = None) -> None:
-        for worker in self._workers.values():
+        for worker in self._crew:
             if worker is not but:
                 worker.send(command)
 
     def _reweigh(self) -> None:
         for name, weight in self._shares.weights(self.seconds).items():
-            self._workers[name].claim.weight = weight
+            self._crew[name].claim.weight = weight
