@@ -17,6 +17,8 @@ from aspland.solvers.validation.world import Action, State, Variable, World
 def validate(files: list[InputFile], plan: InputFile, warn: Callable[[str], None]) -> Fraction:
     """The plan's cost. Raises InvalidPlan, or InputError if a file cannot be read."""
     task = read(files, warn)
+    if warning := plan.encoding_warning():
+        warn(warning)
     if isinstance(task, Task):
         return _validate(GroundedWorld(task), plan)
     return _validate(LiftedWorld(task), plan)

@@ -177,3 +177,9 @@ def test_terms_and_strings_stay_whole(text, expected):
     if "GO" in text or "1, 2" in text:  # A loose spelling would fit both actions.
         program = program.replace('cost(go(f,(1,2),"a; (b"),2).', "")
     assert cost([InputFile("task.lp", program)], text) == expected
+
+
+def test_a_plan_in_a_guessed_encoding_gets_a_warning(tmp_path):
+    (tmp_path / "old.plan").write_bytes("(walk a café)".encode("cp1252"))
+    with pytest.warns(UserWarning, match="old.plan"), pytest.raises(aspland.InvalidPlan):
+        aspland.validate(*PDDL, tmp_path / "old.plan")
