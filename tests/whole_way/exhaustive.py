@@ -1,0 +1,61 @@
+"""Exhaustive search over a world, which is a task's meaning in any format.
+
+A world has `initial`, `is_goal(state)`, `successors(state)` as (name, cost, state) triples, and
+`names` of all its actions. Two actions may have one name. Nothing here imports aspland.
+"""
+
+import heapq
+import itertools
+import math
+
+_SURVEYED_STATES = 24
+"""More would give longer plans, and make each task slower to generate."""
+
+
+def optimum(world):
+    """The cost of a cheapest plan, or infinity."""
+    tie_break = itertools.count(1)
+    queue, closed = [(0, 0, world.initial)], set()
+    while queue:
+        cost, _, state = heapq.heappop(queue)
+        if state in closed:
+            continue
+        if world.is_goal(state):
+            return cost
+        closed.add(state)
+        for _, step_cost, after in world.successors(state):
+            if after not in closed:
+                heapq.heappush(queue, (cost + step_cost, next(tie_break), after))
+    return math.inf
+
+
+def plan_costs(world, steps):
+    """The cost of each way to read the steps as a plan. The set is empty if they are no plan."""
+    readings = {(world.initial, 0)}
+    for step in steps:
+        readings = {
+            (after, cost + step_cost)
+            for state, cost in readings
+            for name, step_cost, after in world.successors(state)
+            if name == step
+        }
+    return {cost for state, cost in readings if world.is_goal(state)}
+
+
+def random_walk(world, rng, length):
+    """The names of up to `length` steps that apply one after the other."""
+    state, steps = world.initial, []
+    while len(steps) < length and (choices := world.successors(state)):
+        name, _, state = rng.choice(choices)
+        steps.append(name)
+    return steps
+
+
+def far_state(world, rng):
+    """A reachable state many steps from the initial one. Goals taken from it need real plans."""
+    states = [world.initial]
+    for state in states:
+        if len(states) >= _SURVEYED_STATES:
+            break
+        states += dict.fromkeys(s for _, _, s in world.successors(state) if s not in states)
+    return rng.choice(states[-1 - len(states) // 6 :])

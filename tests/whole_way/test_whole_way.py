@@ -1,0 +1,49 @@
+"""Random tasks from their files to a result. `run.py` beside this file makes long runs."""
+
+import collections
+import subprocess
+import sys
+from pathlib import Path
+
+import agreement
+import msgspec
+import pytest
+from samples import cli
+
+from aspland import Result
+
+BATCH = 60
+BATCHES = {"pddl": 4, "sas": 2, "lp": 1}
+
+
+@pytest.mark.parametrize(
+    ("kind", "first"), [(kind, n * BATCH) for kind, count in BATCHES.items() for n in range(count)]
+)
+def test_results_and_validation_agree_with_exhaustive_search(kind, first):
+    seeds = range(first, first + BATCH)
+    verdicts = collections.Counter(agreement.check_seed(kind, seed) for seed in seeds)
+    # Nothing is filtered, so a generator could drift to trivial tasks without anyone noticing.
+    assert verdicts["optimal, 3 or more steps"] >= BATCH // 10
+    assert verdicts["optimal, 0 steps"] and verdicts["unsolvable"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("pddl", 0), ("pddl", 1), ("pddl", 2), ("sas", 0), ("lp", 0)]
+)
+def test_the_command_agrees_with_exhaustive_search(kind, seed, tmp_path):
+    case = agreement.make_case(kind, seed)
+    for file in case.files:
+        (tmp_path / file.name).write_text(file.text, encoding="utf-8")
+    done = cli("solve", *(tmp_path / file.name for file in case.files), "--json")
+    with agreement.explained(case, f"through the command, which said {done.stderr!r}"):
+        result = msgspec.json.decode(done.stdout, type=Result)
+        agreement.check_verdict(case, result)
+        assert done.returncode == result.exit_code
+
+
+def test_the_generators_and_interpreters_import_nothing_of_ours():
+    program = (
+        "import sys, exhaustive, lifted_random, lifted_text, lp_tasks, sas_tasks;"
+        "sys.exit('aspland' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parent, check=True)
