@@ -1,5 +1,13 @@
 """An engine for unified-planning. Call `register()`, then ask for the planner named `aspland`."""
 
-from aspland.up.engine import NAME, AsplandEngine, register
+from aspland.protocol.text import missing_extra
+
+try:
+    import unified_planning  # noqa: F401
+except ImportError as error:
+    raise ImportError(missing_extra("aspland.up", "up")) from error
+
+from aspland.up.answers import NAME
+from aspland.up.engine import AsplandEngine, register
 
 __all__ = ["NAME", "AsplandEngine", "register"]

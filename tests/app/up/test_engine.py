@@ -64,7 +64,7 @@ def one_step(cost, reachable=True):
 def test_statuses_are_truthful():
     with OneshotPlanner(name="aspland") as planner:
         assert planner.solve(one_step("1/4")).status == Outcome.SOLVED_OPTIMALLY
-        assert planner.solve(one_step("1/3")).status == Outcome.SOLVED_SATISFICING
+        assert planner.solve(one_step("1/3")).status == Outcome.SOLVED_OPTIMALLY
         assert planner.solve(one_step(1, reachable=False)).status == Outcome.UNSOLVABLE_PROVEN
         assert planner.solve(one_step(1), timeout=0.001).status == Outcome.TIMEOUT
 

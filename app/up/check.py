@@ -1,0 +1,42 @@
+"""A second opinion on each plan, from the library's validator, which shares no code with ours."""
+
+import warnings
+from typing import Any
+
+from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
+from unified_planning.model.fluent import get_all_fluent_exp
+
+from aspland.up.convert import cost_counter, is_bounded
+
+
+def objection(problem: Any, plan: Any) -> str | None:
+    """Why the validator does not accept the plan, or None if it does."""
+    validator = SequentialPlanValidator(environment=problem.environment)
+    validator.skip_checks = True
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            verdict: Any = validator.validate(_checkable(problem), plan)
+    except Exception as error:  # Its walkers raise anything, down to AssertionError.
+        return f"it raised {error!r}"
+    if verdict.status == ValidationResultStatus.VALID:
+        return None
+    return " ".join(entry.message for entry in verdict.log_messages)
+
+
+def _checkable(problem: Any) -> Any:
+    """A copy without the gaps on which the validator raises whatever the plan.
+
+    These are a cost counter with no start, and a bounded number with no value.
+    """
+    copy = problem.clone()
+    copy.clear_quality_metrics()
+    counter = cost_counter(problem)
+    if counter is not None and copy.initial_value(counter) is None:
+        copy.set_initial_value(counter, 0)
+    for fluent in filter(is_bounded, copy.fluents):
+        lowest, highest = fluent.type.lower_bound, fluent.type.upper_bound
+        for node in get_all_fluent_exp(copy, fluent):
+            if copy.initial_value(node) is None:
+                copy.set_initial_value(node, highest if lowest is None else lowest)
+    return copy

@@ -1,0 +1,182 @@
+"""Odd problems get the right answer or a clear refusal, and plans pass the library's validator."""
+
+import functools
+import math
+from fractions import Fraction
+
+import in_process
+import pytest
+from unified_planning.engines import PlanGenerationResultStatus as Outcome
+from unified_planning.io import PDDLReader
+from unified_planning.shortcuts import (
+    LT,
+    And,
+    Equals,
+    Fluent,
+    Forall,
+    InstantaneousAction,
+    IntType,
+    MinimizeActionCosts,
+    MinimizeSequentialPlanLength,
+    Object,
+    Problem,
+    RealType,
+    UserType,
+    Variable,
+)
+from up_problems import answer
+
+from aspland.protocol.events import NewPlan, StateChanged
+from aspland.protocol.results import Result
+from aspland.up import AsplandEngine
+from aspland.up.answers import answers
+
+DONE = Fluent("Done")
+THING = UserType("object")
+CUP, HALL = Object("Cup", THING), Object("Hall", UserType("Room"))
+
+
+def ways(*costs):
+    """For each cost, an action that reaches the goal. None leaves the cost out."""
+    problem = Problem("ways")
+    problem.add_fluent(DONE, default_initial_value=False)
+    problem.add_goal(DONE)
+    for index in range(len(costs)):
+        action = InstantaneousAction(f"Way {index}")
+        action.add_effect(DONE, True)
+        problem.add_action(action)
+    given = {a: cost for a, cost in zip(problem.actions, costs, strict=True) if cost is not None}
+    problem.add_quality_metric(MinimizeActionCosts(given))
+    return problem
+
+
+def log(result):
+    return "\n".join(entry.message for entry in result.log_messages)
+
+
+def steps(result):
+    return [str(step) for step in result.plan.actions]
+
+
+@pytest.mark.parametrize(
+    "costs", [(10, Fraction(1, 3)), (0.2, 0.1), (2e-300, 1e-300), (2 * 10**70, 10**70)]
+)
+def test_costs_are_exact(costs):
+    result = answer(ways(*costs))
+    assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["Way 1"])
+    assert float(result.metrics["cost"]) == float(costs[1])
+
+
+def test_costs_beyond_the_limit_give_a_plan_but_no_proof():
+    result = answer(ways(100, math.sqrt(2)))
+    assert (result.status, steps(result)) == (Outcome.SOLVED_SATISFICING, ["Way 1"])
+    assert float(result.metrics["cost"]) == math.sqrt(2)
+    assert result.metrics["lower_bound"] == "1.4142"
+    assert "proved_by" not in result.metrics and "rounded down" in log(result)
+
+
+def test_a_type_named_object_is_not_the_root():
+    problem, clean, wash = Problem("wash"), Fluent("clean", x=THING), InstantaneousAction("wash")
+    problem.add_objects([CUP, HALL])
+    problem.add_fluent(clean, default_initial_value=False)
+    wash.add_effect(clean(CUP), True)
+    problem.add_action(wash)
+    each = Variable("each", THING)
+    problem.add_goal(Forall(clean(each), each))
+    assert steps(answer(problem)) == ["wash"]
+    assert not problem.explicit_initial_values
+
+
+def test_a_value_that_simplifies_to_false_is_false():
+    problem, mug = ways(), Object("Mug", THING)
+    problem.add_objects([CUP, mug])
+    problem.clear_quality_metrics()
+    problem.add_action(action := InstantaneousAction("try"))
+    action.add_effect(DONE, Equals(CUP, mug))
+    assert answer(problem).status == Outcome.UNSOLVABLE_PROVEN
+
+
+def test_a_bounded_cost_with_gaps_drops_actions_by_the_users_names():
+    price = Fluent("Price", IntType(0, 9), x=THING)
+    problem, buy = ways(), InstantaneousAction("Buy", x=THING)
+    buy.add_effect(DONE, True)
+    problem.add_action(buy)
+    problem.add_objects([CUP, Object("Mug", THING)])
+    problem.add_fluent(price)
+    problem.set_initial_value(price(CUP), 3)
+    problem.clear_quality_metrics()
+    problem.add_quality_metric(MinimizeActionCosts({buy: price(buy.x)}))
+    assert AsplandEngine.supports(problem.kind)
+    result = answer(problem)
+    assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["Buy(Cup)"])
+    assert log(result).startswith("(Buy Mug) is dropped: (Price Mug) has no value")
+
+
+def test_a_cost_counter_without_an_initial_value():
+    problem = PDDLReader().parse_problem_string(
+        """(define (domain d) (:requirements :action-costs) (:predicates (g))
+        (:functions (total-cost))
+        (:action slow :parameters () :effect (and (g) (increase (total-cost) 5)))
+        (:action fast :parameters () :effect (and (g) (increase (total-cost) 2))))""",
+        "(define (problem p) (:domain d) (:init) (:goal (g)) (:metric minimize (total-cost)))",
+    )
+    result = answer(problem)
+    assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["fast"])
+    problem.add_goal(LT(problem.fluent("total-cost"), 1))
+    assert "total-cost is read and changes" in log(answer(problem))
+
+
+def test_a_conjunction_built_in_a_loop():
+    problem = ways(1)
+    problem.add_goal(functools.reduce(And, [DONE] * 150))
+    assert steps(answer(problem)) == ["Way 0"]
+
+
+def with_two_metrics():
+    problem = ways(1)
+    problem.add_quality_metric(MinimizeSequentialPlanLength())
+    return problem
+
+
+def with_a_stray_object():
+    problem = ways(1)
+    problem.add_goal(Equals(CUP, CUP))
+    return problem
+
+
+def with_a_numeric_effect():
+    problem, level = ways(), Fluent("Level", RealType())
+    problem.add_fluent(level, default_initial_value=0)
+    problem.add_action(action := InstantaneousAction("fill"))
+    action.add_effect(level, 1)
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (ways(2, None), "the action 'Way 1' has no cost"),
+        (ways(-1), "(Way 0) has the negative cost -1"),
+        (with_two_metrics(), "more than one quality metric"),
+        (with_a_stray_object(), "the object 'Cup' was not added"),
+        (with_a_numeric_effect(), "numeric planning (Level := 1)"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_its_cause(problem, cause):
+    result = answer(problem)
+    assert result.status == Outcome.UNSUPPORTED_PROBLEM
+    assert cause in log(result) and ".pddl" not in log(result)
+
+
+@pytest.mark.parametrize(
+    "news", [NewPlan("liar", 0, []), StateChanged("done", Result(status="optimal", plan=[]))]
+)
+def test_a_plan_that_the_validator_rejects_is_an_internal_error(news):
+    def run(files):
+        yield news
+        yield StateChanged("done", in_process.solve(files))
+
+    (result,) = answers(ways(1), run)
+    assert (result.status, result.plan) == (Outcome.INTERNAL_ERROR, None)
+    assert "validator rejects" in log(result)

@@ -1,0 +1,107 @@
+"""The library's Problem for a plain model, and our answer to a Problem without any process."""
+
+import in_process
+from unified_planning.environment import Environment
+from unified_planning.model import (
+    Fluent,
+    InstantaneousAction,
+    MinimizeActionCosts,
+    MinimizeSequentialPlanLength,
+    Object,
+    Parameter,
+    Problem,
+    Variable,
+)
+
+from aspland.protocol.events import StateChanged
+from aspland.up.answers import answers
+
+OPERATORS = {
+    "not": "Not",
+    "and": "And",
+    "or": "Or",
+    "implies": "Implies",
+    "iff": "Iff",
+    "forall": "Forall",
+    "exists": "Exists",
+    "==": "Equals",
+    "<": "LT",
+    "<=": "LE",
+    "+": "Plus",
+    "*": "Times",
+    "/": "Div",
+}
+
+
+def answer(problem, **options):
+    """The verdict. The options are those of `in_process.solve`."""
+
+    def run(files):
+        yield StateChanged("done", in_process.solve(files, **options))
+
+    *_, last = answers(problem, run)
+    return last
+
+
+def build(model, environment: Environment):
+    return _Builder(model, environment).problem
+
+
+class _Builder:
+    def __init__(self, model, environment):
+        self.environment = environment
+        self.problem = problem = Problem("random", environment)
+        manager = environment.type_manager
+        self.types = {}
+        for name, parent in model.types.items():
+            self.types[name] = manager.UserType(name, self.types.get(parent))
+        for name, kind in model.objects.items():
+            problem.add_object(Object(name, self.types[kind], environment))
+        kinds = {"bool": manager.BoolType(), "int": manager.IntType(), "real": manager.RealType()}
+        for name, (kind, signature, default) in model.fluents.items():
+            places = [
+                Parameter(f"x{i}", self.types[t], environment) for i, t in enumerate(signature)
+            ]
+            fluent = Fluent(name, kinds[kind], places, environment)
+            problem.add_fluent(fluent, default_initial_value=default)
+        for (name, objects), value in model.initial.items():
+            problem.set_initial_value(problem.fluent(name)(*map(problem.object, objects)), value)
+        costs = {self.action(name, a): self.node(a.cost) for name, a in model.actions.items()}
+        for goal in model.goals:
+            problem.add_goal(self.node(goal))
+        if model.metric == "length":
+            problem.add_quality_metric(MinimizeSequentialPlanLength(environment))
+        elif model.metric == "costs":
+            problem.add_quality_metric(MinimizeActionCosts(costs, environment=environment))
+
+    def action(self, name, plain):
+        parameters = {name: self.types[kind] for _, name, kind in plain.parameters}
+        action = InstantaneousAction(name, _env=self.environment, **parameters)
+        for condition in plain.preconditions:
+            action.add_precondition(self.node(condition))
+        for variables, condition, fluent, value in plain.effects:
+            parts = map(self.node, (fluent, value, condition))
+            action.add_effect(*parts, forall=self.variables(variables))
+        self.problem.add_action(action)
+        return action
+
+    def variables(self, terms):
+        return [Variable(name, self.types[kind], self.environment) for _, name, kind in terms]
+
+    def node(self, expression):
+        manager = self.environment.expression_manager
+        match expression:
+            case ("constant", value):
+                return manager.auto_promote(value)[0]
+            case ("object", name):
+                return manager.ObjectExp(self.problem.object(name))
+            case ("parameter", name, kind):
+                return manager.ParameterExp(Parameter(name, self.types[kind], self.environment))
+            case ("variable", _, _):
+                return manager.VariableExp(*self.variables([expression]))
+            case ("fluent", name, *terms):
+                return self.problem.fluent(name)(*map(self.node, terms))
+            case ("forall" | "exists" as symbol, terms, body):
+                return getattr(manager, OPERATORS[symbol])(self.node(body), *self.variables(terms))
+            case (symbol, *parts):
+                return getattr(manager, OPERATORS[symbol])(*map(self.node, parts))
