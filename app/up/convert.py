@@ -9,7 +9,7 @@ from aspland.protocol.jobs import InputFile
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.lifted import TRUE, Amount, Atom, Effect, Lifted, Schema
 from aspland.solvers.task.source import Place, Source
-from aspland.up.expressions import Expressions, Scope, conjunction, negation
+from aspland.up.expressions import Expressions, Scope, conjunction
 from aspland.up.names import Names
 
 FEATURES = frozenset(
@@ -135,7 +135,7 @@ class _Converter:
         )
 
     def _effects(self, effect: Any, outer: Scope) -> Iterator[Effect]:
-        """An assignment of a formula adds if the formula holds, and deletes if it does not.
+        """An assignment of a formula deletes the atom, and adds it if the formula holds.
 
         As in the library, an atom that is both added and deleted is added.
         """
@@ -149,7 +149,7 @@ class _Converter:
             return
         value = self._expressions.condition(effect.value, scope)
         yield Effect(parameters, conjunction(condition, value), atom, True, NOWHERE)
-        yield Effect(parameters, conjunction(condition, negation(value)), atom, False, NOWHERE)
+        yield Effect(parameters, condition, atom, False, NOWHERE)
 
     def _costs(self, action: Any, scope: Scope) -> Iterator[Amount]:
         if self._action_costs is not None:

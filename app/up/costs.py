@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from aspland.solvers.task.errors import InvalidInput
-from aspland.solvers.task.lifted import TRUE, Atom, Effect, Lifted, Schema, leaves
+from aspland.solvers.task.lifted import TRUE, Atom, Effect, Lifted, Schema, functions_in
 from aspland.solvers.task.semantics import UndefinedCost, bind, bindings, cost_of
 from aspland.up.convert import NOWHERE, TOTAL_COST
 
@@ -49,9 +49,8 @@ def _function(schema: Schema) -> Atom:
         argument
         for effect in schema.costs
         if not isinstance(effect.change, bool)
-        for leaf in leaves(effect.change)
-        if isinstance(leaf, Atom)
-        for argument in leaf.arguments
+        for function in functions_in(effect.change)
+        for argument in function.arguments
     }
     return Atom(f"{schema.name}-cost", tuple(p.name for p in schema.parameters if p.name in read))
 

@@ -4,7 +4,6 @@ import functools
 import math
 from fractions import Fraction
 
-import in_process
 import pytest
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.io import PDDLReader
@@ -173,9 +172,8 @@ def test_a_refusal_names_its_cause(problem, cause):
     "news", [NewPlan("liar", 0, []), StateChanged("done", Result(status="optimal", plan=[]))]
 )
 def test_a_plan_that_the_validator_rejects_is_an_internal_error(news):
-    def run(files):
+    def run(_):
         yield news
-        yield StateChanged("done", in_process.solve(files))
 
     (result,) = answers(ways(1), run)
     assert (result.status, result.plan) == (Outcome.INTERNAL_ERROR, None)
