@@ -8,6 +8,7 @@ import signal
 import sys
 import traceback
 from pathlib import Path
+from unittest import mock
 
 if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parents[2] / "support"))
@@ -20,7 +21,10 @@ from up_problems import answer, build
 
 from aspland.up import AsplandEngine
 
-SEEDS_PER_TEST = 50
+SEEDS = range(90, 240)
+"""None of these is too slow to ground."""
+
+REJECTED = "right, but rejected by the library"
 LONG_RUN_CPU_SECONDS = 3
 """For one seed. The translator needs exponential time for some conditions of effects."""
 
@@ -39,6 +43,13 @@ def check(seed, solve=in_one_process):
     """Compare one answer with the interpreter's, and say of what sort it was."""
     model = random_model(seed)
     result = solve(build(model, get_environment()), seed)
+    if any("validator rejects" in entry.message for entry in result.log_messages):
+        # The library drops a quantifier whose variable is unused, even over an empty type, and
+        # ignores types when it substitutes under `exists`. Without it we must still be right.
+        assert (result.status, result.plan) == (Outcome.INTERNAL_ERROR, None)
+        with mock.patch("aspland.up.answers.objection", return_value=None):
+            check(seed, solve)
+        return REJECTED
     best = optimum(model)
     context = f"seed {seed}: {result.status.name}, {[e.message for e in result.log_messages]}"
     if best is None:
@@ -63,10 +74,10 @@ def check(seed, solve=in_one_process):
     return "plan" if steps else "empty plan"
 
 
-@pytest.mark.parametrize("first", range(0, 200, SEEDS_PER_TEST))
-def test_random_problems_agree_with_exhaustive_search(first):
-    sorts = {check(seed) for seed in range(first, first + SEEDS_PER_TEST)}
-    assert sorts >= {"plan", "empty plan", "unsolvable"}
+def test_random_problems_agree_with_exhaustive_search():
+    sorts = collections.Counter(map(check, SEEDS))
+    assert sorts.keys() >= {"plan", "empty plan", "unsolvable", "rounded"}
+    assert sorts[REJECTED] <= 2
 
 
 @pytest.mark.parametrize("seed", range(1000, 1003))

@@ -262,8 +262,9 @@ class _Generator:
         return (symbol, *(self.condition(scope, depth - 1) for _ in range(count)))
 
     def goal(self):
-        """Often a literal that is false at first, or few plans would have any steps."""
-        if self.rng.random() < 0.4 or (atom := self.atom(())) is None:
+        """Often to flip a fluent that some effect sets, or few plans would have any steps."""
+        changed = [e.fluent[1] for action in self.model.actions.values() for e in action.effects]
+        if self.rng.random() < 0.25 or (atom := self.applied(changed, ())) is None:
             return self.condition(())
         return ("not", atom) if evaluate(self.model, initial_state(self.model), atom, {}) else atom
 
@@ -291,7 +292,7 @@ class _Generator:
         rng = self.rng
         scope = self.bound("parameter", [0, 0, 1, 1, 2])
         preconditions = [self.condition(scope) for _ in range(rng.choice([0, 0, 1, 1, 2]))]
-        effects = (self.effect(scope) for _ in range(rng.choice([0, 1, 1, 2, 2, 3])))
+        effects = (self.effect(scope) for _ in range(rng.choice([0, 1, 2, 2, 3, 3])))
         return Action(scope, preconditions, list(filter(None, effects)), self.cost(scope))
 
 
