@@ -76,7 +76,13 @@ BREAKS = {
         "solvers/asp/driver.py", '["costs"][0]) // 2', '["costs"][0]) % 2**31 // 2', TOTALS
     ),
     "clingo-deletes-what-it-adds": Break(
-        "solvers/asp/facts.py", "if source != effect:", "if True:", UNFILTERED
+        "solvers/asp/facts.py",
+        "if source != effect:",
+        "if True:",
+        [DIFFERENTIAL + "test_an_effect_may_restate_a_precondition"],
+    ),
+    "counting-without-actions": Break(
+        "solvers/counting/solver.py", "not session.settle_if_trivial()", "True", UNFILTERED
     ),
     "layered-bound-too-high": Break(
         "solvers/asp/layered.py", "(makespan + 1) * cheapest", "(makespan + 3) * cheapest", HARD

@@ -23,9 +23,19 @@ def test_solvers_agree_with_exhaustive_search(first, capfd):
 
 
 def test_solvers_agree_on_unfiltered_tasks(capfd):
-    for seed in range(200):
+    for seed in range(120):
         check_unfiltered(seed)
     assert "clingo:" not in capfd.readouterr().err
+
+
+def test_an_effect_may_restate_a_precondition():
+    for seed in range(6):
+        task, best = hard_task(seed, KINDS[seed % 2])
+        actions = []
+        for action in task.actions:
+            values = {task.variable_of[f]: f for f in (*action.pre, *action.effects)}
+            actions.append(replace(action, effects=tuple(sorted(values.values()))))
+        assert check_task(replace(task, actions=tuple(actions)), best, seed)
 
 
 def test_searches_agree_on_huge_costs():
