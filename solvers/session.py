@@ -1,5 +1,6 @@
 """A solver's view of its job: the task, the bounds and hints so far, and a way to report."""
 
+import itertools
 import math
 import time
 from collections.abc import Iterable, Sequence
@@ -13,6 +14,9 @@ from aspland.solvers.task.replay import holds, initial_state, replay
 
 MAX_TOTAL = 2**62
 """No cost or bound in a report is larger, so that each fits the 64 bits of a message."""
+
+_MAX_DEORDERED = 20_000
+"""A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""
 
 _POLL_SECONDS = 0.005
 
@@ -81,9 +85,14 @@ class Session:
         if cost < self.cutoff:
             self.cutoff = cost
             steps = [self.task.actions[action].name for action in actions]
-            order = deorder(self.task, actions) if order is None else order
+            order = self._order(actions) if order is None else order
             self._link.send(reports.PlanFound(steps, cost, order))
         return cost
+
+    def _order(self, actions: Sequence[int]) -> list[tuple[int, int]]:
+        if len(actions) > _MAX_DEORDERED:
+            return list(itertools.pairwise(range(len(actions))))
+        return deorder(self.task, actions)
 
     def bound(self, value: float) -> None:
         """Report that no plan costs less than `value`, a whole number or infinity."""

@@ -11,6 +11,7 @@ from aspland.protocol import reports
 from aspland.solvers import registry
 from aspland.solvers.asp import driver
 from aspland.solvers.session import MAX_TOTAL, Session, Stop
+from aspland.solvers.task.model import Action, Task
 
 PAST_32_BITS = [2**24 - i for i in range(70)]
 """Twice their sum, which is what clingo minimizes, is above 2^31."""
@@ -61,6 +62,16 @@ def test_searches_give_up_past_64_bits(name):
     link = run(registry.SOLVERS[name].load(), [2**60] * 20)
     assert link.gave_up and not link.costs()
     assert max(link.bounds(), default=0) <= MAX_TOTAL
+
+
+def test_a_very_long_plan_is_reported_as_a_sequence():
+    task = Task(
+        names=(), variables=(), init=(), goal=(), actions=(Action("(wait)", (), (), 2**36),)
+    )
+    Session(task, link := Recorder()).plan([0] * 20_001)
+    (plan,) = link.reports
+    assert plan.cost == 20_001 * 2**36
+    assert plan.order == [(step, step + 1) for step in range(20_000)]
 
 
 def test_layered_is_exact_past_32_bits():
