@@ -17,7 +17,11 @@ from aspland.solvers.task.source import Place, Source
 
 _ARITIES = {"fluent": 1, "action": 1, "init": 1, "goal": 1, "pre": 2, "add": 2, "del": 2, "cost": 2}
 _LOCATED = re.compile(r"<string>:(\d+):(\d+)[-:\d]*: \w+: (.*)", re.DOTALL)
-_ARITHMETIC = re.compile(r"[-+*]|#sum")
+_ARITHMETIC = re.compile(r"[+*]|#sum|[^\s(,;]-")
+"""Finds what may overflow in a statement as clingo prints it, with no space before a binary minus.
+
+Guarding a statement is slow, and a minus that is only a sign needs no guard.
+"""
 
 
 def read_lp(sources: list[Source], warn: Callable[[str], None]) -> Task:

@@ -80,6 +80,8 @@ def test_a_directive_in_a_comment_or_a_string_is_only_text():
         ("cost(a,X*X) :- X = 70000.", "unsupported: task.lp:2:8"),
         ("cost(a,C) :- C = #max { X+X : X = 2000000000 }.", "overflows"),
         ("cost(a,C) :- C = #sum { 2000000000,N : N = 1..3 }.", "overflows"),
+        ("p(X - 2000000000) :- X = -2000000000.", "overflows"),
+        ("p((-2000000000 ; 1 )\n -2000000000).", "overflows"),
         ("#const c = 2**40. cost(a,c).", "overflows"),
         ("p(1" + "+1" * 999 + ").", "too many operators"),
         ("p(" + "f(" * 200, "limit of 100"),
