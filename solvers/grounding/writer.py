@@ -97,6 +97,9 @@ class Writer:
         parts = " ".join(map(self._condition, condition.parts))
         if condition.connective not in ("forall", "exists"):
             return f"({condition.connective} {parts})"
+        if not all(map(self.task.members, condition.parameters)):
+            # The translator would drop the quantifier if its body were constant.
+            return "(and)" if condition.connective == "forall" else "(or)"
         if not condition.parameters:
             return parts
         return f"({condition.connective} ({self._parameters(condition.parameters)}) {parts})"

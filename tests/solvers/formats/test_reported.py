@@ -150,3 +150,11 @@ def test_a_type_that_only_the_problem_uses_is_still_the_domain_s_to_declare():
     files = [InputFile("domain.pddl", "(define (domain d))"), InputFile("problem.pddl", PROBLEM)]
     with pytest.raises(InputError, match=r"^domain\.pddl:1:1: the domain has no ':types'"):
         read(files, lambda _: None)
+
+
+@pytest.mark.parametrize(
+    ("goal", "cost"), [("(forall (?k - key) (or))", 0), ("(exists (?k - key) (and))", float("inf"))]
+)
+def test_a_quantifier_over_no_objects_ignores_its_body(goal, cost):
+    domain, problem = edited("(in attic)", goal)
+    assert optimum([domain, InputFile("problem", problem.text.replace("brass - key", ""))]) == cost
