@@ -32,6 +32,10 @@ def solve(session: Session) -> None:
             "--sas-file",
             processed.path,
         ]
-        running.run(session, command, task, processed, lambda _: None)
+        try:
+            running.run(session, command, task, processed, lambda _: None)
+        except RuntimeError:
+            # Its h² analysis fails on some tasks, with "Tried to update an unreachable fact".
+            running.run(session, [*command, "--no_h2"], task, processed, lambda _: None)
         planner = running.binary("up_symk", "symk", "downward")
         running.search(session, planner, processed, "sym_bd()", on_line)

@@ -7,7 +7,7 @@ import sys
 import tomllib
 
 import pytest
-from differential import check_seed, check_unfiltered
+from differential import check_seed, check_task, check_unfiltered
 from samples import (
     BRIDGE,
     COMMAND,
@@ -22,6 +22,7 @@ from samples import (
 )
 
 import aspland
+from aspland.solvers.task.model import Action, Task, Variable
 
 EXTRAS = [
     "up_fast_downward",
@@ -55,6 +56,14 @@ def test_the_result_names_the_engine(name):
         name,
     )
     assert aspland.solve(*LAMPS, solvers=name, simplify=False).status == "unsolvable"
+
+
+def test_symk_solves_a_task_that_its_mutex_analysis_fails_on():
+    jump = Action("(jump)", (), (0,), 3)
+    task = Task(
+        names=tuple("abc"), variables=(Variable(0, 3),), init=(1,), goal=(0,), actions=(jump,)
+    )
+    assert check_task(task, 3, 0, ["symk"]) == [("symk", True)]
 
 
 def test_all_mixes_the_engines_with_ours():
