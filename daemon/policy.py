@@ -111,4 +111,7 @@ def _verdict(state: State) -> Finish | None:
         return Finish("error", f"crashed: {', '.join(crashed)}")
     if starved := [name for name, ending in state.endings if ending.outcome == "memout"]:
         return Finish("memout", f"{', '.join(starved)} reached the memory limit")
-    return Finish("incomplete", "the chosen solvers ended before the bounds met")
+    reasons = (f"{name} {ending.message}" for name, ending in state.endings if ending.message)
+    return Finish(
+        "incomplete", "; ".join(["the chosen solvers ended before the bounds met", *reasons])
+    )

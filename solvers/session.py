@@ -31,7 +31,7 @@ class Link(Protocol):
 
 
 class Stop(Exception):
-    """The job no longer needs this solver."""
+    """The job no longer needs this solver, or it gives up. Then the message says why."""
 
 
 class Session:
@@ -102,8 +102,8 @@ class Session:
 
     def give_up(self, reason: str) -> NoReturn:
         """Say why this solver can do no more, and raise Stop. What it has reported stays true."""
-        self.progress(f"gave up: {reason}")
-        raise Stop
+        self.progress(note := f"gave up: {reason}")
+        raise Stop(note)
 
     def settle_if_trivial(self) -> bool:
         """Report the answer if the goal holds already or there is no action, as some tools need."""

@@ -34,8 +34,48 @@ UNFILTERED = [DIFFERENTIAL + "test_solvers_agree_on_unfiltered_tasks"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
+WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
 
 BREAKS = {
+    "type-above-object-lost": Break(
+        "solvers/formats/pddl/declarations.py",
+        "parent in words.parents[kind]} - closure",
+        'parent in words.parents[kind] if kind != "object"} - closure',
+        WHOLE_WAY,
+    ),
+    "variable-never-shadowed": Break(
+        "solvers/formats/pddl/vocabulary.py", "outer | inner", "inner | outer", WHOLE_WAY
+    ),
+    "metric-weight-ignored": Break(
+        "solvers/formats/pddl/metric.py", "if weight == 1 else", "if weight else", WHOLE_WAY
+    ),
+    "comparison-never-strict": Break(
+        "solvers/task/semantics.py", '"<": operator.lt', '"<": operator.le', WHOLE_WAY
+    ),
+    "goal-for-good-unsolvable": Break(
+        "solvers/analysis/simplify.py", "0 < len(task.names) <=", "len(task.names) <=", WHOLE_WAY
+    ),
+    "lp-delete-wins": Break(
+        "solvers/formats/lp/reader.py",
+        'parts["del", action] - add',
+        'parts["del", action]',
+        WHOLE_WAY,
+    ),
+    "sas-metric-ignored": Break(
+        "solvers/formats/sas/reader.py", "cost if metric else 1", "cost", WHOLE_WAY
+    ),
+    "up-ancestors-lost": Break(
+        "app/up/convert.py",
+        "o.type.ancestors",
+        "[o.type]",
+        ["tests/app/up/test_up_whole_way.py"],
+    ),
+    "time-stamps-ignored": Break(
+        "solvers/validation/plan_file.py",
+        "for time in sorted(groups)",
+        "for time in groups",
+        ["tests/solvers/validation/test_plan_check.py"],
+    ),
     "single-precision": Break(
         "solvers/astar/heuristic.py",
         "_EXACT_IN_SINGLE = 2**24",

@@ -68,8 +68,9 @@ def main() -> NoReturn:
     link.send(reports.Hello())
     ending = reports.Ended("finished")
     try:
-        with contextlib.suppress(Stop):
-            _work(link)
+        _work(link)
+    except Stop as stop:
+        ending = reports.Ended("finished", str(stop))
     except MemoryError:
         ending = reports.Ended("memout")
     except Exception as error:

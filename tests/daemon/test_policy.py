@@ -74,3 +74,9 @@ def test_the_job_outlives_a_crash_and_ends_with_its_last_solver():
     assert run([("a", Ended("crashed"))])[0].verdict is None
     for outcome, status in [("crashed", "error"), ("memout", "memout"), ("finished", "incomplete")]:
         assert run([("a", Ended(outcome)), ("b", Ended("finished"))])[0].verdict.status == status
+
+
+def test_an_incomplete_job_says_why_a_solver_gave_up():
+    ending = Ended("finished", "gave up: too costly")
+    _, (verdict,) = policy.react(policy.start(["a"]), "a", ending)
+    assert verdict.status == "incomplete" and "a gave up: too costly" in verdict.message
