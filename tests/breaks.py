@@ -50,7 +50,10 @@ BREAKS = {
         "solvers/formats/pddl/metric.py", "if weight == 1 else", "if weight else", WHOLE_WAY
     ),
     "comparison-never-strict": Break(
-        "solvers/task/semantics.py", '"<": operator.lt', '"<": operator.le', WHOLE_WAY
+        "solvers/task/semantics.py",
+        '"<": operator.lt',
+        '"<": operator.le',
+        ["tests/solvers/formats/test_reported.py::test_each_comparison_at_its_boundary"],
     ),
     "goal-for-good-unsolvable": Break(
         "solvers/analysis/simplify.py", "0 < len(task.names) <=", "len(task.names) <=", WHOLE_WAY

@@ -87,6 +87,14 @@ def test_a_comparison_with_an_undefined_value_is_false(condition, solvable):
     assert optimum(files) == (6 if solvable else float("inf"))
 
 
+@pytest.mark.parametrize(
+    ("sign", "holding"), [("<", [3]), ("<=", [2, 3]), ("=", [2]), (">=", [1, 2]), (">", [1])]
+)
+def test_each_comparison_at_its_boundary(sign, holding):
+    files = {n: edited("(in attic)", f"({sign} (width den) {n})") for n in (1, 2, 3)}
+    assert [n for n in files if optimum(files[n]) == 0] == holding
+
+
 @pytest.mark.parametrize("keyword", ["exists", "not", "when", "increase", "or"])
 def test_a_predicate_may_be_named_like_a_keyword(keyword):
     assert optimum(edited("(in ", f"({keyword} ")) == 6
