@@ -8,9 +8,12 @@ from typing import NoReturn, Protocol
 
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
+from aspland.solvers.task import lifted_plans
+from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.order import deorder
 from aspland.solvers.task.replay import holds, initial_state, replay
+from aspland.solvers.task.units import cost_unit
 
 MAX_TOTAL = 2**62
 """No cost or bound in a report is larger, so that each fits the 64 bits of a message."""
@@ -34,22 +37,17 @@ class Stop(Exception):
     """The job no longer needs this solver, or it gives up. Then the message says why."""
 
 
-class Session:
+class BaseSession:
     """Use it from one thread, and call `poll` often.
 
     Only plans cheaper than `cutoff` are of interest, and none is cheaper than `floor`. Whoever
-    searches under a cutoff, or without the actions in `ruled_out`, can show no more than the cutoff
-    of that time.
+    searches under a cutoff can show no more than the cutoff of that time.
     """
 
-    def __init__(self, task: Task, link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT) -> None:
-        self.task = task
+    def __init__(self, link: Link, memory_limit: int) -> None:
         self.memory_limit = memory_limit
         self.cutoff: float = math.inf
         self.floor = 0
-        self.landmarks: list[list[int]] = []
-        self.bag: dict[int, int] = {}
-        self.ruled_out: set[int] = set()
         self._link = link
         self._next_poll = 0.0
 
@@ -69,30 +67,13 @@ class Session:
             case reports.Bounds(cutoff, floor):
                 self.cutoff = self.cutoff if cutoff is None else min(self.cutoff, cutoff)
                 self.floor = max(self.floor, floor)
-            case reports.Landmarks(sets):
-                self.landmarks += sets
-            case reports.Bag(counts):
-                self.bag = counts
-            case reports.RuledOut(actions, below):
-                self.cutoff = min(self.cutoff, below)
-                self.ruled_out.update(actions)
 
-    def plan(self, actions: Sequence[int], order: list[tuple[int, int]] | None = None) -> int:
-        """Replay a plan, report it if it beats the cutoff, and return its cost."""
-        cost = replay(self.task, actions)
+    def _improves(self, cost: int) -> bool:
+        """Whether a checked plan of this cost beats the cutoff, which it then becomes."""
         if cost > MAX_TOTAL:
             self.give_up("its plan costs more than 2^62 cost units")
-        if cost < self.cutoff:
-            self.cutoff = cost
-            steps = [self.task.actions[action].name for action in actions]
-            order = self._order(actions) if order is None else order
-            self._link.send(reports.PlanFound(steps, cost, order))
-        return cost
-
-    def _order(self, actions: Sequence[int]) -> list[tuple[int, int]]:
-        if len(actions) > _MAX_DEORDERED:
-            return list(itertools.pairwise(range(len(actions))))
-        return deorder(self.task, actions)
+        better, self.cutoff = cost < self.cutoff, min(self.cutoff, cost)
+        return better
 
     def bound(self, value: float) -> None:
         """Report that no plan costs less than `value`, a whole number or infinity."""
@@ -105,6 +86,52 @@ class Session:
         self.progress(note := f"gave up: {reason}")
         raise Stop(note)
 
+    def send(self, report: reports.SolverReport) -> None:
+        self._link.send(report)
+
+    def progress(self, note: str) -> None:
+        self._link.send(reports.Progress(note))
+
+
+class Session(BaseSession):
+    """For a solver of the grounded task, which also gets the hints of the others.
+
+    Whoever searches without the actions in `ruled_out` can show no more than the cutoff.
+    """
+
+    def __init__(self, task: Task, link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT) -> None:
+        super().__init__(link, memory_limit)
+        self.task = task
+        self.landmarks: list[list[int]] = []
+        self.bag: dict[int, int] = {}
+        self.ruled_out: set[int] = set()
+
+    def _obey(self, command: reports.Command) -> None:
+        match command:
+            case reports.Landmarks(sets):
+                self.landmarks += sets
+            case reports.Bag(counts):
+                self.bag = counts
+            case reports.RuledOut(actions, below):
+                self.cutoff = min(self.cutoff, below)
+                self.ruled_out.update(actions)
+            case _:
+                super()._obey(command)
+
+    def plan(self, actions: Sequence[int], order: list[tuple[int, int]] | None = None) -> int:
+        """Replay a plan, report it if it beats the cutoff, and return its cost."""
+        cost = replay(self.task, actions)
+        if self._improves(cost):
+            steps = [self.task.actions[action].name for action in actions]
+            order = self._order(actions) if order is None else order
+            self._link.send(reports.PlanFound(steps, cost, order))
+        return cost
+
+    def _order(self, actions: Sequence[int]) -> list[tuple[int, int]]:
+        if len(actions) > _MAX_DEORDERED:
+            return list(itertools.pairwise(range(len(actions))))
+        return deorder(self.task, actions)
+
     def settle_if_trivial(self) -> bool:
         """Report the answer if the goal holds already or there is no action, as some tools need."""
         if holds(self.task, initial_state(self.task), self.task.goal):
@@ -115,11 +142,26 @@ class Session:
             return False
         return True
 
-    def send(self, report: reports.SolverReport) -> None:
-        self._link.send(report)
 
-    def progress(self, note: str) -> None:
-        self._link.send(reports.Progress(note))
+class LiftedSession(BaseSession):
+    """For a solver of the task as it is written. Costs and bounds count multiples of `unit`."""
+
+    def __init__(
+        self, lifted: Lifted, link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT
+    ) -> None:
+        super().__init__(link, memory_limit)
+        self.lifted = lifted
+        self.unit = cost_unit(lifted)
+
+    def plan(self, steps: Sequence[lifted_plans.Step]) -> int:
+        """Check a plan, report it if it beats the cutoff, and return its cost."""
+        cost, rest = divmod(lifted_plans.replay(self.lifted, steps), self.unit)
+        assert not rest
+        if self._improves(cost):
+            names = [lifted_plans.spelled(self.lifted, step) for step in steps]
+            order = lifted_plans.deorder(self.lifted, steps)
+            self._link.send(reports.PlanFound(names, cost, order))
+        return cost
 
 
 def finite(value: float) -> int | None:

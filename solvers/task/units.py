@@ -1,0 +1,87 @@
+"""What can be said of a lifted task's costs without grounding it."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted
+from aspland.solvers.task.semantics import calculate
+
+_MAX_DIVISORS = 10_000
+"""Beyond this many values of one divisor, a common unit takes long to find and is of no use."""
+
+_Values = dict[str, set[Fraction]]
+"""The values that each function takes."""
+
+
+class NoUnit(Exception):
+    """Costs are divided by too many different numbers."""
+
+
+def cost_unit(task: Lifted) -> Fraction:
+    """A unit of which the cost of every action is a whole multiple. Raises NoUnit."""
+    if not task.metric:
+        return Fraction(1)
+    values = _values(task)
+    return _gcd(_unit(amount, values) for amount in _amounts(task)) or Fraction(1)
+
+
+def may_be_negative(task: Lifted) -> bool:
+    """False only if no action has a negative cost, which would make the task invalid."""
+    values = _values(task)
+    return task.metric and any(_may_be_negative(amount, values) for amount in _amounts(task))
+
+
+def _values(task: Lifted) -> _Values:
+    values: _Values = {}
+    for function, (value, _) in task.values.items():
+        values.setdefault(function.name, set()).add(value)
+    return values
+
+
+def _amounts(task: Lifted) -> list[Amount]:
+    changes = (effect.change for schema in task.schemas for effect in schema.costs)
+    return [change for change in changes if not isinstance(change, bool)]
+
+
+def _gcd(numbers: Iterable[Fraction]) -> Fraction:
+    distinct = set(numbers)
+    return Fraction(
+        math.gcd(*(number.numerator for number in distinct)),
+        math.lcm(*(number.denominator for number in distinct)),
+    )
+
+
+def _unit(amount: Amount, values: _Values) -> Fraction:
+    """Zero if the amount is always zero or undefined."""
+    if not isinstance(amount, Arithmetic):
+        return _gcd(_possible(amount, values))
+    if amount.operator == "/":
+        dividend, *divisors = amount.operands
+        inverses = (_gcd(1 / v for v in _possible(divisor, values) if v) for divisor in divisors)
+        return math.prod(inverses, start=_unit(dividend, values))
+    units = [_unit(operand, values) for operand in amount.operands]
+    return calculate("*", units) if amount.operator == "*" else _gcd(units)
+
+
+def _possible(amount: Amount, values: _Values) -> set[Fraction]:
+    """Every value that an amount may take, and perhaps more."""
+    if isinstance(amount, Atom):
+        return values.get(amount.name, set())
+    if not isinstance(amount, Arithmetic):
+        return {amount}
+    operands = [_possible(operand, values) for operand in amount.operands]
+    if math.prod(map(len, operands)) > _MAX_DIVISORS:
+        raise NoUnit
+    return {
+        calculate(amount.operator, list(chosen))
+        for chosen in itertools.product(*operands)
+        if amount.operator != "/" or 0 not in chosen[1:]
+    }
+
+
+def _may_be_negative(amount: Amount, values: _Values) -> bool:
+    if not isinstance(amount, Arithmetic):
+        return any(value < 0 for value in _possible(amount, values))
+    return amount.operator == "-" or any(_may_be_negative(o, values) for o in amount.operands)
