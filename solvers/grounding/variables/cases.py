@@ -1,0 +1,120 @@
+"""One form for the plain and the conditional effects of a task whose variables are binary."""
+
+from functools import cached_property
+
+import numpy as np
+
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags, Indices, Lists
+
+MAX_INHERITED = 30_000_000
+"""Each conditional case repeats its action's fluents. More repeats would take gigabytes."""
+
+
+class Cases:
+    """A case is the effects of one action that share their conditions.
+
+    Case `a` has the plain effects of action `a`, and the conditional cases follow. `context` is
+    all that holds when a case fires: the precondition and its own conditions. `live` is false for
+    a case that is known never to fire. An add wins over a delete.
+    """
+
+    def __init__(self, actions: Indices, context: Lists, effects: Lists, live: Flags) -> None:
+        self.actions = actions
+        self.context = context
+        self.effects = effects
+        self.live = live
+
+    @cached_property
+    def plain(self) -> Flags:
+        flags: Flags = self.actions == np.arange(len(self.actions))
+        return flags
+
+    @cached_property
+    def required(self) -> Lists:
+        return true_atoms(self.context)
+
+    @cached_property
+    def added(self) -> Lists:
+        return true_atoms(self.effects)
+
+    @cached_property
+    def cleared(self) -> Lists:
+        """The atoms that are false after a case fires, unless something adds them."""
+        deleted = false_atoms(self.effects)
+        parts = [deleted, false_atoms(self.context)]
+        return united(parts if self.plain.all() else [*parts, deleted.take(self.actions)])
+
+
+def true_atoms(fluents: Lists) -> Lists:
+    kept = fluents.where(fluents.items & 1 == 0)
+    return Lists(kept.starts, kept.items >> 1)
+
+
+def false_atoms(fluents: Lists) -> Lists:
+    kept = fluents.where(fluents.items & 1 == 1)
+    return Lists(kept.starts, kept.items >> 1)
+
+
+def united(parts: list[Lists]) -> Lists:
+    """Row by row, the union of equally many lists."""
+    owners = np.concatenate([part.owners for part in parts])
+    return Lists.from_pairs(owners, np.concatenate([part.items for part in parts]), len(parts[0]))
+
+
+def among(keys: Indices, known: Indices) -> Flags:
+    """Which keys are in `known`, which is sorted."""
+    if not len(known):
+        return np.zeros(len(keys), bool)
+    found: Flags = known.take(np.searchsorted(known, keys), mode="clip") == keys
+    return found
+
+
+def shared(lists: Lists, others: Lists, span: int) -> Flags:
+    """Which items are in the same row of `others`. All items are below `span`."""
+    known = np.sort(others.owners * span + others.items)
+    return among(lists.owners * span + lists.items, known)
+
+
+def cases_of(task: TaskArrays) -> Cases | None:
+    """None if they would be too large."""
+    count = len(task.costs)
+    if not len(task.conditional_owners):
+        return Cases(np.arange(count), task.pre, task.effects, np.ones(count, bool))
+    kinds = _kinds(task)
+    conditional = np.flatnonzero(kinds >= count)
+    _, first, numbers = np.unique(kinds[conditional], return_index=True, return_inverse=True)
+    kinds[conditional] = count + numbers
+    examples = conditional[first]
+    owners = task.conditional_owners[examples]
+    if (task.pre.lengths + task.effects.lengths)[owners].sum() > MAX_INHERITED:
+        return None
+    actions = np.concatenate([np.arange(count), owners])
+    own = task.conditional.conditions.take(examples)
+    conditions = Lists(np.concatenate([np.zeros(count, np.intp), own.starts]), own.items)
+    effects = Lists.from_pairs(
+        np.concatenate([task.effects.owners, kinds]),
+        np.concatenate([task.effects.items, task.conditional.fluents]),
+        len(actions),
+    )
+    context = united([task.pre.take(actions), conditions])
+    return Cases(actions, context, effects, np.ones(len(actions), bool))
+
+
+def _kinds(task: TaskArrays) -> Indices:
+    """A number for each rule, shared by the rules of one case. A plain case's is its action."""
+    conditions, fluents = task.conditional
+    kinds, unused = task.conditional_owners.copy(), len(task.costs)
+    rows = np.arange(len(kinds))
+    for position in range(conditions.lengths.max()):
+        rows = rows[conditions.lengths[rows] > position]
+        keys = kinds[rows] * len(task.names) + conditions.items[conditions.starts[rows] + position]
+        distinct, numbers = np.unique(keys, return_inverse=True)
+        kinds[rows] = unused + numbers
+        unused += len(distinct)
+    # To delete an atom if it is true, and do no more, is to delete it.
+    alone = np.bincount(kinds)[kinds] == 1
+    rows = np.flatnonzero(alone & (conditions.lengths == 1) & (fluents & 1 == 1))
+    rows = rows[conditions.items[conditions.starts[rows]] == fluents[rows] - 1]
+    kinds[rows] = task.conditional_owners[rows]
+    return kinds
