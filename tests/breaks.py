@@ -32,6 +32,7 @@ DIFFERENTIAL = "tests/solvers/test_differential.py::"
 HARD = [DIFFERENTIAL + "test_solvers_agree_with_exhaustive_search"]
 UNFILTERED = [DIFFERENTIAL + "test_solvers_agree_on_unfiltered_tasks"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
+MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
@@ -91,12 +92,7 @@ BREAKS = {
         "pass",
         [DIFFERENTIAL + "test_astar_tells_states_apart_by_every_word"],
     ),
-    "late-pass-kept": Break(
-        "solvers/analysis/mutexes.py",
-        "if self.late:\n                return None",
-        "if self.late:\n                return set(seen)",
-        ["tests/solvers/analysis/test_mutexes.py"],
-    ),
+    "late-pass-kept": Break("solvers/analysis/mutexes.py", "if growing:", "if False:", MUTEXES),
     "astar-float-totals": Break(
         "solvers/astar/search.py",
         "table.cost[numbers] + np.minimum(estimates, EXACT_COST).astype(np.int64)",
@@ -149,25 +145,25 @@ BREAKS = {
         "solvers/analysis/landmarks.py", "return sorted(cut)", "return sorted(cut)[:1]", HARD
     ),
     "reachability-without-axioms": Break(
-        "solvers/analysis/relaxation.py", "current += unit.adds", "pass", SIMPLIFY
+        "solvers/analysis/closure.py", "ready[ready >= slow]", "ready[:0]", SIMPLIFY
     ),
     "relevance-without-conditions": Break(
         "solvers/analysis/relevance.py",
-        "pending += all_values([f for rule in rules for f in rule.conditions])",
-        "pending += [f for rule in rules for f in rule.conditions]",
+        "mapped(read + variable_of)",
+        "mapped(each_fluent)",
         [DIFFERENTIAL + "test_an_action_is_relevant_if_it_only_falsifies_an_effect_condition"],
     ),
     "costliest-twin-kept": Break(
-        "solvers/analysis/simplify.py",
-        "action.cost < cheapest[key].cost",
-        "action.cost > cheapest[key].cost",
-        SIMPLIFY,
+        "solvers/analysis/twins.py", "(task.costs, hashes)", "(-task.costs, hashes)", SIMPLIFY
     ),
     "precondition-guessed": Break(
-        "solvers/analysis/simplify.py", "sources.bit_count() == 1", "sources", SIMPLIFY
+        "solvers/analysis/mutexes.py", "first & np.roll(first, -1)", "first", SIMPLIFY
     ),
     "backward-from-the-start": Break(
-        "solvers/analysis/mutexes.py", "self.possible(task.goal) if backward else ", "", SIMPLIFY
+        "solvers/analysis/mutexes.py",
+        "unpack(self._beside(self._task.goal))[: self._size]",
+        "flags_at(self._task.init, self._size)",
+        SIMPLIFY,
     ),
     "engine-gets-idle-operators": Break(
         "solvers/formats/sas/writer.py", " if a.effects or a.conditional", "", ENGINES

@@ -2,6 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from aspland.solvers.analysis.closure import closure
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Indices, Lists
 from aspland.solvers.task.model import Fluents, Task
 
 AXIOM = -1
@@ -33,33 +38,21 @@ def users_of(task: Task, parts: list[Unit]) -> list[list[int]]:
     return users
 
 
-def levels(task: Task) -> tuple[dict[int, int], dict[int, int]]:
-    """The first layer of the relaxed planning graph for each reachable fluent and action.
+def unit_lists(task: TaskArrays) -> tuple[Lists, Lists]:
+    """What each of the `units` needs, and what it adds."""
+    conditions = task.conditional.conditions
+    rule_needs = task.pre.take(task.conditional_owners).united(conditions.owners, conditions.items)
+    heads = Lists.singletons(np.concatenate([task.conditional.fluents, task.axioms.fluents]))
+    needs = Lists.stacked(task.pre, rule_needs, task.axioms.conditions)
+    return needs, Lists.stacked(task.effects, heads)
+
+
+def levels(task: TaskArrays) -> tuple[Indices, Indices]:
+    """The first layer of the relaxed planning graph for each fluent and action, or NEVER.
 
     A derived variable starts at its default, so a negated one always counts as reached.
     """
-    parts = units(task)
-    users = users_of(task, parts)
-    waiting = [len(unit.needs) for unit in parts]
-    ready = [i for i, count in enumerate(waiting) if count == 0]
-    fluent_level: dict[int, int] = {}
-    action_level: dict[int, int] = {}
-    current, level = list(task.init), 0
-    while current:
-        following: list[int] = []
-        while current or ready:
-            if ready:
-                unit = parts[ready.pop()]
-                if unit.action == AXIOM:
-                    current += unit.adds
-                else:
-                    action_level.setdefault(unit.action, level)
-                    following += unit.adds
-            elif (fluent := current.pop()) not in fluent_level:
-                fluent_level[fluent] = level
-                for i in users[fluent]:
-                    waiting[i] -= 1
-                    if waiting[i] == 0:
-                        ready.append(i)
-        current, level = following, level + 1
-    return fluent_level, action_level
+    needs, adds = unit_lists(task)
+    steps = len(task.costs) + len(task.conditional_owners)
+    fluent_level, unit_level = closure(needs, adds, task.init, len(task.names), slow=steps)
+    return fluent_level, unit_level[: len(task.costs)]

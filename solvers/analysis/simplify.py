@@ -2,31 +2,37 @@
 
 import itertools
 import time
-from collections.abc import Iterable
 
+import numpy as np
 from msgspec.structs import replace
 
-from aspland.solvers.analysis.mutexes import PairAnalysis, Relation, clique_cover
+from aspland.solvers.analysis.bits import words_for
+from aspland.solvers.analysis.cliques import clique_cover
+from aspland.solvers.analysis.closure import NEVER, closure
+from aspland.solvers.analysis.mutexes import PairAnalysis
 from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.analysis.relevance import relevant
-from aspland.solvers.task.model import Action, Fluents, Rule, Task, Variable, mask_of
+from aspland.solvers.analysis.restriction import changing, restrict, without_dead
+from aspland.solvers.analysis.twins import drop_twins
+from aspland.solvers.grounding.split import split_conditions
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
+from aspland.solvers.task.model import BASIC, Fluents, Task, mask_of
 
 PAIR_SECONDS = 1.2
-_ACTION_SECONDS = 3e-5
-"""About what the linear steps take for each action. It comes out of PAIR_SECONDS."""
-
-COVER_SECONDS = 0.2
+COVER_SECONDS = 0.1
 MAX_PAIR_FLUENTS = 6000
-MAX_ACTIONS = 30_000
-"""On a larger task even the linear steps would take seconds, so it is solved as grounded."""
+MAX_PAIR_WORDS = 4_000_000
+"""With more words than this in a row of bits for each action, no pass would end in time."""
 
 
 class Unsolvable(Exception):
     """Simplification showed that there is no plan. `goals` are to blame, if any are."""
 
-    def __init__(self, task: Task, goals: Fluents = ()) -> None:
+    def __init__(self, task: TaskArrays, goals: Fluents = ()) -> None:
         super().__init__(explain([task.names[goal] for goal in goals]))
-        self.goals = goals
+        self.derived = bool((task.layers[task.variable_of[list(goals)]] != BASIC).any())
+        """Whether axioms derive one of those goals."""
 
 
 def explain(goals: list[str]) -> str:
@@ -37,117 +43,116 @@ def explain(goals: list[str]) -> str:
     return "the goal cannot be reached from the initial state"
 
 
-def simplify(task: Task) -> Task:
+def simplify(task: TaskArrays) -> Task:
     """Raises Unsolvable if reachability alone shows that there is no plan."""
-    check_goal_values(task)
-    if len(task.actions) > MAX_ACTIONS:
-        return task
-    fluent_level, action_level = levels(task)
-    for goal in task.goal:
-        if goal not in fluent_level:
-            raise Unsolvable(task, (goal,))
-    task, _ = _restrict(_keep(task, sorted(action_level)), set(fluent_level), [])
-    relation: Relation = []
-    # With no variable left the goal holds for good, and there is no pair to analyse.
-    if 0 < len(task.names) <= MAX_PAIR_FLUENTS:
-        task, relation = _prune_by_pairs(task)
-    level = levels(task)[1]
-    task = replace(task, levels=tuple(level.get(i, 0) for i in range(len(task.actions))))
-    if not relation:
-        return task
-    needed = mask_of(relevant(task)[0])
-    cliques = clique_cover(task, relation, needed, time.process_time() + COVER_SECONDS)
-    width = (len(task.names) + 7) // 8
-    compatible = tuple(row.to_bytes(width, "little") for row in relation)
-    return replace(task, compatible=compatible, cliques=tuple(cliques))
+    task = _prune_irrelevant(prune_unreachable(task)[0])[0]
+    if len(task.conditional_owners):
+        # With fewer effects and values left, the copies may now be few enough.
+        task = split_conditions(task)
+    pairs = _analyse_pairs(task)
+    if pairs is None:
+        return _with_levels(task)
+    task = without_dead(_sharpen(task, pairs).only_actions(pairs.actions), pairs.alive)
+    kept = changing(task, pairs.alive)
+    task, needed, still_kept = _prune_irrelevant(restrict(task, kept))
+    compatible = pairs.compatible(kept.nonzero()[0][still_kept])
+    return _with_mutexes(_with_levels(task), compatible, needed)
 
 
-def check_goal_values(task: Task) -> None:
+def check_goal_values(task: TaskArrays) -> None:
     """Raises Unsolvable if the goal asks for two values of one variable."""
-    for pair in itertools.pairwise(sorted(task.goal)):
-        if task.variable_of[pair[0]] == task.variable_of[pair[1]]:
+    variable_of = task.variable_of
+    for pair in itertools.pairwise(sorted(set(task.goal.tolist()))):
+        if variable_of[pair[0]] == variable_of[pair[1]]:
             raise Unsolvable(task, pair)
 
 
-def _keep(task: Task, actions: Iterable[int]) -> Task:
-    return replace(task, actions=tuple(task.actions[i] for i in actions))
+def prune_unreachable(task: TaskArrays) -> tuple[TaskArrays, Indices]:
+    """Drop what never applies or holds, and variables that never change. No plan is lost.
+
+    Also returns the old numbers of the variables that are left. Raises Unsolvable.
+    """
+    check_goal_values(task)
+    variables = np.arange(len(task.sizes))
+    while True:
+        reached = levels(task)[0] != NEVER
+        alive = reached & ~_refuted_defaults(task, reached)
+        if len(lost := task.goal[~alive[task.goal]]):
+            raise Unsolvable(task, (int(lost[0]),))
+        kept = changing(task, alive)
+        variables = variables[kept[task.init]]
+        task = restrict(without_dead(task, alive), kept)
+        if (alive == reached).all():
+            return task, variables
 
 
-def _prune_by_pairs(task: Task) -> tuple[Task, Relation]:
-    pairs = PairAnalysis(
-        task, time.process_time() + PAIR_SECONDS - _ACTION_SECONDS * len(task.actions)
-    )
+def _refuted_defaults(task: TaskArrays, reached: Flags) -> Flags:
+    """The defaults of the variables that the axioms derive in every state."""
+    conditions, heads = task.axioms
+    if not len(heads):
+        return np.zeros_like(reached)
+    constants = (reached & ~changing(task, reached)).nonzero()[0]
+    fired = closure(conditions, Lists.singletons(heads), constants, len(reached))[1] != NEVER
+    return flags_at(task.init[task.variable_of[heads[fired]]], len(reached))
+
+
+def _prune_irrelevant(task: TaskArrays) -> tuple[TaskArrays, Flags, Flags]:
+    """The smaller task, which of its fluents are needed, and which of the old ones are left."""
+    needed, actions = relevant(task)
+    variable_of = task.variable_of
+    kept = flags_at(variable_of[needed], len(task.sizes))[variable_of]
+    task = restrict(task.only_actions(actions), kept)
+    task = task.only_actions(task.effects.lengths + task.rules_of.lengths > 0)
+    return drop_twins(task), needed[kept], kept
+
+
+def _analyse_pairs(task: TaskArrays) -> PairAnalysis | None:
+    """None if there is nothing to analyse, or too much. Raises Unsolvable."""
+    size = len(task.names)
+    too_large = size > MAX_PAIR_FLUENTS or len(task.costs) * words_for(size) > MAX_PAIR_WORDS
+    if too_large or not size:
+        return None
+    deadline = time.process_time() + PAIR_SECONDS
+    pairs = PairAnalysis(task, deadline)
+    began = time.process_time()
     if not pairs.narrow(backward=False) and pairs.late:
-        return task, []
-    singles = [(goal, goal) for goal in task.goal]
-    for first, second in itertools.chain(singles, itertools.combinations(task.goal, 2)):
-        if not pairs.relation[first] >> second & 1:
-            raise Unsolvable(task, tuple({first: 0, second: 0}))
+        return None
+    pass_seconds = time.process_time() - began
+    _check_goal_pairs(task, pairs)
+    basic = task.init[~task.opaque]
     for backward in itertools.cycle((True, False)):
-        changed = pairs.narrow(backward=backward)
-        basic = (f for f in task.init if task.variable_of[f] not in task.opaque)
+        in_time = time.process_time() + pass_seconds < deadline
+        changed = in_time and pairs.narrow(backward=backward)
         if not pairs.possible(task.goal) or not pairs.possible(basic):
             raise Unsolvable(task)
         if not changed:
             break
-    task = _keep(task, pairs.actions)
-    needed = relevant(task)[0]
-    task = replace(task, actions=tuple(_sharpen(task, pairs, needed, a) for a in task.actions))
-    return _restrict(task, {f for f, row in enumerate(pairs.relation) if row}, pairs.relation)
+    return pairs
 
 
-def _sharpen(task: Task, pairs: PairAnalysis, needed: set[int], action: Action) -> Action:
-    """Add the preconditions that the mutexes imply for the variables that the action sets."""
-    possible = pairs.possible(action.pre)
-    pre = set(action.pre)
-    for effect in action.effects:
-        sources = possible & task.variables[task.variable_of[effect]].mask
-        if sources.bit_count() == 1 and (source := sources.bit_length() - 1) in needed:
-            pre.add(source)
-    if len(pre) == len(action.pre):
-        return action
-    effects = tuple(effect for effect in action.effects if effect not in pre)
-    return replace(action, pre=tuple(sorted(pre)), effects=effects)
+def _check_goal_pairs(task: TaskArrays, pairs: PairAnalysis) -> None:
+    clashes = ~pairs.compatible(task.goal)
+    if clashes.any():
+        alone = task.goal[clashes.diagonal()][:1]
+        goals = alone if len(alone) else task.goal[np.argwhere(clashes)[0]]
+        raise Unsolvable(task, tuple(goals.tolist()))
 
 
-def _restrict(task: Task, alive: set[int], relation: Relation) -> tuple[Task, Relation]:
-    """Drop irrelevant actions, fluents that never hold, and variables that are fixed or unread."""
-    needed, actions = relevant(task)
-    alive = alive | {f for v in task.derived for f in task.variables[v].fluents}
-    new: dict[int, int] = {}
-    variables = []
-    for variable in task.variables:
-        values = [f for f in variable.fluents if f in alive]
-        if len(values) > 1 and not needed.isdisjoint(values):
-            variables.append(Variable(len(new), len(values), variable.layer))
-            new.update(zip(values, itertools.count(len(new))))
-
-    def fluents(old: Fluents) -> Fluents:
-        return tuple([new[f] for f in old if f in new])
-
-    def rules(old: tuple[Rule, ...]) -> tuple[Rule, ...]:
-        live = (rule for rule in old if rule.fluent in new and alive.issuperset(rule.conditions))
-        return tuple(Rule(fluents(rule.conditions), new[rule.fluent]) for rule in live)
-
-    cheapest: dict[tuple[Fluents, Fluents, tuple[Rule, ...]], Action] = {}
-    for action in (task.actions[i] for i in actions):
-        conditional = rules(action.conditional) if action.conditional else ()
-        key = pre, effects, _ = fluents(action.pre), fluents(action.effects), conditional
-        if (effects or conditional) and (key not in cheapest or action.cost < cheapest[key].cost):
-            cheapest[key] = Action(action.name, pre, effects, action.cost, conditional)
-    smaller = Task(
-        names=tuple(task.names[f] for f in new),
-        variables=tuple(variables),
-        init=fluents(task.init),
-        goal=fluents(task.goal),
-        actions=tuple(cheapest.values()),
-        axioms=rules(task.axioms),
-    )
-    return smaller, _submatrix(relation, list(new)) if relation else []
+def _sharpen(task: TaskArrays, pairs: PairAnalysis) -> TaskArrays:
+    """Add the preconditions that the mutexes imply, unless that would make more fluents needed."""
+    implied = pairs.implied()
+    needed = flags_at(np.concatenate([task.pre.items, task.goal]), len(task.names))
+    implied = implied.where(needed[implied.items])
+    return task._replace(pre=task.pre.united(implied.owners, implied.items))
 
 
-def _submatrix(relation: Relation, kept: list[int]) -> Relation:
-    """The rows and columns of the kept fluents. A symmetric matrix's columns are its rows."""
-    size = len(relation)
-    matrix = "".join(format(relation[f], f"0{size}b") for f in reversed(kept))
-    return [int(matrix[size - 1 - f :: size], 2) for f in kept]
+def _with_levels(task: TaskArrays) -> Task:
+    return replace(task.task(), levels=tuple(levels(task)[1].clip(0).tolist()))
+
+
+def _with_mutexes(task: Task, compatible: Flags, needed: Flags) -> Task:
+    rows = tuple(map(bytes, np.packbits(compatible, axis=1, bitorder="little")))
+    relation = [int.from_bytes(row, "little") for row in rows]
+    among = mask_of(needed.nonzero()[0].tolist())
+    cliques = clique_cover(task, relation, among, time.process_time() + COVER_SECONDS)
+    return replace(task, compatible=rows, cliques=tuple(cliques))

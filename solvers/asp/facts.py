@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.analysis.relevance import relevant
 from aspland.solvers.session import Session
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task
 
 _LANDMARK_SECONDS = 0.5
@@ -15,7 +16,9 @@ class StripsView:
 
     def __init__(self, task: Task) -> None:
         self.task = task
-        self.needed, actions = relevant(task)
+        needed, useful = relevant(arrays_of(task))
+        self.needed: set[int] = set(needed.nonzero()[0].tolist())
+        actions: list[int] = useful.nonzero()[0].tolist()
         self.adds = {i: [f for f in task.actions[i].effects if f in self.needed] for i in actions}
         self.deletes = {i: self._deletes(task.actions[i]) for i in actions}
 

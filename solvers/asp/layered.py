@@ -9,6 +9,7 @@ from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.asp import driver
 from aspland.solvers.asp.facts import StripsView
 from aspland.solvers.session import Session, finite
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Task
 
 SEMANTICS = "parallel-steps"
@@ -56,8 +57,8 @@ def solve(session: Session) -> None:
 
 def _earliest(task: Task) -> int:
     """No plan has a smaller makespan, even with deletes ignored."""
-    first_layer = levels(task)[0]
-    return max((first_layer.get(goal, 0) for goal in task.goal), default=0)
+    first_layer = levels(arrays_of(task))[0]
+    return int(first_layer[list(task.goal)].max(initial=0))
 
 
 class _Program:

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from aspland.solvers.analysis.mutexes import written
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import bits_of, mask_of
 
@@ -26,7 +25,8 @@ class Sequencer:
         self._session = session
         self._pre = [mask_of(action.pre) for action in task.actions]
         self._adds = [mask_of(action.effects) for action in task.actions]
-        self._writes = [written(task, action) for action in task.actions]
+        masks = [variable.mask for variable in task.variables]
+        self._writes = [sum(masks[task.variable_of[f]] for f in a.effects) for a in task.actions]
         self._users = [0] * len(task.names)
         self._adders = [0] * len(task.names)
         for i, action in enumerate(task.actions):

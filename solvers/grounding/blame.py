@@ -3,10 +3,13 @@
 import itertools
 import time
 
+import numpy as np
+
 from aspland.solvers.analysis.mutexes import PairAnalysis
 from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.analysis.simplify import MAX_PAIR_FLUENTS, PAIR_SECONDS, explain
 from aspland.solvers.grounding.translator import translate
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.lifted import Lifted, conjuncts
 
 
@@ -14,17 +17,19 @@ def blame(lifted: Lifted) -> str:
     """Ground the task again with one probe action per goal, and see which probes can apply."""
     goals = conjuncts(lifted.goal)
     task, _ = translate(lifted, lambda _: None, prune=True, probes=goals)
-    pairs = PairAnalysis(task, time.process_time() + PAIR_SECONDS)
+    pairs = PairAnalysis(arrays := arrays_of(task), time.process_time() + PAIR_SECONDS)
     if len(task.names) <= MAX_PAIR_FLUENTS:
         pairs.narrow(backward=False)
     ways: dict[int, list[tuple[int, ...]]] = {i: [] for i in range(len(goals))}
-    for action in (task.actions[i] for i in levels(task)[1].keys() & pairs.actions):
+    for action in (
+        task.actions[i] for i in np.flatnonzero((levels(arrays)[1] >= 0) & pairs.actions)
+    ):
         if action.name.startswith("(?probe"):
             ways[int(action.name[7:-1])].append(action.pre)
     for i, found in ways.items():
         if not found:
             return explain([lifted.show(goals[i])])
     for i, j in itertools.combinations(ways, 2):
-        if not any(pairs.possible(first + second) for first in ways[i] for second in ways[j]):
+        if not any(pairs.possible(np.array(a + b, np.intp)) for a in ways[i] for b in ways[j]):
             return explain([lifted.show(goals[i]), lifted.show(goals[j])])
     return explain([])

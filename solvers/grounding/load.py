@@ -14,6 +14,7 @@ from aspland.solvers.formats.pddl.reader import read_pddl
 from aspland.solvers.formats.sas.reader import read_sas
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.grounding.translator import translate
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
@@ -85,5 +86,5 @@ def _scaled(task: Task, costs: list[Fraction], lifted: Lifted | None) -> Loaded:
             f"{MAX_COST} times {float(unit):g}, the unit that all costs are multiples of"
         )
     actions = (replace(a, cost=whole[cost]) for a, cost in zip(task.actions, costs, strict=True))
-    scaled = split_conditions(replace(task, actions=tuple(actions)))
+    scaled = split_conditions(arrays_of(replace(task, actions=tuple(actions)))).task()
     return Loaded(scaled, unit, distinct <= {1}, lifted)

@@ -1,41 +1,40 @@
 """Replace conditional effects by plain copies of their actions, where that takes few copies."""
 
-import itertools
-import math
-from collections.abc import Iterator
+import numpy as np
 
-from msgspec.structs import replace
-
-from aspland.solvers.task.model import Action, Task
+from aspland.solvers.analysis.folding import fold_effects
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Lists, ranges
 
 _SPARE_ACTIONS = 2000
+"""The task may double and grow by this many actions, for more solvers and better bounds."""
 
 
-def split_conditions(task: Task) -> Task:
+def split_conditions(task: TaskArrays) -> TaskArrays:
     """One copy of each action for each assignment to the variables that its effects read.
 
-    The task is returned as it is if that would take too many.
+    If that would take too many, only the conditions that preconditions decide are removed.
     """
-    unknown = [_unknown(task, action) for action in task.actions]
-    copies = sum(math.prod(task.variables[v].size for v in variables) for variables in unknown)
-    if copies > 2 * len(task.actions) + _SPARE_ACTIONS:
+    if not len(task.conditional_owners):
         return task
-    pairs = zip(task.actions, unknown, strict=True)
-    return replace(task, actions=tuple(c for a, reads in pairs for c in _copies(task, a, reads)))
-
-
-def _unknown(task: Task, action: Action) -> list[int]:
-    read = {task.variable_of[f] for rule in action.conditional for f in rule.conditions}
-    return sorted(read - {task.variable_of[f] for f in action.pre}) if read else []
-
-
-def _copies(task: Task, action: Action, variables: list[int]) -> Iterator[Action]:
-    if not action.conditional:
-        yield action
-        return
-    for values in itertools.product(*(task.variables[v].fluents for v in variables)):
-        pre = {*action.pre, *values}
-        fired = (rule.fluent for rule in action.conditional if pre.issuperset(rule.conditions))
-        effects = {task.variable_of[f]: f for f in (*action.effects, *fired)}
-        changes = tuple(sorted(set(effects.values()) - pre))
-        yield Action(action.name, tuple(sorted(pre)), changes, action.cost)
+    task = fold_effects(task)
+    conditions, count = task.conditional.conditions, len(task.costs)
+    readers = task.conditional_owners[conditions.owners]
+    read = Lists.from_pairs(readers, task.variable_of[conditions.items], count)
+    copies = np.ones(count)
+    with np.errstate(over="ignore"):
+        np.multiply.at(copies, read.owners, task.sizes[read.items])
+        if not len(readers) or copies.sum() > 2 * count + _SPARE_ACTIONS:
+            return task
+    originals = np.arange(count).repeat(copies.astype(np.intp))
+    numbers = ranges(np.zeros(count, np.intp), copies.astype(np.intp))
+    # A copy's number has a digit for each variable that it reads: the value that it asks for.
+    read, firsts = read.take(originals), task.firsts
+    values = np.empty_like(read.items)
+    for place in range(read.lengths.max()):
+        rows = (read.lengths > place).nonzero()[0]
+        variables = read.items[read.starts[rows] + place]
+        numbers[rows], digits = np.divmod(numbers[rows], task.sizes[variables])
+        values[read.starts[rows] + place] = firsts[variables] + digits
+    task = task.with_actions(originals)
+    return fold_effects(task._replace(pre=task.pre.united(read.owners, values)))

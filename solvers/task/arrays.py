@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.task.lists import Indices, Lists
-from aspland.solvers.task.model import Action, Rule, Task, Variable
+from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
+from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
+
+ABSENT = -1
 
 
 class Rules(NamedTuple):
@@ -53,16 +55,52 @@ class TaskArrays(NamedTuple):
     @property
     def firsts(self) -> Indices:
         """The first fluent of each variable."""
-        return np.cumsum(self.sizes) - self.sizes
+        return self.sizes.cumsum() - self.sizes
 
     @property
     def variable_of(self) -> Indices:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
+    @property
+    def opaque(self) -> Flags:
+        """For each variable, whether axioms or conditional effects set it."""
+        targets = self.variable_of[self.conditional.fluents]
+        opaque: Flags = flags_at(targets, len(self.sizes)) | (self.layers != BASIC)
+        return opaque
+
+    @property
+    def rules_of(self) -> Lists:
+        """For each action, the numbers of its conditional effects."""
+        counts = np.bincount(self.conditional_owners, minlength=len(self.costs))
+        return Lists.from_lengths(counts, np.arange(len(self.conditional_owners)))
+
+    def value_in(self, lists: Lists, rows: Indices, variables: Indices) -> Indices:
+        """The value that each of these lists has for its fellow in `variables`, or ABSENT."""
+        if not len(lists.items):
+            return np.full(len(rows), ABSENT)
+        size = len(self.names)
+        keys = np.sort(lists.owners * size + lists.items, kind="stable")
+        firsts = self.firsts[variables]
+        wanted = rows * size + firsts
+        value = keys.take(keys.searchsorted(wanted), mode="clip") - wanted
+        return np.where((value >= 0) & (value < self.sizes[variables]), firsts + value, ABSENT)
+
+    def only_actions(self, kept: Flags) -> "TaskArrays":
+        return self if kept.all() else self.with_actions(kept.nonzero()[0])
+
+    def only_rules(self, kept: Flags) -> "TaskArrays":
+        """The task with only the conditional effects that are flagged."""
+        if kept.all():
+            return self
+        rows = kept.nonzero()[0]
+        return self._replace(
+            conditional=self.conditional.take(rows),
+            conditional_owners=self.conditional_owners[rows],
+        )
+
     def with_actions(self, actions: Indices) -> "TaskArrays":
         """The task with these actions, in this order. An action may repeat."""
-        counts = np.bincount(self.conditional_owners, minlength=len(self.costs))
-        rules = Lists.from_lengths(counts, np.arange(len(self.conditional_owners))).take(actions)
+        rules = self.rules_of.take(actions)
         return self._replace(
             pre=self.pre.take(actions),
             effects=self.effects.take(actions),

@@ -9,6 +9,7 @@ from aspland.solvers.analysis.simplify import Unsolvable, check_goal_values, sim
 from aspland.solvers.grounding.blame import blame
 from aspland.solvers.grounding.load import Loaded, load
 from aspland.solvers.session import Link
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.errors import InputError, UnsupportedInput
 from aspland.solvers.task.model import Task
 
@@ -28,11 +29,11 @@ def prepare(spec: JobSpec, link: Link) -> None:
 def _simplified(loaded: Loaded, wanted: bool) -> Task | Settled:
     task = loaded.task
     try:
-        check_goal_values(task)
-        return simplify(task) if wanted or not task.actions else task
+        check_goal_values(arrays := arrays_of(task))
+        return simplify(arrays) if wanted or not task.actions else task
     except Unsolvable as proof:
         # The translator leaves no actions if it has seen for itself that there is no plan.
-        hidden = not task.actions or any(task.variable_of[g] in task.derived for g in proof.goals)
+        hidden = not task.actions or proof.derived
         return Settled(
             "unsolvable", blame(loaded.lifted) if loaded.lifted and hidden else str(proof)
         )

@@ -12,6 +12,7 @@ from aspland.solvers.analysis.simplify import simplify
 from aspland.solvers.asp import relaxed
 from aspland.solvers.astar.table import StateTable
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Rule, Task, Variable
 
 
@@ -86,4 +87,4 @@ def test_an_action_is_relevant_if_it_only_falsifies_an_effect_condition():
             Action("(finish)", (), (done,), 1, (Rule((armed,), broken),)),
         ),
     )
-    assert oracle.optimum(simplify(task)) == 2
+    assert oracle.optimum(simplify(arrays_of(task))) == 2

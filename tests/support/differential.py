@@ -24,6 +24,7 @@ from aspland.solvers.astar import search
 from aspland.solvers.counting import solver as counting
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.arrays import arrays_of
 
 VARIANTS = {
     "counting": [counting.solve, functools.partial(counting.solve, plain_seconds=0)],
@@ -121,10 +122,10 @@ def check_task(original, best, seed, only=None):
     Returns the solvers that ran, each with whether it reached the verdict.
     """
     rng = random.Random(seed)
-    task = split_conditions(original) if rng.random() < 0.2 else original
+    task = split_conditions(arrays_of(original)).task() if rng.random() < 0.2 else original
     if rng.random() < 0.5:
         try:
-            task = simplify(task)
+            task = simplify(arrays_of(task))
         except Unsolvable:
             assert best == math.inf
             task = original

@@ -8,6 +8,7 @@ from random_tasks import KINDS, hard_task
 
 from aspland.solvers.analysis import mutexes
 from aspland.solvers.analysis.simplify import Unsolvable, simplify
+from aspland.solvers.task.arrays import arrays_of
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -17,6 +18,6 @@ def test_the_optimum_stays_wherever_the_deadline_falls(seed, monkeypatch):
         clock = itertools.chain([0] * looks, itertools.repeat(math.inf))
         monkeypatch.setattr(mutexes, "time", SimpleNamespace(process_time=clock.__next__))
         try:
-            assert oracle.optimum(simplify(task)) == best
+            assert oracle.optimum(simplify(arrays_of(task))) == best
         except Unsolvable:
             assert best == math.inf

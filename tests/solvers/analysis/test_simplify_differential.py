@@ -4,12 +4,13 @@ import oracle
 from random_tasks import KINDS, any_task, hard_task
 
 from aspland.solvers.analysis.simplify import Unsolvable, simplify
+from aspland.solvers.task.arrays import arrays_of
 
 
 def test_simplification_keeps_the_optimum():
     hard = [hard_task(seed, KINDS[seed % len(KINDS)]) for seed in range(60)]
     for task, best in [*map(any_task, range(2000)), *hard]:
         try:
-            assert oracle.optimum(simplify(task)) == best, task
+            assert oracle.optimum(simplify(arrays_of(task))) == best, task
         except Unsolvable:
             assert best == math.inf, task
