@@ -10,7 +10,6 @@ from aspland.solvers.task.arrays import Rules, TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
 from aspland.solvers.task.model import BASIC
 
-NO_ATOM = "<none of those>"
 _ABSENT = -1
 
 
@@ -124,9 +123,12 @@ def _lay_out(task: TaskArrays, cases: Cases, groups: Lists, emptied: Indices) ->
     as_condition[2 * atoms] = values
     as_condition[2 * atoms[paired] + 1] = (2 * lasts[group] - 1 - values)[paired]
 
-    origins = np.full(sizes.sum(), _ABSENT)
-    origins[values] = 2 * atoms
-    names = [NO_ATOM if f == _ABSENT else task.names[f] for f in origins.tolist() + kept.tolist()]
+    names = []
+    for number, members in enumerate(groups.tuples()):
+        names += [task.names[2 * atom] for atom in members]
+        if may_be_empty[number]:
+            names.append(f"(var{number} = <none of those>)")
+    names += [task.names[fluent] for fluent in kept.tolist()]
     return _Layout(
         names,
         np.concatenate([sizes, task.sizes[binary]]),

@@ -37,9 +37,8 @@ def guess_from_actions(task: TaskArrays, cases: Cases, covered: Flags) -> list[G
     if not len(seeds):
         return []
     at_start = task.init & 1 == 0
-    search = _Search(
-        *(atoms.where(hopeful[atoms.items]) for atoms in (added, required, consumed)), at_start
-    )
+    added, required, consumed = (a.where(hopeful[a.items]) for a in (added, required, consumed))
+    search = _Search(added, required, consumed, at_start)
     guesses: list[Group] = []
     found: set[int] = set()
     for seed in seeds[np.argsort(~at_start[seeds], kind="stable")].tolist():

@@ -119,7 +119,7 @@ def _rivals(slot: Indices, source: Indices, member: Indices) -> Indices:
         slot, source, member = slot[order], source[order], member[order]
     same_source = source[1:] == source[:-1]
     clash = np.where(same_source, member[1:] != member[:-1], source[:-1] == NO_MEMBER)
-    return order[1:][clash & (slot[1:] == slot[:-1])]
+    return order[1 + np.flatnonzero(clash & (slot[1:] == slot[:-1]))]
 
 
 def tidy(cases: Cases, proved: list[Group]) -> tuple[Cases, list[Group]]:
