@@ -1,0 +1,134 @@
+"""Ground a lifted task with clingo. Each atom becomes a variable with two values."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aspland.solvers.analysis.simplify import Unsolvable, prune_unreachable
+from aspland.solvers.grounding.conditions import Conditions
+from aspland.solvers.grounding.costs import Prices, Scale
+from aspland.solvers.grounding.effects import ground_effects, keyed
+from aspland.solvers.grounding.instances import Instances, instantiate
+from aspland.solvers.grounding.normal import Literal, Normal, normalize
+from aspland.solvers.grounding.predicates import classify
+from aspland.solvers.grounding.program import Rows
+from aspland.solvers.task.arrays import Rules, TaskArrays
+from aspland.solvers.task.lifted import Atom, Lifted, conjuncts
+from aspland.solvers.task.lists import Indices, Lists, ranges
+from aspland.solvers.task.model import BASIC, Rule
+
+
+class Grounded(NamedTuple):
+    """Fluent `2v` says that variable `v` is true. `atoms[v]` is its atom, or None if it is derived.
+
+    Several actions have one origin where a disjunction was split.
+    """
+
+    task: TaskArrays
+    atoms: list[Atom | None]
+    scale: Scale
+
+
+def ground(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> Grounded:
+    """Only what is reachable with deletes ignored. Raises Unsolvable if a goal is not."""
+    normal = normalize(lifted)
+    predicates = classify(normal)
+    instances = instantiate(normal, predicates, progress)
+    table, rows = instances.table, instances.action_rows
+    progress(f"{len(rows.kinds):,} actions; finding their conditions and effects")
+    atoms = table.atoms(table.count(len(predicates.basic) + len(predicates.derived)))
+    layers = [predicates.derived.get(atom.name, BASIC) for atom in atoms]
+    conditions = Conditions(layers, _definitions(instances))
+    prices = Prices(normal.lifted, rows, warn)
+    task = _assemble(lifted, normal, instances, conditions, atoms, prices)
+    task, kept = prune_unreachable(task)
+    costs, scale = prices.whole(task.origins)
+    basic = [atoms[v] if conditions.layers[v] == BASIC else None for v in kept.tolist()]
+    return Grounded(task._replace(costs=costs), basic, scale)
+
+
+def _definitions(instances: Instances) -> dict[int, list[tuple[int, ...]]]:
+    """For each atom that is defined, the conjunctions that derive it."""
+    patterns = [
+        (body.variables, (Literal(head, True), *body.literals))
+        for head, body in instances.definitions
+    ]
+    bodies: dict[int, list[tuple[int, ...]]] = {}
+    for row in instances.table.literals(instances.definition_rows, patterns).tuples():
+        bodies.setdefault(row[0] // 2, []).append(row[1:])
+    return bodies
+
+
+def _assemble(
+    lifted: Lifted,
+    normal: Normal,
+    instances: Instances,
+    conditions: Conditions,
+    atoms: list[Atom],
+    prices: Prices,
+) -> TaskArrays:
+    """The task with all costs at 0."""
+    rows = instances.action_rows
+    goal, goal_names = _goal(lifted, normal, instances, conditions)
+    patterns = [(operator.body.variables, operator.body.literals) for operator in normal.operators]
+    priced = prices.defined.nonzero()[0]
+    sources, pre = conditions.expand(instances.table.literals(rows, patterns).take(priced))
+    effects = ground_effects(normal, instances, conditions)
+    count = len(conditions.layers)
+    shown = [lifted.show(atom) for atom in atoms]
+    shown += [goal_names.get(v, f"(condition {v})") for v in range(len(atoms), count)]
+    false = np.ones(count, np.intp)
+    false[[v for v, atom in enumerate(atoms) if atom in lifted.init]] = 0
+    task = TaskArrays(
+        names=[name for true in shown for name in (true, f"(not {true})")],
+        sizes=np.full(count, 2),
+        layers=np.array(conditions.layers, np.intp),
+        init=2 * np.arange(count) + false,
+        goal=np.array(goal, np.intp),
+        pre=effects.plain,  # A stand-in of the right length, until the actions are copied.
+        effects=effects.plain,
+        costs=np.zeros(len(rows.kinds), np.intp),
+        conditional=effects.conditional,
+        conditional_owners=effects.owners,
+        axioms=Rules.of([Rule(*axiom) for axiom in conditions.axioms]),
+        origins=np.arange(len(rows.kinds)),
+        name_actions=functools.partial(_action_names, lifted, rows),
+    ).with_actions(priced[sources])
+    plain = task.effects
+    restated = np.isin(keyed(plain.owners, plain.items), keyed(pre.owners, pre.items))
+    return task._replace(pre=pre, effects=plain.where(~restated))
+
+
+def _goal(
+    lifted: Lifted, normal: Normal, instances: Instances, conditions: Conditions
+) -> tuple[list[int], dict[int, str]]:
+    """The goal's fluents, and the text of each conjunct that became a derived variable."""
+    rows = instances.goal_rows
+    found = instances.table.literals(rows, [((), goal.literals) for goal in normal.goals])
+    literals = dict(zip(rows.kinds.tolist(), found.tuples(), strict=True))
+    fluents: set[int] = set()
+    names = {}
+    for position, conjunct in enumerate(conjuncts(lifted.goal)):
+        ways = conditions.all_of(literals[position]) if position in literals else []
+        if not ways:
+            raise Unsolvable([lifted.show(conjunct)])
+        (way,) = conditions.at_most_one(ways)
+        fluents.update(way)
+        if len(way) == 1:
+            names[way[0] // 2] = lifted.show(conjunct)
+    return sorted(fluents), names
+
+
+def _action_names(lifted: Lifted, rows: Rows, origins: Indices) -> list[str]:
+    """Joins the words of all names at once, which is far faster than name by name."""
+    kinds = rows.kinds[origins]
+    widths = np.array([len(schema.parameters) for schema in lifted.schemas], np.intp)[kinds]
+    words = [f" {lifted.spelling[name]}" for name in lifted.objects]
+    words += [f")\n({lifted.spelling[schema.name]}" for schema in lifted.schemas]
+    picks = Lists.from_lengths(widths + 1, rows.values[ranges(rows.starts[origins] - 1, widths + 1)])
+    picks.items[picks.starts[:-1]] = len(lifted.objects) + kinds
+    return f"{''.join(np.array(words, object)[picks.items].tolist())})".split("\n")[1:]

@@ -1,0 +1,89 @@
+"""Has clingo list the reachable atoms, and then the instances of every body over them."""
+
+import contextlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+from aspland.solvers.grounding.atoms import AtomTable
+from aspland.solvers.grounding.normal import Body, Change, Definition, Normal
+from aspland.solvers.grounding.predicates import Predicates
+from aspland.solvers.grounding.program import Program, Rows
+from aspland.solvers.grounding.reachability import reach
+from aspland.solvers.task.lifted import Atom
+
+_ONCE, _NEVER = ":once", ":never"
+"""Relations with one empty row and with none, for the bodies that need no rule."""
+
+
+class Instances(NamedTuple):
+    """An instance meets its body's static literals, and its positive ones are in the table.
+
+    A row's kind is its position among the operators, `changes`, `definitions` or goals. Each of
+    `changes` comes with its operator's position, and its rows begin with that operator's objects.
+    """
+
+    table: AtomTable
+    changes: list[tuple[int, Change]]
+    definitions: list[Definition]
+    action_rows: Rows
+    change_rows: Rows
+    definition_rows: Rows
+    goal_rows: Rows
+
+
+def instantiate(
+    normal: Normal, predicates: Predicates, progress: Callable[[str], None]
+) -> Instances:
+    with contextlib.closing(Program(normal, predicates)) as program:
+        progress(f"finding the reachable atoms, over {len(normal.lifted.objects):,} objects")
+        guards = {head.name for head, _ in normal.guards}
+        inlined = [name for name in predicates.inlined if name not in guards]
+        names = [*predicates.basic, *predicates.derived, *inlined]
+        table = AtomTable(normal.lifted, names, reach(program, normal, predicates, names))
+        progress(f"{len(table):,} atoms; grounding {len(normal.operators):,} action schemas")
+
+        lister = _Lister(program, normal, predicates)
+        actions, changes, change_relations = [], [], []
+        for position, (_, body, _, own) in enumerate(normal.operators):
+            actions.append(action := lister.instances(body))
+            for change in own:
+                changes.append((position, change))
+                variables = body.variables + change.body.variables
+                whole = Body(variables, change.body.literals, guard=action)
+                change_relations.append(lister.instances(whole))
+        definitions = [d for d in normal.definitions if d.head.name not in predicates.computed]
+        groups = [
+            actions,
+            change_relations,
+            [lister.instances(body) for _, body in definitions],
+            [lister.instances(body) for body in normal.goals],
+        ]
+        rows = program.rows()
+        selected = (rows.select([program.relation(a.name) for a in group]) for group in groups)
+        return Instances(table, changes, definitions, *selected)
+
+
+class _Lister:
+    def __init__(self, program: Program, normal: Normal, predicates: Predicates) -> None:
+        self._program = program
+        self._init = normal.lifted.init
+        self._predicates = predicates
+        self._count = 0
+        program.rule(Atom(_ONCE, ()), Body((), ()))
+        program.show(_ONCE, 0)
+
+    def instances(self, body: Body) -> Atom:
+        """An atom of a shown relation that has a row for each instance."""
+        needs_clingo = any(atom.name in self._predicates.computed for atom, _ in body.literals)
+        if not (body.variables or body.guard or needs_clingo):
+            given = (x for x in body.literals if x.atom.name in self._predicates.given)
+            possible = all(self._holds(atom) == positive for atom, positive in given)
+            return Atom(_ONCE if possible else _NEVER, ())
+        self._count += 1
+        head = Atom(f":instance{self._count}", tuple(v.name for v in body.variables))
+        self._program.rule(head, body)
+        self._program.show(head.name, len(head.arguments))
+        return head
+
+    def _holds(self, atom: Atom) -> bool:
+        return atom.arguments[0] == atom.arguments[1] if atom.name == "=" else atom in self._init

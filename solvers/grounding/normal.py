@@ -1,0 +1,199 @@
+"""A lifted task in which every condition is a conjunction of literals.
+
+Each disjunction and quantifier gets a helper predicate, so the size stays linear. A helper's name
+starts with a colon, as no name of the user's does.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from aspland.solvers.grounding.comparisons import ComparisonTables
+from aspland.solvers.task.lifted import (
+    Atom,
+    Comparison,
+    Condition,
+    Lifted,
+    Parameter,
+    Schema,
+    conjuncts,
+    signed_atoms,
+)
+
+_UNGUARDED_INSTANCES = 20_000
+"""A helper whose variables range freely over more is limited to where it is used. That spares
+instances, but such a helper no longer narrows the action that it serves."""
+
+
+class Literal(NamedTuple):
+    atom: Atom
+    positive: bool
+
+
+class Body(NamedTuple):
+    """An instance gives each variable an object. It holds where all the literals do.
+
+    A `guard` only spares instances that nothing will ask for.
+    """
+
+    variables: tuple[Parameter, ...]
+    literals: tuple[Literal, ...]
+    guard: Atom | None = None
+
+    def joined(self, other: "Body") -> "Body":
+        return Body(self.variables + other.variables, self.literals + other.literals, self.guard)
+
+
+class Definition(NamedTuple):
+    """`head` holds if some instance of the body of one of its definitions does."""
+
+    head: Atom
+    body: Body
+
+
+class Change(NamedTuple):
+    """Effects under a `forall` or a `when`. `body` has only what they add to their action's."""
+
+    body: Body
+    effects: tuple[Literal, ...]
+
+
+class Operator(NamedTuple):
+    schema: Schema
+    body: Body
+    effects: tuple[Literal, ...]
+    changes: tuple[Change, ...]
+
+
+class Normal(NamedTuple):
+    """`lifted` has no comparisons, and lists the helpers among its predicates.
+
+    `goals` has a body for each conjunct of its goal.
+    `members` lists the objects of each set of types in use, by their positions in `lifted.objects`.
+    """
+
+    lifted: Lifted
+    operators: list[Operator]
+    definitions: list[Definition]
+    guards: list[Definition]
+    goals: list[Body]
+    members: dict[frozenset[str], list[int]]
+
+
+class _Members(dict[frozenset[str], list[int]]):
+    def __init__(self, lifted: Lifted) -> None:
+        super().__init__()
+        self._objects = list(lifted.objects.values())
+
+    def __missing__(self, types: frozenset[str]) -> list[int]:
+        self[types] = [i for i, own in enumerate(self._objects) if not own.isdisjoint(types)]
+        return self[types]
+
+
+def normalize(lifted: Lifted) -> Normal:
+    lifted = ComparisonTables(lifted).task()
+    normalizer = _Normalizer(lifted)
+    operators = [normalizer.operator(schema) for schema in lifted.schemas]
+    for derivation in (derivation for stratum in lifted.strata for derivation in stratum):
+        head = Atom(derivation.name, tuple(p.name for p in derivation.parameters))
+        body = normalizer.body(derivation.parameters, derivation.body)
+        normalizer.definitions.append(Definition(head, body))
+    goals = [normalizer.body((), goal) for goal in conjuncts(lifted.goal)]
+    lifted = lifted._replace(predicates=normalizer.arities)
+    return Normal(
+        lifted, operators, normalizer.definitions, normalizer.guards, goals, normalizer.members
+    )
+
+
+def variables_in(atoms: Iterable[Atom]) -> set[str]:
+    return {word for atom in atoms for word in atom.arguments if word[0] == "?"}
+
+
+_Signed = tuple[Condition, bool]
+_NO_CONTEXT = Body((), ())
+
+
+def _operands(condition: Condition, positive: bool, conjunctive: bool) -> list[_Signed]:
+    """The parts of a condition, read as one flat conjunction or disjunction."""
+    assert not isinstance(condition, Comparison)
+    if isinstance(condition, Atom) or condition.parameters:
+        return [(condition, positive)]
+    if condition.connective == "not":
+        return _operands(condition.parts[0], not positive, conjunctive)
+    is_conjunction = (condition.connective == "and") == positive
+    if is_conjunction != conjunctive and len(condition.parts) != 1:
+        return [(condition, positive)]
+    return [found for part in condition.parts for found in _operands(part, positive, conjunctive)]
+
+
+class _Normalizer:
+    def __init__(self, lifted: Lifted) -> None:
+        self.members = _Members(lifted)
+        self.definitions: list[Definition] = []
+        self.guards: list[Definition] = []
+        self.arities = dict(lifted.predicates)
+
+    def operator(self, schema: Schema) -> Operator:
+        body = self.body(schema.parameters, schema.precondition)
+        groups: dict[tuple[tuple[Parameter, ...], tuple[Condition, ...]], list[Literal]] = {}
+        changes = []
+        plain = groups[(), ()] = []
+        for effect in schema.effects:
+            key = effect.parameters, tuple(conjuncts(effect.condition))
+            if key not in groups:
+                groups[key] = []
+                own = self.body(effect.parameters, effect.condition, context=body)
+                changes.append((own, groups[key]))
+            groups[key].append(Literal(effect.atom, bool(effect.change)))
+        return Operator(
+            schema, body, tuple(plain), tuple(Change(own, tuple(e)) for own, e in changes)
+        )
+
+    def body(
+        self,
+        variables: tuple[Parameter, ...],
+        condition: Condition,
+        positive: bool = True,
+        context: Body = _NO_CONTEXT,
+    ) -> Body:
+        """`context` declares the outer variables, and holds wherever the condition is asked for."""
+        parts = _operands(condition, positive, conjunctive=True)
+        literals = [Literal(part, sign) for part, sign in parts if isinstance(part, Atom)]
+        if len(literals) < len(parts):
+            context = context.joined(Body(variables, tuple(literals)))
+            compound = (part for part in parts if not isinstance(part[0], Atom))
+            literals += [self._helper(part, sign, context) for part, sign in compound]
+        return Body(variables, tuple(literals))
+
+    def _helper(self, condition: Condition, positive: bool, context: Body) -> Literal:
+        """A literal for a disjunction or a quantifier. `forall` is `not exists not`."""
+        assert not isinstance(condition, Atom | Comparison)
+        mentioned = variables_in(atom for atom, _ in signed_atoms(condition))
+        free = tuple(variable for variable in context.variables if variable.name in mentioned)
+        head = Atom(f":helper{len(self.arities)}", tuple(variable.name for variable in free))
+        self.arities[head.name] = len(free)
+        sign = True
+        if condition.parameters:
+            sign = (condition.connective == "exists") == positive
+            condition, positive, bound = condition.parts[0], positive == sign, condition.parameters
+        else:
+            bound = ()
+        for part, part_sign in _operands(condition, positive, conjunctive=False):
+            own = self.body(bound, part, part_sign, context)
+            body = Body(free + bound, own.literals, self._guard(free, own, context))
+            self.definitions.append(Definition(head, body))
+        return Literal(head, sign)
+
+    def _guard(self, free: tuple[Parameter, ...], body: Body, context: Body) -> Atom | None:
+        binders = [atom for atom, positive in body.literals if positive]
+        bound = variables_in(atom for atom in binders if atom.name != "=")
+        for atom in binders:
+            if atom.name == "=" and not bound.issuperset(loose := variables_in([atom])):
+                bound.add(min(loose - bound))
+        sizes = (len(self.members[types]) for name, types in free if name not in bound)
+        if math.prod(sizes) <= _UNGUARDED_INSTANCES:
+            return None
+        head = Atom(f":guard{len(self.guards)}", tuple(variable.name for variable in free))
+        self.guards.append(Definition(head, context))
+        self.arities[head.name] = len(free)
+        return head

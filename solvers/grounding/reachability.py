@@ -1,0 +1,40 @@
+"""The atoms that may hold in some reachable state, found without going through the actions."""
+
+import contextlib
+
+from aspland.solvers.grounding.normal import Body, Normal
+from aspland.solvers.grounding.predicates import Predicates, classify
+from aspland.solvers.grounding.program import Program, Rows
+from aspland.solvers.task.lifted import Atom
+from aspland.solvers.task.lists import Indices
+
+_ALWAYS = Body((), ())
+
+
+def reach(program: Program, normal: Normal, predicates: Predicates, names: list[str]) -> Rows:
+    """The atoms of the named predicates, by position. Some may in truth be unreachable."""
+    for head, body in (*normal.definitions, *normal.guards):
+        program.split_rule(head, body, exact=head.name in predicates.computed)
+    added: dict[Atom, None] = {}
+    for _, body, effects, changes in normal.operators:
+        if not body.variables:
+            # A domain may have thousands of these. Arrays sort them out faster than rules do.
+            added |= dict.fromkeys(atom for atom, positive in effects if positive)
+            effects = ()
+        for where, literals in [(body, effects), *((body.joined(b), e) for b, e in changes)]:
+            for atom, positive in literals:
+                if positive:
+                    program.split_rule(atom, where)
+    for atom in added:
+        program.rule(atom, _ALWAYS)
+    relations = [program.show(name, normal.lifted.predicates[name]) for name in names]
+    return program.rows().select(relations)
+
+
+def reachable_atoms(normal: Normal) -> dict[str, Indices]:
+    """For each predicate that actions change, a row of objects for each atom that may hold."""
+    predicates = classify(normal)
+    with contextlib.closing(Program(normal, predicates)) as program:
+        rows = reach(program, normal, predicates, predicates.basic)
+    arities = normal.lifted.predicates
+    return {name: rows.matrix(i, arities[name]) for i, name in enumerate(predicates.basic)}
