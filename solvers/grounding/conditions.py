@@ -50,13 +50,15 @@ class Conditions:
 
     def at_most_one(self, ways: Ways) -> Ways:
         """The same condition without alternatives, through a derived variable if need be."""
-        if len(ways) <= 1:
-            return ways
+        return ways if len(ways) <= 1 else [(self.derive(ways),)]
+
+    def derive(self, ways: Ways) -> int:
+        """A derived fluent that holds just when the condition does."""
         if (key := frozenset(ways)) not in self._derived:
             fluent = self._derived[key] = 2 * len(self.layers)
             self.layers.append(max([0, *(self._least_layer(f) for way in ways for f in way)]))
             self.axioms += [(way, fluent) for way in ways]
-        return [(self._derived[key],)]
+        return self._derived[key]
 
     def expand(self, conditions: Lists) -> tuple[Indices, Lists]:
         """The ways in which each conjunction can hold, and the conjunction that each way is for."""

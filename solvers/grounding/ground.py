@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.analysis.simplify import Unsolvable, prune_unreachable
+from aspland.solvers.analysis.simplify import prune_unreachable
 from aspland.solvers.grounding.conditions import Conditions
 from aspland.solvers.grounding.costs import Prices, Scale
 from aspland.solvers.grounding.effects import ground_effects, keyed
@@ -114,12 +114,11 @@ def _goal(
     names = {}
     for position, conjunct in enumerate(conjuncts(lifted.goal)):
         ways = conditions.all_of(literals[position]) if position in literals else []
-        if not ways:
-            raise Unsolvable([lifted.show(conjunct)])
-        (way,) = conditions.at_most_one(ways)
-        fluents.update(way)
-        if len(way) == 1:
-            names[way[0] // 2] = lifted.show(conjunct)
+        if len(ways) == 1:
+            fluents.update(ways[0])
+        else:
+            fluents.add(fluent := conditions.derive(ways))
+            names[fluent // 2] = lifted.show(conjunct)
     return sorted(fluents), names
 
 
@@ -129,6 +128,8 @@ def _action_names(lifted: Lifted, rows: Rows, origins: Indices) -> list[str]:
     widths = np.array([len(schema.parameters) for schema in lifted.schemas], np.intp)[kinds]
     words = [f" {lifted.spelling[name]}" for name in lifted.objects]
     words += [f")\n({lifted.spelling[schema.name]}" for schema in lifted.schemas]
-    picks = Lists.from_lengths(widths + 1, rows.values[ranges(rows.starts[origins] - 1, widths + 1)])
+    picks = Lists.from_lengths(
+        widths + 1, rows.values[ranges(rows.starts[origins] - 1, widths + 1)]
+    )
     picks.items[picks.starts[:-1]] = len(lifted.objects) + kinds
     return f"{''.join(np.array(words, object)[picks.items].tolist())})".split("\n")[1:]

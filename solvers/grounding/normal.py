@@ -172,12 +172,10 @@ class _Normalizer:
         free = tuple(variable for variable in context.variables if variable.name in mentioned)
         head = Atom(f":helper{len(self.arities)}", tuple(variable.name for variable in free))
         self.arities[head.name] = len(free)
-        sign = True
-        if condition.parameters:
+        bound, sign = condition.parameters, True
+        if bound:
             sign = (condition.connective == "exists") == positive
-            condition, positive, bound = condition.parts[0], positive == sign, condition.parameters
-        else:
-            bound = ()
+            condition, positive = condition.parts[0], positive == sign
         for part, part_sign in _operands(condition, positive, conjunctive=False):
             own = self.body(bound, part, part_sign, context)
             body = Body(free + bound, own.literals, self._guard(free, own, context))

@@ -37,7 +37,7 @@ class Rows(NamedTuple):
         return slice(*self.kinds.searchsorted([kind, kind + 1]).tolist())
 
     def matrix(self, kind: int, width: int) -> Indices:
-        return self.values[self.starts[self.span(kind), None] + np.arange(width)]
+        return self.values.take(self.starts[self.span(kind), None] + np.arange(width))
 
     def select(self, kinds: Sequence[int]) -> "Rows":
         """The rows of some relations, each renumbered by its position among them."""
@@ -126,7 +126,9 @@ class Program:
 
     def _relaxed(self, body: Body) -> list[Literal]:
         """Any atom that is not static may be false in some state."""
-        literals = [x for x in body.literals if x.positive or self._predicates.is_static(x.atom.name)]
+        literals = [
+            x for x in body.literals if x.positive or self._predicates.is_static(x.atom.name)
+        ]
         return [Literal(body.guard, True), *literals] if body.guard else literals
 
     def _add(self, head: Atom, variables: Sequence[Parameter], literals: list[Literal]) -> None:

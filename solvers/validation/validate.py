@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from aspland.protocol.jobs import InputFile
-from aspland.solvers.grounding.load import read
+from aspland.solvers.formats.reading import read
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.source import Source
 from aspland.solvers.validation.check import check

@@ -4,16 +4,11 @@ Only the processes and sockets are left out, so a tiny task takes milliseconds.
 """
 
 import contextlib
-import functools
-import io
 import math
-from unittest import mock
 
 import msgspec
 import structlog
 import trio
-from fast_downward.translate import main, normalize, options
-from fast_downward.translate.pddl_parser import lisp_parser, parsing_functions
 
 from aspland.daemon import policy
 from aspland.daemon.job.announcer import Announcer
@@ -21,7 +16,6 @@ from aspland.daemon.job.standing import Standing
 from aspland.protocol import reports
 from aspland.protocol.jobs import JobSpec
 from aspland.solvers import registry
-from aspland.solvers.grounding import translator
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Task
 from aspland.solvers.worker.prepare import prepare
@@ -41,8 +35,7 @@ def solve(files, solver="astar", simplify=True, max_polls=math.inf):
             JobSpec(files=files, solvers=[solver], simplify=simplify)
         )
 
-    with translator_in_process():
-        return trio.run(run)
+    return trio.run(run)
 
 
 class _Job:
@@ -97,27 +90,3 @@ class _Job:
                     self._announcer.bound(_SILENT, prover, value)
                 case policy.Finish():
                     self._verdict = command
-
-
-def translator_in_process():
-    """Spares each task the start of an interpreter. The translator's licence allows it in tests."""
-    return mock.patch.object(translator, "_run", _translate)
-
-
-def _translate(domain, problem, flags):
-    options.options = _parsed_flags(tuple(flags))
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        lists = (lisp_parser.parse_nested_list(io.StringIO(text)) for text in (domain, problem))
-        try:
-            task = parsing_functions.parse_task(*lists)
-            normalize.normalize(task)
-            grounded = main.pddl_to_sas(task)
-        except SystemExit as error:
-            raise RuntimeError(f"the translator exited: {error}") from error
-    grounded.output(output := io.StringIO())
-    return output.getvalue()
-
-
-@functools.cache
-def _parsed_flags(flags):
-    return options.parse_args(["domain", "problem", *flags])

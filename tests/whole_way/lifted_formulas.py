@@ -21,9 +21,6 @@ from lifted_data import (
     When,
 )
 
-RECURSION_UNDER_FORALL = False
-"""Whether an axiom may read its own stratum under `forall`. The translator refuses that."""
-
 VARIABLES = ("?x", "?y", "?z")
 """So few that quantifiers often shadow a variable."""
 
@@ -127,8 +124,6 @@ class Scope:
         variables = self.variables(pick(self.rng, {0: 1, 1: 25, 2: 4}))
         inner = self.within(variables)
         universal = (quantifier is Forall) != self.negated
-        if universal and not RECURSION_UNDER_FORALL:
-            inner = replace(inner, recursive=())
         return quantifier(variables, inner.condition(depth))
 
     def _applied(self, names, signatures):

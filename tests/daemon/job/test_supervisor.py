@@ -90,14 +90,6 @@ def test_nothing_outlives_a_killed_supervisor(start, tmp_path):
     assert eventually(lambda: not marked(tmp_path))
 
 
-def test_the_translator_dies_with_a_killed_supervisor(start, tmp_path):
-    solving = start(BRIDGE, "--cores", 1)
-    solving.pid("prepare")
-    eventually(lambda: len(marked(tmp_path)) >= 3)
-    solving.process.kill()
-    assert eventually(lambda: not marked(tmp_path))
-
-
 def test_the_core_limit_holds_and_every_solver_runs():
     result = aspland.solve(lp(PIGEONS), solvers=CLINGO_SOLVERS, cores=1, time_limit=4)
     assert (result.status, result.exit_code) == ("timeout", 23)

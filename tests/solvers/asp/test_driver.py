@@ -1,12 +1,12 @@
 """Commands reach a search that is running."""
 
 import pytest
+from loading import load
 from samples import BRIBED_PIGEONS, PIGEONS, lp
 
 from aspland.protocol import reports
 from aspland.solvers.asp import driver
 from aspland.solvers.asp.facts import StripsView
-from aspland.solvers.grounding.load import load
 from aspland.solvers.session import Session, Stop
 
 

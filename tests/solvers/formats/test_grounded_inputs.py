@@ -1,11 +1,11 @@
 """`.lp` and `.sas` input."""
 
 import pytest
+from loading import load
 from samples import chain, lp
 
 import aspland
 from aspland import InputError, InputFile
-from aspland.solvers.grounding.load import load
 
 ONE_STEP = "fluent(g). goal(g). action(a). add(a,g).\n"
 SAS = """begin_version\n3\nend_version\nbegin_metric\n1\nend_metric\n1

@@ -6,10 +6,10 @@ import re
 import unicodedata
 from fractions import Fraction
 
-import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from loading import load, optimum
 from samples import COURIER, COURIER_PLAN, EXAMPLES, TASKS, cli
 
 import aspland
@@ -17,7 +17,7 @@ from aspland import InputError, InputFile
 from aspland.batch.lists import read_list
 from aspland.inputs import decode
 from aspland.protocol.jobs import MAX_INPUT_BYTES
-from aspland.solvers.grounding.load import load, read
+from aspland.solvers.formats.reading import read
 
 DOMAIN, PROBLEM = (path.read_text() for path in COURIER)
 WORDS = {
@@ -37,11 +37,6 @@ def edited(*pairs):
         assert any(old in text for text in texts), old
         texts = [text.replace(old, new) for text in texts]
     return files(*texts)
-
-
-def optimum(inputs):
-    loaded = load(inputs, lambda _: None)
-    return oracle.optimum(loaded.task) * loaded.unit
 
 
 @pytest.mark.parametrize("task", read_list(TASKS / "inputs.tsv"), ids=lambda task: task.name)

@@ -2,18 +2,15 @@
 
 import csv
 
-import oracle
 import pytest
+from loading import optimum
 from samples import TASKS
 
 import aspland
 from aspland import InputError, InputFile
-from aspland.solvers.grounding.load import load, read
+from aspland.solvers.formats.reading import read
 
-NOT_YET_READ = {
-    *("many-disjunctions", "recursive-forall"),
-    *("counter", "always-constraint", "soft-goal", "object-fluent"),
-}
+NOT_YET_READ = {"counter", "always-constraint", "soft-goal", "object-fluent"}
 ROWS = [
     row
     for row in csv.DictReader((TASKS / "reported.tsv").read_text().splitlines(), delimiter="\t")
@@ -36,11 +33,6 @@ def edited(old, new):
     assert old in DOMAIN + PROBLEM
     texts = {"domain.pddl": DOMAIN, "problem.pddl": PROBLEM}
     return [InputFile(name, text.replace(old, new)) for name, text in texts.items()]
-
-
-def optimum(files):
-    loaded = load(files, lambda _: None)
-    return oracle.optimum(loaded.task) * loaded.unit
 
 
 @pytest.mark.parametrize("row", [r for r in ROWS if not r["plan"]], ids=lambda row: row["name"])
