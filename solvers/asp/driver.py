@@ -5,11 +5,11 @@ import sys
 from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import clingo
 
-from aspland.solvers.session import Session
+from aspland.solvers.session import BaseSession
 
 ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
 CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
@@ -56,7 +56,7 @@ def numbers(atoms: Atoms, name: str) -> list[tuple[int, ...]]:
     return [tuple(term.number for term in atom.arguments) for atom in atoms if atom.name == name]
 
 
-def satisfy(session: Session, control: clingo.Control) -> Atoms | None:
+def satisfy(session: BaseSession, control: clingo.Control) -> Atoms | None:
     """The shown atoms of any model. Raises Stop as the session does."""
     models: list[Atoms] = []
     with control.solve(
@@ -68,19 +68,41 @@ def satisfy(session: Session, control: clingo.Control) -> Atoms | None:
     return models[0] if models else None
 
 
+def refute(session: BaseSession, control: clingo.Control, below: float, conflicts: int) -> bool:
+    """Whether so many conflicts show that no model costs less than `below`, which is positive."""
+    settings: Any = control.configuration.solve
+    before = settings.models, settings.solve_limit
+    settings.models, settings.solve_limit = "1", str(conflicts)
+    _limit_cost(control, "ignore" if below == math.inf else "enum", below)
+    with control.solve(async_=True) as handle:
+        while not handle.wait(_WAIT_SECONDS):
+            session.poll()
+        refuted = bool(handle.get().unsatisfiable)
+    settings.models, settings.solve_limit = before
+    return refuted
+
+
+def _limit_cost(control: clingo.Control, mode: str, below: float) -> None:
+    if below != math.inf:
+        mode += f",{2 * int(below) - 1}"
+    control.configuration.solve.opt_mode = mode  # type: ignore[union-attr]
+
+
 def minimize(
-    session: Session,
+    session: BaseSession,
     control: clingo.Control,
     on_model: Callable[[Atoms], None],
     *,
     bounding: bool,
+    paid: int = 0,
 ) -> Optimum:
     """Find a cheapest model below the cutoff. A tighter cutoff restarts the search.
 
     If `bounding`, the program's optimum is a lower bound for all plans. Then the bounds from
-    unsatisfiable cores are reported as they rise. Raises Stop as the session does.
+    unsatisfiable cores are reported as they rise. Each model costs `paid` more than its objective
+    says. Raises Stop as the session does.
     """
-    search = _Minimization(session, control, on_model, bounding)
+    search = _Minimization(session, control, on_model, bounding, paid)
     try:
         while (optimum := search.under_cutoff()) is None:
             pass
@@ -96,15 +118,17 @@ class _Minimization:
 
     def __init__(
         self,
-        session: Session,
+        session: BaseSession,
         control: clingo.Control,
         on_model: Callable[[Atoms], None],
         bounding: bool,
+        paid: int,
     ) -> None:
         self._session = session
         self._control = control
         self._on_model = on_model
         self._bounding = bounding
+        self._paid = paid
         self._best: Atoms | None = None
         # The callbacks run on clingo's thread, and must neither raise nor touch the session.
         self._models: deque[tuple[int, Atoms]] = deque()
@@ -115,8 +139,9 @@ class _Minimization:
         """Search under the present cutoff. None if it is better to restart under a newer one."""
         self._session.poll()
         cutoff = self._session.cutoff
-        mode = "opt" if cutoff == math.inf else f"opt,{2 * int(cutoff) - 1}"
-        self._control.configuration.solve.opt_mode = mode  # type: ignore[union-attr]
+        if self._paid >= cutoff:
+            return Optimum(cutoff, self._best)
+        _limit_cost(self._control, "opt", cutoff - self._paid)
         with self._control.solve(
             on_model=self._found, on_unsat=self._bounds.extend, async_=True
         ) as handle:
@@ -132,17 +157,19 @@ class _Minimization:
         if not result.satisfiable:
             return Optimum(cutoff, self._best)
         # Unlike a model's cost, the statistics do not wrap at 32 bits.
-        return Optimum(int(self._control.statistics["summary"]["costs"][0]) // 2, self._best)
+        objective = int(self._control.statistics["summary"]["costs"][0])
+        return Optimum(self._paid + objective // 2, self._best)
 
     def _found(self, model: clingo.Model) -> None:
-        self._models.append((model.cost[0] // 2 % _COST_WRAP, model.symbols(shown=True)))
+        cost = self._paid + model.cost[0] // 2
+        self._models.append((cost % _COST_WRAP, model.symbols(shown=True)))
 
     def _pass_on(self, cutoff: float) -> None:
         while self._models:
             self._wrapped_cost, self._best = self._models.popleft()
             self._on_model(self._best)
         while self._bounds:
-            bound = self._bounds.popleft() // 2
+            bound = self._paid + self._bounds.popleft() // 2
             if self._bounding:
                 self._session.bound(min(bound, cutoff))
 

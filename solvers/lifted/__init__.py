@@ -1,0 +1,1 @@
+"""Planning with ground atoms but without ground actions."""

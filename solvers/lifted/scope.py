@@ -1,0 +1,72 @@
+"""Which tasks the `lifted` solver takes. This is asked before clingo or NumPy is imported."""
+
+import math
+from fractions import Fraction
+
+from aspland.solvers.task.lifted import (
+    Amount,
+    Arithmetic,
+    Atom,
+    Compound,
+    Condition,
+    Lifted,
+    conjuncts,
+    signed_atoms,
+)
+
+
+def lacks(lifted: Lifted) -> str:
+    """What the task has that the solver does not handle, or nothing if it takes part."""
+    if any(lifted.strata):
+        return "derived predicates"
+    if not lifted.unconditional:
+        return "conditional effects"
+    if any(effect.parameters for schema in lifted.schemas for effect in schema.effects):
+        return "quantified effects"
+    changing = changing_predicates(lifted)
+    for condition in (lifted.goal, *(schema.precondition for schema in lifted.schemas)):
+        for part in conjuncts(condition):
+            if literal(part) is None and any(a.name in changing for a, _ in signed_atoms(part)):
+                return "disjunctive or quantified conditions"
+    least = least_values(lifted)
+    for effect in (effect for schema in lifted.schemas for effect in schema.costs):
+        assert not isinstance(effect.change, bool)
+        if least_amount(effect.change, least) is None:
+            return "costs that may be negative"
+    return ""
+
+
+def changing_predicates(lifted: Lifted) -> set[str]:
+    return {effect.atom.name for schema in lifted.schemas for effect in schema.effects}
+
+
+def literal(condition: Condition) -> tuple[Atom, bool] | None:
+    """The atom and the truth value that a condition asks for, if it is that simple."""
+    if isinstance(condition, Atom):
+        return condition, True
+    if isinstance(condition, Compound) and condition.connective == "not":
+        inner = literal(condition.parts[0])
+        return inner and (inner[0], not inner[1])
+    return None
+
+
+def least_values(lifted: Lifted) -> dict[str, Fraction]:
+    """The least value of each function that has any."""
+    least: dict[str, Fraction] = {}
+    for function, (value, _) in lifted.values.items():
+        least[function.name] = min(value, least.get(function.name, value))
+    return least
+
+
+def least_amount(amount: Amount, least: dict[str, Fraction]) -> Fraction | None:
+    """A lower bound for all instances of an amount. None if it, or a part, may be negative."""
+    if not isinstance(amount, Arithmetic):
+        value = least.get(amount.name, Fraction(0)) if isinstance(amount, Atom) else amount
+        return value if value >= 0 else None
+    parts = [least_amount(operand, least) for operand in amount.operands]
+    known = [part for part in parts if part is not None]
+    if amount.operator == "-" or len(known) < len(parts):
+        return None
+    if amount.operator == "+":
+        return sum(known, Fraction(0))
+    return math.prod(known, start=Fraction(1)) if amount.operator == "*" else Fraction(0)

@@ -1,0 +1,100 @@
+"""Cheapest plans of a growing length, on one multi-shot program that has no ground action."""
+
+import itertools
+import math
+
+from clingo import Function, Number
+
+from aspland.protocol.reports import LowerBound
+from aspland.solvers.asp import driver
+from aspland.solvers.lifted.facts import Facts, TooCostly
+from aspland.solvers.session import LiftedSession, finite
+
+SEMANTICS = "sequential-steps"
+
+_OPTIONS = ["--opt-strategy=bb,lin"]
+
+_MAX_COMPARED = 100
+"""States of more fluents may repeat: comparing them costs much, and they are too many to use up."""
+
+_EXHAUSTION_CONFLICTS = 1000
+"""Spent at each length on showing that no longer plan matters. More delays the next length."""
+
+
+def solve(session: LiftedSession) -> None:
+    facts = Facts(session.lifted, session.unit)
+    program = _Program(session, facts)
+    for length in itertools.count():
+        session.progress(f"length {length}")
+        if facts.goal_in_reach:
+            program.find_cheapest()
+        elif facts.settled:
+            session.bound(math.inf)
+            return
+        # The shorter plans have had their turn, and any plan found has become the cutoff.
+        proved = session.cutoff
+        longer = (length + 1) * facts.cheapest
+        session.send(LowerBound(finite(proved), "at-most", length, SEMANTICS))
+        session.send(LowerBound(finite(longer), "at-least", length + 1, SEMANTICS))
+        if proved <= longer:
+            return
+        if (facts.settled or proved < math.inf) and program.exhausted(proved):
+            session.bound(proved)
+            return
+        program.extend()
+
+
+class _Program:
+    """The sequences of exactly as many actions as `extend` has been called."""
+
+    def __init__(self, session: LiftedSession, facts: Facts) -> None:
+        self._session = session
+        self._facts = facts
+        self._control = driver.program(["lifted"], facts.take(), _OPTIONS)
+        self._length = 0
+
+    def extend(self) -> None:
+        self._length += 1
+        try:
+            self._facts.advance(self._length, self._session.poll)
+        except TooCostly:
+            self._session.give_up("an action costs over 2^24 cost units more than the cheapest")
+        part = f"facts{self._length}"
+        self._control.add(part, [], self._facts.take())
+        self._control.ground([(part, [])])
+        self._ground("step")
+        if self._facts.fluent_count <= _MAX_COMPARED:
+            self._ground("unrepeated")
+
+    def find_cheapest(self) -> None:
+        """Report a cheapest plan of this length, if there is one below the cutoff."""
+        self._ground("check")
+        query = Function("query", [Number(self._length)])
+        self._control.assign_external(query, True)
+        driver.minimize(self._session, self._control, self._report, bounding=False, paid=self._paid)
+        self._control.release_external(query)
+
+    def exhausted(self, cutoff: float) -> bool:
+        """Whether no sequence of this length is below the cutoff, wherever it leads."""
+        return driver.refute(
+            self._session, self._control, cutoff - self._paid, _EXHAUSTION_CONFLICTS
+        )
+
+    @property
+    def _paid(self) -> int:
+        return self._length * self._facts.cheapest
+
+    def _ground(self, part: str) -> None:
+        self._control.ground([(part, [Number(self._length)])])
+
+    def _report(self, atoms: driver.Atoms) -> None:
+        chosen = {
+            (step, slot): self._facts.objects[number]
+            for slot, number, step in driver.numbers(atoms, "argument")
+        }
+        steps = []
+        for number, step in sorted(driver.numbers(atoms, "happens"), key=lambda pair: pair[1]):
+            operator = self._facts.operators[number]
+            objects = [chosen[step, slot] for slot in operator.slots.values()]
+            steps.append((operator.schema, objects))
+        self._session.plan(steps)
