@@ -12,7 +12,7 @@ from lifted_scope_tasks import random_task
 
 from aspland import InputFile
 from aspland.protocol import reports
-from aspland.solvers.grounding.load import read
+from aspland.solvers.formats.reading import read
 from aspland.solvers.lifted import solver
 from aspland.solvers.lifted.scope import lacks
 from aspland.solvers.session import LiftedSession, Stop
