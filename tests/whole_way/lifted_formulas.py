@@ -123,7 +123,6 @@ class Scope:
     def _quantified(self, quantifier, depth):
         variables = self.variables(pick(self.rng, {0: 1, 1: 25, 2: 4}))
         inner = self.within(variables)
-        universal = (quantifier is Forall) != self.negated
         return quantifier(variables, inner.condition(depth))
 
     def _applied(self, names, signatures):
