@@ -48,6 +48,10 @@ def start(solvers: Iterable[str]) -> State:
     return State(frozenset(solvers))
 
 
+def join(state: State, solvers: Iterable[str]) -> State:
+    return replace(state, active=state.active.union(solvers))
+
+
 def react(state: State, solver: str, report: SolverReport) -> tuple[State, list[Command]]:
     """The state after a report, and what to do about it. A finished job ignores reports."""
     if state.verdict is not None:

@@ -1,7 +1,7 @@
 """The private link between the supervisor and its workers: reports one way, commands the other.
 
-Costs here are whole multiples of the task's cost unit. Each report is true on its own, whatever
-the order or delay of its arrival.
+Costs here are whole multiples of the unit of the task that the solver was given. Each report is
+true on its own, whatever the order or delay of its arrival.
 """
 
 from typing import Literal
@@ -16,13 +16,16 @@ Scope = Literal["all", "at-most", "at-least"]
 Outcome = Literal["finished", "memout", "crashed", "cancelled"]
 Role = Literal["prover", "finder", "both"]
 
+MAX_TOTAL = 2**62
+"""No cost or bound is larger, so that each fits the 64 bits of a message."""
+
 
 class Message(Struct, frozen=True, tag=True):
     pass
 
 
 class Hello(Message, frozen=True):
-    """The worker has tied its life to the supervisor's, so it is safe to pause."""
+    """The worker has tied its life to the fork server's, so it is safe to pause."""
 
 
 class Entrant(Struct, frozen=True):
@@ -33,16 +36,38 @@ class Entrant(Struct, frozen=True):
     weight: float
 
 
-class Prepared(Message, frozen=True):
-    """The task is ready. `task` is opaque to the supervisor; `unit` is an exact fraction."""
+class Span(Struct, frozen=True):
+    """Where a task lies in the file that a job's workers share."""
 
-    task: bytes
+    start: int
+    end: int
+
+
+class Aside(Message, frozen=True):
+    """A solver does not take part, because it does not handle `lack`."""
+
+    solver: str
+    lack: str
+
+
+class Read(Message, frozen=True):
+    """The lifted task is ready, and some solvers take it. `unit` is an exact fraction."""
+
+    task: Span
+    unit: str
+    unit_cost: bool
+    entrants: list[Entrant]
+
+
+class Prepared(Message, frozen=True):
+    """The grounded task is ready. The entrants of `Read` appear again, with new weights."""
+
+    task: Span
     unit: str
     unit_cost: bool
     fluents: int
     actions: int
     entrants: list[Entrant]
-    aside: dict[str, str]
 
 
 class Settled(Message, frozen=True):
@@ -119,15 +144,9 @@ class Prepare(Message, frozen=True):
     spec: JobSpec
 
 
-class Preload(Message, frozen=True):
-    """Import the first solver of this portfolio while the task is being prepared."""
-
-    solvers: list[str]
-
-
 class Start(Message, frozen=True):
     solver: str
-    task: bytes
+    task: Span
     memory_limit: int
 
 
@@ -144,8 +163,8 @@ class Cancel(Message, frozen=True):
 
 Hint = Landmarks | Bag | RuledOut
 SolverReport = PlanFound | LowerBound | Saturation | Progress | Ended | Hint
-Report = Hello | Prepared | Settled | InputWarning | SolverReport
-Command = Prepare | Preload | Start | Bounds | Cancel | Hint
+Report = Hello | Aside | Read | Prepared | Settled | InputWarning | SolverReport
+Command = Prepare | Start | Bounds | Cancel | Hint
 
 encode = msgspec.msgpack.encode
 decode_report = msgspec.msgpack.Decoder[Report](Report).decode

@@ -3,7 +3,7 @@
 import importlib
 import importlib.util
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from aspland.protocol.reports import Role
 from aspland.protocol.text import did_you_mean, missing_extra
@@ -12,7 +12,7 @@ from aspland.solvers.asp.structure import makespan_fit
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-    from aspland.solvers.session import Session
+    from aspland.solvers.task.lifted import Lifted
     from aspland.solvers.task.model import Task
 
 Feature = Literal["conditional effects", "axioms", "large costs"]
@@ -31,6 +31,10 @@ class Solver(NamedTuple):
     A finder looks for plans and proves little. The solver's first share of the cores is its
     `weight` times its `fit` for the task.
     `needs` is a module of the extra `engines` that must be installed.
+
+    A solver with `lacks` takes a LiftedSession instead, and `supports` does not apply. `lacks` is
+    `module:name` of a function that says what it does not handle in a lifted task, if anything.
+    It must refuse costs that may be negative, since only grounding shows if such a task is valid.
     """
 
     function: str
@@ -39,11 +43,23 @@ class Solver(NamedTuple):
     weight: float = 1.0
     needs: str | None = None
     fit: "Callable[[Task], float]" = lambda _: 1.0
+    lacks: str | None = None
 
-    def load(self) -> "Callable[[Session], None]":
-        module, _, name = self.function.partition(":")
-        function: Callable[[Session], None] = getattr(importlib.import_module(module), name)
+    @property
+    def lifted(self) -> bool:
+        return self.lacks is not None
+
+    def load(self) -> Callable[[Any], None]:
+        function: Callable[[Any], None] = _imported(self.function)
         return function
+
+    def lack(self, task: "Lifted") -> str:
+        return "" if self.lacks is None else str(_imported(self.lacks)(task))
+
+
+def _imported(path: str) -> Any:
+    module, _, name = path.partition(":")
+    return getattr(importlib.import_module(module), name)
 
 
 SOLVERS = {
@@ -84,7 +100,7 @@ def _members(name: str) -> list[str]:
 def _plugins() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # Slow, and built-in solvers do not need it.
 
-    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare", "spare"}
+    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare"}
     return {
         entry.name: entry for entry in entry_points(group=ENTRY_POINT) if entry.name not in taken
     }

@@ -8,15 +8,13 @@ from typing import NoReturn, Protocol
 
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
+from aspland.protocol.reports import MAX_TOTAL as MAX_TOTAL
 from aspland.solvers.task import lifted_plans
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.order import deorder
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
-
-MAX_TOTAL = 2**62
-"""No cost or bound in a report is larger, so that each fits the 64 bits of a message."""
 
 _MAX_DEORDERED = 20_000
 """A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""

@@ -1,22 +1,35 @@
 """The `aspland` command. Each subcommand imports only what it runs, which keeps start-up short."""
 
+import contextlib
+import gc
 import importlib
 import os
 import sys
-
-from aspland.cli.output import CommandError, complain
-from aspland.cli.parser import build_parser
-from aspland.protocol.results import EXIT_CODES
+from collections.abc import Iterator
 
 
 def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == ["solve"]:
+        from aspland.daemon.job.fork_server import fork_server
+
+        fork_server.warm_up()  # Its imports overlap ours, so ours come after this.
+    with _quick_imports():
+        from aspland.cli.output import CommandError, complain
+        from aspland.cli.parser import build_parser
+        from aspland.protocol.results import EXIT_CODES
+
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     module, name = options.run.split(":")
     try:
-        code: int = getattr(importlib.import_module(f"aspland.cli.{module}"), name)(options)
+        with _quick_imports():
+            if module == "solve":
+                _import_structlog_without_rich()
+            command = getattr(importlib.import_module(f"aspland.cli.{module}"), name)
+        code: int = command(options)
         sys.stdout.flush()
     except CommandError as error:
         complain(str(error))
@@ -28,3 +41,24 @@ def main(arguments: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return code
+
+
+def _import_structlog_without_rich() -> None:
+    """If it finds rich, structlog spends more time on that than on itself, for no use of ours."""
+    if "rich" not in sys.modules:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("structlog")
+        finally:
+            del sys.modules["rich"]
+
+
+@contextlib.contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules live as long as the command, so the collector need never look at them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -7,6 +7,7 @@ from argparse import Namespace
 import trio
 
 from aspland.cli.output import CommandError
+from aspland.daemon.job.fork_server import fork_server
 from aspland.daemon.logs import stream_logger
 from aspland.daemon.service import server
 from aspland.daemon.service.config import ConfigError, load_config
@@ -21,6 +22,7 @@ def serve(options: Namespace) -> int:
         log = stream_logger(sys.stderr, config.log_format, config.log_level).bind(pid=os.getpid())
         # Tasks are their submitters' business, so the store is the owner's alone.
         os.umask(0o077)
+        fork_server.warm_up()
         try:
             trio.run(server.serve, config, log)
         except ExceptionGroup:

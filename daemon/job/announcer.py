@@ -32,6 +32,7 @@ class Announcer:
         self._started = trio.current_time() - standing.seconds
         self._unit = Fraction(1)
         self._next_note: dict[str, float] = {}
+        self._notes: dict[str, tuple[FilteringBoundLogger, str]] = {}
         self._bounds = 0
         self._next_bound = 0.0
         self._held: tuple[FilteringBoundLogger, events.LowerBoundRose] | None = None
@@ -44,10 +45,12 @@ class Announcer:
     def standing(self) -> Standing:
         return replace(self._standing, seconds=self.seconds)
 
-    def begin(self, prepared: reports.Prepared) -> list[tuple[str, reports.SolverReport]]:
-        """Learn the task's cost unit. Returns what earlier runs achieved, as reports."""
-        self._unit = Fraction(prepared.unit)
-        self._standing = known = replace(self._standing, unit_cost=prepared.unit_cost)
+    def learn_unit_cost(self, unit_cost: bool) -> None:
+        self._standing = replace(self._standing, unit_cost=unit_cost)
+
+    def begin(self, unit: Fraction) -> list[tuple[str, reports.SolverReport]]:
+        """Learn the job's cost unit. Returns what earlier runs achieved, as reports."""
+        self._unit, known = unit, self._standing
         earlier: list[tuple[str, reports.SolverReport]] = []
         cost = Fraction(known.cost or 0) / self._unit
         if known.plan is not None and cost.denominator == 1:
@@ -106,8 +109,20 @@ class Announcer:
             bound = as_cost(report.bound * self._unit)
             self.announce(log, events.SaturationRound(solver, report.round, bound, report.added))
         elif isinstance(report, reports.Ended):
+            self._notes.pop(solver, None)
             note = ": ".join(filter(None, (report.outcome, report.message)))
             self.announce(log, events.SolverProgress(solver, "ended", note))
-        elif self.seconds >= self._next_note.get(solver, 0):
-            self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
-            self.announce(log, events.SolverProgress(solver, "working", report.note))
+        else:
+            self._notes[solver] = log, report.note
+            self.release_notes()
+
+    def hush(self, solver: str, seconds: float) -> None:
+        self._next_note[solver] = self.seconds + seconds
+
+    def release_notes(self) -> None:
+        """Announce each solver's latest note, if it is still held back and its time has come."""
+        for solver in list(self._notes):
+            if self.seconds >= self._next_note.get(solver, 0):
+                log, note = self._notes.pop(solver)
+                self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
+                self.announce(log, events.SolverProgress(solver, "working", note))

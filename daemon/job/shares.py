@@ -22,6 +22,10 @@ class Shares:
         self._leaders: list[str] = []
         self._has_plan = False
 
+    def enter(self, entrants: Iterable[Entrant]) -> None:
+        """The grounded task is ready. Until now its preparer and any lifted solver were equals."""
+        self._entrants = list(entrants)
+
     def raised_bound(self, solvers: list[str], seconds: float) -> None:
         self._leaders = solvers
         self._progressed |= dict.fromkeys(solvers, seconds)

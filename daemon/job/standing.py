@@ -31,7 +31,7 @@ class Standing(Struct, frozen=True, kw_only=True):
             lower_bound=None if lower is None else as_cost(lower),
             plan=self.plan,
             partial_order=None if self.plan is None else self.order,
-            unit_cost=self.unit_cost,
+            unit_cost=self.unit_cost and (self.plan is None or cost == len(self.plan)),
             found_by=self.found_by,
             proved_by=self.proved_by,
             message=message,

@@ -1,6 +1,7 @@
 """Runs one job: a preparer, then one process per solver, until the policy or a limit ends it."""
 
 import math
+import os
 from collections.abc import Callable
 
 import trio
@@ -8,8 +9,8 @@ from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
 from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.crew import Crew
-from aspland.daemon.job.shares import Shares
+from aspland.daemon.job.lobby import HEAD_START_SECONDS, Lobby
+from aspland.daemon.job.referee import PREPARER, Referee
 from aspland.daemon.job.standing import Standing
 from aspland.daemon.job.workers import Worker
 from aspland.daemon.scheduler import Account, Scheduler
@@ -18,9 +19,10 @@ from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
 from aspland.protocol.results import Result, Status
 from aspland.protocol.text import format_size
 
-PREPARER = "prepare"
-
 _WATCH_SECONDS = 0.1
+
+_GROUNDER_SHARE = 0.25
+"""Short of memory, a job gives up grounding first, unless that holds less than this share."""
 
 
 class Supervisor:
@@ -38,18 +40,22 @@ class Supervisor:
         prepare_limit: float = math.inf,
     ) -> None:
         self._spec = spec
+        self._scheduler = scheduler
         self._log = log
         self._announcer = Announcer(standing or Standing(), publish)
+        self._referee = Referee(self._announcer)
         self._prepare_limit = prepare_limit
         self._memory_limit = spec.memory_limit or DEFAULT_MEMORY_LIMIT
-        account = Account(spec.cores or scheduler.cores, weight)
-        self._crew = Crew(scheduler, account, self._memory_limit, log, self._hear)
-        self._policy: policy.State | None = None
-        self._shares = Shares([])
-        self._bounds = reports.Bounds(None, 0)
+        self._account = Account(spec.cores or scheduler.cores, weight)
+        self._lobby = Lobby(self._memory_limit)
+        self._preparer = self._worker(PREPARER)
+        self._solvers: dict[str, Worker] = {}
+        self._takes_hints: list[Worker] = []
+        self._bounds: dict[str, reports.Bounds] = {}
         self._verdict: policy.Finish | None = None
         self._scope = trio.CancelScope()
         self._nursery: trio.Nursery
+        self._shelf: int
 
     @property
     def seconds(self) -> float:
@@ -62,12 +68,14 @@ class Supervisor:
     @property
     def crashed(self) -> bool:
         """Whether the job failed because its workers died, so that another try may do better."""
-        endings = (worker.ending for worker in self._crew)
+        endings = (worker.ending for worker in self._workers)
         died = any(ending is not None and ending.outcome == "crashed" for ending in endings)
-        refuted = self._policy is not None and self._policy.lower > self._policy.upper
-        return (
-            died and not refuted and self._verdict is not None and self._verdict.status == "error"
-        )
+        failed = self._verdict is not None and self._verdict.status == "error"
+        return died and failed and not self._referee.refuted
+
+    @property
+    def _workers(self) -> list[Worker]:
+        return [self._preparer, *self._solvers.values()]
 
     def finish(self, status: Status, message: str) -> None:
         """End the job. The first verdict stands."""
@@ -77,101 +85,108 @@ class Supervisor:
         self._scope.cancel()
 
     async def run(self) -> Result:
-        with self._scope:
-            async with trio.open_nursery() as self._nursery:
-                self._crew.start(self._nursery, PREPARER).send(reports.Prepare(self._spec))
-                self._crew.preload(self._nursery, reports.Preload(self._spec.solvers))
-                await self._watch_limits()
+        try:
+            self._shelf = os.memfd_create("aspland-task")
+        except OSError as error:
+            self._preparer.end(reports.Ended("crashed", f"could not start: {error}"))
+        else:
+            try:
+                await self._run_workers()
+            finally:
+                os.close(self._shelf)
         assert self._verdict is not None
         self._announcer.release_bound(last=True)
-        ran = self._crew.summaries()
+        ran = [worker.summary() for worker in self._workers if worker.greeted]
         return self.standing.result(self._verdict.status, self._verdict.message, ran)
 
-    async def _watch_limits(self) -> None:
+    async def _run_workers(self) -> None:
+        with self._scope:
+            async with trio.open_nursery() as self._nursery:
+                self._preparer.send(reports.Prepare(self._spec))
+                self._nursery.start_soon(self._preparer.run, self._shelf)
+                await self._watch()
+
+    def _worker(self, name: str) -> Worker:
+        return Worker(
+            name, self._scheduler, self._account, self._memory_limit, self._log, self._hear
+        )
+
+    async def _watch(self) -> None:
         limit = self._spec.time_limit or math.inf
         prepare_by = self.seconds + self._prepare_limit
         while (left := limit - self.seconds) > 0:
             await trio.sleep(min(left, _WATCH_SECONDS))
-            if self._policy is None and self.seconds > prepare_by:
-                self.finish("timeout", f"reached the grounding limit of {self._prepare_limit:g} s")
-            resident = {worker: worker.resident_memory() for worker in self._crew}
-            if sum(resident.values()) > self._memory_limit:
-                max(resident, key=resident.__getitem__).end(reports.Ended("memout"))
+            if self.seconds > prepare_by:
+                cause = f"reached the grounding limit of {self._prepare_limit:g} s"
+                self._preparer.end(reports.Ended("cancelled", cause))
+            self._limit_memory()
             self._announcer.release_bound()
+            self._announcer.release_notes()
             self._share_bounds()
-            self._reweigh()
+            self._admit()
         self.finish("timeout", f"reached the time limit of {limit:g} s")
+
+    def _limit_memory(self) -> None:
+        resident = {worker: worker.resident_memory() for worker in self._workers}
+        if (total := sum(resident.values())) > self._memory_limit:
+            grounding = resident[self._preparer] >= total * _GROUNDER_SHARE
+            victim = self._preparer if grounding else max(resident, key=resident.__getitem__)
+            victim.end(reports.Ended("memout"))
 
     def _hear(self, worker: Worker, report: reports.Report) -> None:
         if self._verdict is not None:
             return
-        if isinstance(report, reports.Hello):
-            self._announcer.announce(worker.log, events.SolverProgress(worker.name, "started"))
-        elif isinstance(report, reports.InputWarning):
-            self._announcer.warn(worker.log, report.message)
+        self._referee.hear(worker.log, worker.name, report)
+        if (verdict := self._referee.verdict) is not None:
+            self.finish(verdict.status, verdict.message)
+        elif isinstance(report, reports.Read):
+            self._lobby.enter_lifted(report)
+            self._enlist(report)
         elif isinstance(report, reports.Prepared):
-            self._begin(worker, report)
-        elif isinstance(report, reports.Settled):
-            if report.status == "unsolvable":
-                self._announcer.bound(worker.log, PREPARER, math.inf)
-            self.finish(report.status, report.message)
+            self._lobby.enter_grounded(report)
+            self._takes_hints = self._enlist(report)
+            self._nursery.start_soon(self._end_head_start)
+            size = f"{report.fluents} fluents, {report.actions} actions"
+            worker.end(reports.Ended("finished", size))
         elif isinstance(report, reports.Hint):
             worker.log.debug("hint", kind=type(report).__name__)
-            self._broadcast(report, but=worker)
-        else:
-            if not isinstance(report, reports.PlanFound | reports.LowerBound):
-                self._announcer.progress(worker.log, worker.name, report)
-            self._decide(worker, worker.name, report)
-
-    def _decide(self, worker: Worker, solver: str, report: reports.SolverReport) -> None:
-        if self._policy is not None:
-            self._policy, commands = policy.react(self._policy, solver, report)
-            for command in commands:
-                self._obey(worker, command)
-        elif isinstance(report, reports.Ended) and report.outcome == "memout":
-            self.finish("memout", "grounding reached the memory limit")
-        elif isinstance(report, reports.Ended):
-            self.finish("error", f"crashed: {PREPARER} ({report.message})")
-
-    def _obey(self, worker: Worker, command: policy.Command) -> None:
-        if isinstance(command, policy.Tighten):
-            self._shares.found_plan(command.solver, self.seconds)
-            self._announcer.plan(worker.log, command.solver, command.plan)
+            for other in self._takes_hints:
+                if other is not worker:
+                    other.send(report)
+        elif isinstance(report, reports.PlanFound):
             self._share_bounds()
-        elif isinstance(command, policy.Raise):
-            self._shares.raised_bound(command.solver.split("+"), self.seconds)
-            self._announcer.bound(worker.log, command.solver, command.value)
-        else:
-            self.finish(command.status, command.message)
+        elif isinstance(report, reports.Ended):
+            self._admit()
 
-    def _begin(self, preparer: Worker, prepared: reports.Prepared) -> None:
-        self._policy = policy.start(entrant.name for entrant in prepared.entrants)
-        self._shares = Shares(prepared.entrants)
-        size = f"{prepared.fluents} fluents, {prepared.actions} actions"
-        preparer.end(reports.Ended("finished", size))
-        for name, lack in prepared.aside.items():
-            aside = events.SolverProgress(name, "aside", f"does not handle {lack}")
-            self._announcer.announce(self._log, aside)
-        for entrant in prepared.entrants:
-            worker = self._crew.start(self._nursery, entrant.name)
-            worker.send(reports.Start(entrant.name, prepared.task, self._memory_limit))
-        self._reweigh()
-        for solver, report in self._announcer.begin(prepared):
-            self._decide(preparer, solver, report)
+    def _enlist(self, offer: reports.Read | reports.Prepared) -> list[Worker]:
+        """Workers for the entrants that have none. They collect commands until they start."""
+        new = [self._worker(e.name) for e in offer.entrants if e.name not in self._solvers]
+        for worker in new:
+            self._solvers[worker.name] = worker
+            worker.send(reports.Start(worker.name, offer.task, self._memory_limit))
+        self._share_bounds()
+        return new
+
+    async def _end_head_start(self) -> None:
+        await trio.sleep(HEAD_START_SECONDS)
+        self._lobby.end_head_start()
+        self._admit()
+
+    def _admit(self) -> None:
+        """Start the solvers whose time has come, and bring the weights up to date."""
+        if self._verdict is not None:
+            return
+        for name, weight in self._referee.shares.weights(self.seconds).items():
+            self._solvers[name].claim.weight = weight
+        ended = {name for name, worker in self._solvers.items() if worker.ending}
+        grounding = None if self._preparer.ending else self._preparer.processor_seconds
+        for name in self._lobby.admit(ended, grounding):
+            self._nursery.start_soon(self._solvers[name].run, self._shelf)
 
     def _share_bounds(self) -> None:
         """A new cutoff goes out at once. A new floor can wait, as the policy acts on it anyway."""
-        if (state := self._policy) is not None and state.verdict is None:
-            cutoff = None if state.upper == math.inf else int(state.upper)
-            if (bounds := reports.Bounds(cutoff, int(state.lower))) != self._bounds:
-                self._bounds = bounds
-                self._broadcast(bounds)
-
-    def _broadcast(self, command: reports.Command, but: Worker | None = None) -> None:
-        for worker in self._crew:
-            if worker is not but:
-                worker.send(command)
-
-    def _reweigh(self) -> None:
-        for name, weight in self._shares.weights(self.seconds).items():
-            self._crew[name].claim.weight = weight
+        if self._verdict is None:
+            for name, worker in self._solvers.items():
+                if (bounds := self._referee.bounds(name)) != self._bounds.get(name):
+                    self._bounds[name] = bounds
+                    worker.send(bounds)

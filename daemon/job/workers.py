@@ -14,7 +14,6 @@ from aspland.protocol import reports
 from aspland.protocol.results import SolverSummary
 from aspland.protocol.sockets import TrioSocket
 
-_MODULE = "aspland.solvers.worker"
 _CANCEL_SECONDS = 0.05
 _TERMINATE_SECONDS = 0.05
 _DRAIN_SECONDS = 0.02
@@ -42,19 +41,21 @@ class Worker:
         self.ending: reports.Ended | None = None
         self.greeted = False
         self.peak_memory = 0
+        self.processor_seconds = 0.0
         self._scheduler = scheduler
         self._memory_limit = memory_limit
         self._log = log
         self._deliver = deliver
         self._granted = trio.Event()
         self._scope = trio.CancelScope()
+        self._stuck = False
         self._outbox: list[bytes] = []
         self._process: Process | None = None
         self._link: TrioSocket | None = None
 
     @property
     def log(self) -> FilteringBoundLogger:
-        pid = {"pid": self._process.pid} if self._process else {}
+        pid = {"pid": self._process.pid} if self._process and self._process.pid else {}
         return self._log.bind(solver=self.name, **pid)
 
     def send(self, command: reports.Command) -> None:
@@ -70,24 +71,15 @@ class Worker:
             self._scope.cancel()
             self._deliver(self, ending)
 
-    def rest(self) -> None:
-        """Give up the core while the process waits for a command."""
-        self._scheduler.remove(self.claim)
-
-    def wake(self) -> None:
-        """Claim a core again. Without a pause here, the scheduler would not know that it runs."""
-        self.rest()
-        if self.greeted and self._process:
-            self._process.signal(signal.SIGSTOP)
-        self._scheduler.add(self.claim)
-
     def resident_memory(self) -> int:
         """Also resumes a process that somebody else has stopped."""
         if self._process is None or self.ending is not None:
             return 0
-        resident, stopped = self._process.inspect()
+        resident, self.processor_seconds, stopped = self._process.inspect()
         self.peak_memory = max(self.peak_memory, resident)
-        if stopped and self.claim.running:
+        # Our own signal to resume may still be on its way, so one look is not enough.
+        was_stuck, self._stuck = self._stuck, stopped and self.claim.running
+        if was_stuck and self._stuck:
             self.log.warning("solver was stopped from outside; resuming it")
             self._process.signal(signal.SIGCONT)
         return resident
@@ -96,27 +88,30 @@ class Worker:
         outcome = self.ending.outcome if self.ending else "cancelled"
         return SolverSummary(self.name, outcome, round(self.claim.seconds, 3), self.peak_memory)
 
-    async def run(self) -> None:
+    async def run(self, shelf: int) -> None:
+        """`shelf` is the descriptor of the file through which the job's workers share tasks."""
         self._scheduler.add(self.claim)
         try:
             with self._scope:
                 await self._granted.wait()
-                await self._live()
+                await self._live(shelf)
         except (OSError, zmq.ZMQError) as error:
             self.end(reports.Ended("crashed", f"could not start: {error}"))
         finally:
             self._scheduler.remove(self.claim)
 
-    async def _live(self) -> None:
+    async def _live(self, shelf: int) -> None:
         # An abstract address leaves no file behind, and the filter admits this one process.
         address = f"ipc://@aspland-{os.urandom(12).hex()}"
         with TrioSocket(zmq.PAIR) as link:
-            process = Process(_MODULE, [address, str(os.getpid())], self._memory_limit)
+            process = Process(address, self._memory_limit, shelf)
             self._process, self._link = process, link
             try:
+                await process.started()
                 link.raw.setsockopt(zmq.IPC_FILTER_PID, process.pid)
                 link.raw.setsockopt(zmq.SNDHWM, 0)
                 link.raw.bind(address)
+                process.open_gate()
                 async with trio.open_nursery() as nursery:
                     nursery.start_soon(self._listen, link)
                     await self._relay_output(process)
@@ -163,8 +158,9 @@ class Worker:
             del self._outbox[0]
 
     def _switch(self, running: bool) -> None:
-        # Paused before its hello, a process could outlive a killed supervisor.
+        # Paused before its hello, a process could outlive a killed fork server.
         self.claim.pinned = running and not self.greeted
+        self._stuck = False
         self._granted.set()
         if self._process is not None:
             self._process.signal(signal.SIGCONT if running else signal.SIGSTOP)

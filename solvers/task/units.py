@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted
+from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted, Schema, conjuncts
 from aspland.solvers.task.semantics import calculate
 
 _MAX_DIVISORS = 10_000
@@ -27,10 +27,19 @@ def cost_unit(task: Lifted) -> Fraction:
     return _gcd(_unit(amount, values) for amount in _amounts(task)) or Fraction(1)
 
 
-def may_be_negative(task: Lifted) -> bool:
-    """False only if no action has a negative cost, which would make the task invalid."""
+def all_cost_one(task: Lifted) -> bool:
+    """True only if every action costs 1."""
     values = _values(task)
-    return task.metric and any(_may_be_negative(amount, values) for amount in _amounts(task))
+    return not task.metric or all(_costs_one(schema, values) for schema in task.schemas)
+
+
+def _costs_one(schema: Schema, values: _Values) -> bool:
+    if len(schema.costs) != 1:
+        return False
+    effect = schema.costs[0]
+    if effect.parameters or conjuncts(effect.condition):
+        return False
+    return isinstance(effect.change, Fraction | Atom) and _possible(effect.change, values) <= {1}
 
 
 def _values(task: Lifted) -> _Values:
@@ -79,9 +88,3 @@ def _possible(amount: Amount, values: _Values) -> set[Fraction]:
         for chosen in itertools.product(*operands)
         if amount.operator != "/" or 0 not in chosen[1:]
     }
-
-
-def _may_be_negative(amount: Amount, values: _Values) -> bool:
-    if not isinstance(amount, Arithmetic):
-        return any(value < 0 for value in _possible(amount, values))
-    return amount.operator == "-" or any(_may_be_negative(o, values) for o in amount.operands)

@@ -1,1 +1,1 @@
-"""The process that prepares a task or runs one solver."""
+"""The processes that prepare a task or run one solver, and the one that forks them."""

@@ -1,27 +1,22 @@
-"""A job's first process: read the input, simplify it, and choose the solvers that can take it."""
-
-import msgspec
+"""A job's first process: read the input, ground it, and choose the solvers that can take it."""
 
 from aspland.protocol.jobs import JobSpec
-from aspland.protocol.reports import Entrant, InputWarning, Prepared, Settled
+from aspland.protocol.reports import Aside, Entrant, InputWarning, Prepared, Progress, Read, Settled
 from aspland.solvers import registry
 from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
 from aspland.solvers.grounding.load import Loaded, grounded
 from aspland.solvers.session import Link
+from aspland.solvers.task import units
 from aspland.solvers.task.errors import InputError, UnsupportedInput
+from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
+from aspland.solvers.worker.shelf import Shelf
 
 
-def prepare(spec: JobSpec, link: Link) -> None:
+def prepare(spec: JobSpec, link: Link, shelf: Shelf) -> None:
     try:
-        solvers = registry.resolve(spec.solvers)
-
-        def warn(text: str) -> None:
-            link.send(InputWarning(text))
-
-        loaded = grounded(read(spec.files, warn), warn, lambda _: None, simplify=spec.simplify)
-        link.send(_prepared(loaded, loaded.task, solvers))
+        _Preparation(spec, link, shelf).run()
     except Unsolvable as proof:
         link.send(Settled("unsolvable", str(proof)))
     except registry.UnknownSolver as error:
@@ -30,24 +25,81 @@ def prepare(spec: JobSpec, link: Link) -> None:
         link.send(Settled(error.status, str(error)))
 
 
-def _prepared(loaded: Loaded, task: Task, solvers: dict[str, registry.Solver]) -> Prepared:
-    present = registry.features(task)
-    aside = {
-        name: " and ".join(sorted(present - solver.supports))
-        for name, solver in solvers.items()
-        if not present <= solver.supports
-    }
-    if len(aside) == len(solvers):
-        causes = "; ".join(f"{name} does not handle {lack}" for name, lack in aside.items())
-        raise UnsupportedInput(f"not supported by the chosen solvers: {causes}")
-    return Prepared(
-        task=msgspec.msgpack.encode(task),
-        unit=str(loaded.unit),
-        unit_cost=loaded.unit_cost,
-        fluents=len(task.names),
-        actions=len(task.actions),
-        entrants=[
-            Entrant(n, s.role, s.weight * s.fit(task)) for n, s in solvers.items() if n not in aside
-        ],
-        aside=aside,
-    )
+class _Preparation:
+    def __init__(self, spec: JobSpec, link: Link, shelf: Shelf) -> None:
+        self._spec = spec
+        self._link = link
+        self._shelf = shelf
+        self._solvers = registry.resolve(spec.solvers)
+        self._aside: dict[str, str] = {}
+
+    def run(self) -> None:
+        self._progress("reading")
+        written = read(self._spec.files, self._warn)
+        self._offer_lifted(written)
+        if not all(solver.lifted for solver in self._solvers.values()):
+            simplify = self._spec.simplify
+            self._offer_grounded(grounded(written, self._warn, self._progress, simplify=simplify))
+
+    def _offer_lifted(self, written: Lifted | Task) -> None:
+        lifted = {name: solver for name, solver in self._solvers.items() if solver.lifted}
+        aside = self._set_aside({name: _lack(solver, written) for name, solver in lifted.items()})
+        entrants = [Entrant(n, s.role, s.weight) for n, s in lifted.items() if n not in aside]
+        if entrants and isinstance(written, Lifted):
+            unit, unit_cost = units.cost_unit(written), units.all_cost_one(written)
+            self._link.send(Read(self._shelf.put(written), str(unit), unit_cost, entrants))
+
+    def _offer_grounded(self, loaded: Loaded) -> None:
+        task = loaded.task
+        present = registry.features(task)
+        self._set_aside(
+            {
+                name: " and ".join(sorted(present - solver.supports))
+                for name, solver in self._solvers.items()
+                if not solver.lifted
+            }
+        )
+        self._link.send(
+            Prepared(
+                task=self._shelf.put(task),
+                unit=str(loaded.unit),
+                unit_cost=loaded.unit_cost,
+                fluents=len(task.names),
+                actions=len(task.actions),
+                entrants=[
+                    Entrant(name, solver.role, solver.weight * solver.fit(task))
+                    for name, solver in self._solvers.items()
+                    if name not in self._aside
+                ],
+            )
+        )
+
+    def _set_aside(self, lacks: dict[str, str]) -> dict[str, str]:
+        """Report and return those solvers that lack something. Raises if none is left."""
+        aside = {name: lack for name, lack in lacks.items() if lack}
+        self._aside |= aside
+        if len(self._aside) == len(self._solvers):
+            causes = (f"{name} does not handle {lack}" for name, lack in self._aside.items())
+            raise UnsupportedInput(f"not supported by the chosen solvers: {'; '.join(causes)}")
+        for name, lack in aside.items():
+            self._link.send(Aside(name, lack))
+        return aside
+
+    def _warn(self, message: str) -> None:
+        self._link.send(InputWarning(message))
+
+    def _progress(self, note: str) -> None:
+        self._link.send(Progress(note))
+
+
+def _lack(solver: registry.Solver, written: Lifted | Task) -> str:
+    """What keeps a lifted solver from a task, or an empty string."""
+    if isinstance(written, Task):
+        return "input that is already grounded"
+    if lack := solver.lack(written):
+        return lack
+    try:
+        units.cost_unit(written)
+    except units.NoUnit:
+        return "costs with so many divisors"
+    return ""

@@ -16,6 +16,7 @@ from samples import (
     chain,
     cli,
     eventually,
+    forked_workers,
     marked,
     marked_environment,
 )
@@ -116,7 +117,7 @@ def test_killing_a_dask_worker_loses_and_doubles_nothing(tmp_path):
             "layered",
         ]
         process = stack.enter_context(running(*batch, "-o", output, "--time-limit", 3))
-        eventually(lambda: results(output) and len(marked(markers[0])) > 1)
+        eventually(lambda: results(output) and forked_workers(markers[0]))
         workers[0].kill()
         assert process.wait(150) == 0
         expected = [(f"chain-{n}.lp", 2 * n) for n in range(1, 5)] + [
@@ -124,15 +125,15 @@ def test_killing_a_dask_worker_loses_and_doubles_nothing(tmp_path):
         ]
         assert sorted((result["name"], result["cost"]) for result in results(output)) == expected
         assert {result["status"] for result in results(output)} == {"optimal", "timeout"}
-        assert (marked(markers[0]), marked(markers[1])) == ([], [workers[1].pid])
+        assert (marked(markers[0]), forked_workers(markers[1])) == ([], [])
 
         for chained in folder.glob("chain-*"):
             chained.unlink()
         process = stack.enter_context(running(*batch, "-o", tmp_path / "abandoned.jsonl"))
-        eventually(lambda: len(marked(markers[1])) > 1)
+        eventually(lambda: forked_workers(markers[1]))
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 130
-        assert eventually(lambda: marked(markers[1]) == [workers[1].pid])
+        assert eventually(lambda: not forked_workers(markers[1]))
 
 
 def test_the_benchmark_runner_checks_costs_and_resumes(tmp_path):

@@ -5,20 +5,21 @@ Only the processes and sockets are left out, so a tiny task takes milliseconds.
 
 import contextlib
 import math
+import os
 
-import msgspec
 import structlog
 import trio
 
 from aspland.daemon import policy
 from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.referee import PREPARER, Referee
 from aspland.daemon.job.standing import Standing
 from aspland.protocol import reports
-from aspland.protocol.jobs import JobSpec
-from aspland.solvers import registry
-from aspland.solvers.session import Session, Stop
-from aspland.solvers.task.model import Task
+from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
+from aspland.solvers.session import Stop
 from aspland.solvers.worker.prepare import prepare
+from aspland.solvers.worker.shelf import Shelf
+from aspland.solvers.worker.work import solver_call
 
 _SILENT = structlog.wrap_logger(structlog.ReturnLogger(), processors=[lambda *_: ""]).bind()
 
@@ -45,48 +46,31 @@ class _Job:
         self._solver = solver
         self._polls_left = max_polls
         self._announcer = Announcer(Standing(), lambda _: None)
-        self._policy = self._task = self._verdict = None
+        self._referee = Referee(self._announcer)
+        self._sender, self._offer = PREPARER, None
 
     def run(self, spec):
-        prepare(spec, self)
-        if self._verdict is None:
-            solve = registry.resolve([self._solver])[self._solver].load()
-            with contextlib.suppress(Stop):
-                solve(Session(self._task, self))
+        with open(os.memfd_create("shelf"), "rb") as file:
+            shelf = Shelf(file.fileno())
+            prepare(spec, self, shelf)
             self.send(reports.Ended("finished"))
-        return self._announcer.standing.result(self._verdict.status, self._verdict.message, [])
+            if self._referee.verdict is None:
+                self._sender = self._solver
+                start = reports.Start(self._solver, self._offer.task, DEFAULT_MEMORY_LIMIT)
+                with contextlib.suppress(Stop):
+                    solver_call(start, self, shelf)()
+                self.send(reports.Ended("finished"))
+        verdict = self._referee.verdict
+        return self._announcer.standing.result(verdict.status, verdict.message, [])
 
     def pending(self):
         self._polls_left -= 1
-        if self._verdict is None and self._polls_left < 0:
-            self._verdict = policy.Finish("timeout", "reached the limit of polls")
-        return [reports.Cancel()] if self._verdict else []
+        if self._referee.verdict is None and self._polls_left < 0:
+            self._referee.verdict = policy.Finish("timeout", "reached the limit of polls")
+        return [reports.Cancel()] if self._referee.verdict else []
 
     def send(self, report):
-        if self._verdict is not None:
-            return
-        match report := reports.decode_report(reports.encode(report)):
-            case reports.InputWarning(message):
-                self._announcer.warn(_SILENT, message)
-            case reports.Settled(status, message):
-                if status == "unsolvable":
-                    self._announcer.bound(_SILENT, "prepare", math.inf)
-                self._verdict = policy.Finish(status, message)
-            case reports.Prepared():
-                self._task = msgspec.msgpack.decode(report.task, type=Task)
-                self._policy = policy.start(entrant.name for entrant in report.entrants)
-                for solver, earlier in self._announcer.begin(report):
-                    self._decide(solver, earlier)
-            case _:
-                self._decide(self._solver, report)
-
-    def _decide(self, solver, report):
-        self._policy, commands = policy.react(self._policy, solver, report)
-        for command in commands:
-            match command:
-                case policy.Tighten(finder, plan):
-                    self._announcer.plan(_SILENT, finder, plan)
-                case policy.Raise(prover, value):
-                    self._announcer.bound(_SILENT, prover, value)
-                case policy.Finish():
-                    self._verdict = command
+        report = reports.decode_report(reports.encode(report))
+        if isinstance(report, reports.Read | reports.Prepared):
+            self._offer = report
+        self._referee.hear(_SILENT, self._sender, report)

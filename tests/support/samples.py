@@ -87,5 +87,22 @@ def marked(marker):
     return [pid for pid in found if process_state(pid)]
 
 
+def forked_workers(marker):
+    """The marked processes that a fork server has forked."""
+    return [pid for pid in marked(marker) if _runs_worker(pid) and _runs_worker(parent_of(pid))]
+
+
+def parent_of(pid):
+    with contextlib.suppress(OSError):
+        return int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[1])
+    return None
+
+
+def _runs_worker(pid):
+    with contextlib.suppress(OSError):
+        return b"aspland.solvers.worker" in Path(f"/proc/{pid}/cmdline").read_bytes()
+    return False
+
+
 def marked_environment(marker, **more):
     return {**os.environ, "TEST_MARKER": str(marker), **more}

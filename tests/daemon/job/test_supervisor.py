@@ -90,6 +90,13 @@ def test_nothing_outlives_a_killed_supervisor(start, tmp_path):
     assert eventually(lambda: not marked(tmp_path))
 
 
+def test_a_busy_grounder_dies_with_a_killed_supervisor(start, tmp_path):
+    solving = start(ENDLESS_GROUNDING)
+    solving.pid("prepare")
+    solving.process.kill()
+    assert eventually(lambda: not marked(tmp_path))
+
+
 def test_the_core_limit_holds_and_every_solver_runs():
     result = aspland.solve(lp(PIGEONS), solvers=CLINGO_SOLVERS, cores=1, time_limit=4)
     assert (result.status, result.exit_code) == ("timeout", 23)
@@ -105,11 +112,11 @@ def test_paused_solvers_take_turns(start):
 
 
 def test_one_crash_leaves_the_others_to_finish(start):
-    solving = start(BRIDGE, "--solvers", "stepless,anygoal")
-    os.kill(solving.pid("stepless"), signal.SIGSEGV)
+    solving = start(BRIDGE, "--solvers", "counting,anygoal")
+    os.kill(solving.pid("counting"), signal.SIGSEGV)
     result = solving.result()
     assert (result["status"], result["cost"]) == ("optimal", 37)
-    assert {s["name"]: s["outcome"] for s in result["solvers"]}["stepless"] == "crashed"
+    assert {s["name"]: s["outcome"] for s in result["solvers"]}["counting"] == "crashed"
 
 
 def test_the_time_limit_reaches_grounding():

@@ -1,0 +1,53 @@
+"""Which of a job's solvers may start yet. No I/O, no clock."""
+
+from collections.abc import Collection
+
+from aspland.protocol import reports
+
+HEAD_START_SECONDS = 0.05
+"""For so long only the heaviest grounded solver runs, which spares a tiny task the others."""
+
+_GROUNDING_HEAD_START = 0.25
+"""Processor seconds. A task that grounds sooner loses none of grounding's warnings to a race."""
+
+_BYTES_PER_ENCODED_BYTE = 20
+"""A guess at what a solver takes for the decoded task and its own tables of it."""
+
+_TASKS_SHARE = 0.5
+"""Copies of the task may fill this much of the job's memory. The rest is for searching."""
+
+
+class Lobby:
+    """Solvers wait here. Those of a large grounded task also wait for room in memory."""
+
+    def __init__(self, memory_limit: int) -> None:
+        self._memory_limit = memory_limit
+        self._lifted: list[str] = []
+        self._grounded: list[str] = []
+        self._admitted: set[str] = set()
+        self._seats = 0
+        self._head_start = False
+
+    def enter_lifted(self, read: reports.Read) -> None:
+        self._lifted = [entrant.name for entrant in read.entrants]
+
+    def enter_grounded(self, prepared: reports.Prepared) -> None:
+        heaviest_first = sorted(prepared.entrants, key=lambda entrant: -entrant.weight)
+        self._grounded = [e.name for e in heaviest_first if e.name not in self._lifted]
+        footprint = (prepared.task.end - prepared.task.start) * _BYTES_PER_ENCODED_BYTE
+        self._seats = max(1, int(self._memory_limit * _TASKS_SHARE / footprint))
+        self._head_start = bool(self._grounded)
+
+    def end_head_start(self) -> None:
+        self._head_start = False
+
+    def admit(self, ended: Collection[str], grounding_seconds: float | None) -> list[str]:
+        """Those that start now. `grounding_seconds` is None once the preparer has ended."""
+        seats = 1 if self._head_start else self._seats
+        due = [name for name in self._grounded if name not in ended][:seats]
+        early = grounding_seconds is not None and grounding_seconds < _GROUNDING_HEAD_START
+        if not early and not self._head_start:
+            due += self._lifted
+        new = [name for name in due if name not in self._admitted]
+        self._admitted.update(new)
+        return new

@@ -1,0 +1,110 @@
+"""Takes a job's reports to the policy and the announcer, and keeps its verdict. No processes."""
+
+from fractions import Fraction
+
+from structlog.typing import FilteringBoundLogger
+
+from aspland.daemon import policy
+from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.exchange import Exchange
+from aspland.daemon.job.shares import Shares
+from aspland.protocol import events, reports
+
+PREPARER = "prepare"
+
+_QUIET_SECONDS = 0.25
+"""A preparation that is over sooner does not show its phases."""
+
+
+class Referee:
+    """The job counts in the unit of the first form of its task that is offered.
+
+    To the policy the preparer is a solver like any other, so a job lasts while it grounds.
+    """
+
+    def __init__(self, announcer: Announcer) -> None:
+        self.verdict: policy.Finish | None = None
+        self.shares = Shares([])
+        self._announcer = announcer
+        self._policy = policy.start([PREPARER])
+        self._unit: Fraction | None = None
+        self._exchanges: dict[str, Exchange] = {}
+        self._setback: policy.Finish | None = None
+        announcer.hush(PREPARER, _QUIET_SECONDS)
+
+    @property
+    def refuted(self) -> bool:
+        return self._policy.lower > self._policy.upper
+
+    def bounds(self, solver: str) -> reports.Bounds:
+        """The bounds of a job that has no verdict, in the solver's unit."""
+        return self._exchanges[solver].to_solvers(self._policy.lower, self._policy.upper)
+
+    def hear(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
+        if self.verdict is not None:
+            return
+        match report:
+            case reports.Hello():
+                self._announcer.announce(log, events.SolverProgress(sender, "started"))
+            case reports.InputWarning(message):
+                self._announcer.warn(log, message)
+            case reports.Aside(solver, lack):
+                aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
+                self._announcer.announce(log, aside)
+            case reports.Read() | reports.Prepared():
+                self._enter(log, report)
+            case reports.Settled():
+                self._settle(log, report)
+            case reports.Ended() if sender == PREPARER:
+                self._announcer.progress(log, sender, report)
+                self._setback = _setback(report)
+                self._decide(log, sender, reports.Ended("finished"))
+            case _:
+                if exchange := self._exchanges.get(sender):
+                    report = exchange.to_job(report)
+                if isinstance(report, reports.Progress | reports.Saturation | reports.Ended):
+                    self._announcer.progress(log, sender, report)
+                self._decide(log, sender, report)
+
+    def _enter(self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared) -> None:
+        first, unit = self._unit is None, Fraction(offer.unit)
+        self._unit = self._unit or unit
+        exchange = Exchange(type(offer).__name__, unit / self._unit)
+        new = [entrant.name for entrant in offer.entrants if entrant.name not in self._exchanges]
+        self._exchanges |= dict.fromkeys(new, exchange)
+        self._policy = policy.join(self._policy, new)
+        if offer.unit_cost or isinstance(offer, reports.Prepared):
+            self._announcer.learn_unit_cost(offer.unit_cost)
+        if isinstance(offer, reports.Prepared):
+            self.shares.enter(offer.entrants)
+        for solver, earlier in self._announcer.begin(unit) if first else ():
+            self._decide(log, solver, earlier)
+
+    def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:
+        if settled.status == "unsolvable":
+            self._decide(log, PREPARER, reports.LowerBound(None))
+        if not self.refuted:
+            self.verdict = policy.Finish(settled.status, settled.message)
+
+    def _decide(self, log: FilteringBoundLogger, solver: str, report: reports.SolverReport) -> None:
+        self._policy, commands = policy.react(self._policy, solver, report)
+        for command in commands:
+            if isinstance(command, policy.Tighten):
+                self.shares.found_plan(command.solver, self._announcer.seconds)
+                self._announcer.plan(log, command.solver, command.plan)
+            elif isinstance(command, policy.Raise):
+                self.shares.raised_bound(command.solver.split("+"), self._announcer.seconds)
+                self._announcer.bound(log, command.solver, command.value)
+            elif command.status == "incomplete":
+                self.verdict = self._setback or command
+            else:
+                self.verdict = command
+
+
+def _setback(ending: reports.Ended) -> policy.Finish | None:
+    """How the job ends if preparation ended so, and no lifted solver makes up for it."""
+    return {
+        "memout": policy.Finish("memout", "grounding reached the memory limit"),
+        "crashed": policy.Finish("error", f"crashed: {PREPARER} ({ending.message})"),
+        "cancelled": policy.Finish("timeout", ending.message),
+    }.get(ending.outcome)

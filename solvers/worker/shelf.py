@@ -1,0 +1,37 @@
+"""A file in memory that a job's workers share, so that no task passes through the supervisor."""
+
+import mmap
+import os
+import pickle
+
+import msgspec
+
+from aspland.protocol.reports import Span
+from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.model import Task
+
+
+class Shelf:
+    """Only the preparer puts tasks on it."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def put(self, task: Task | Lifted) -> Span:
+        data = msgspec.msgpack.encode(task) if isinstance(task, Task) else pickle.dumps(task)
+        with open(self._descriptor, "ab", closefd=False) as file:
+            start = file.tell()
+            file.write(data)
+        return Span(start, start + len(data))
+
+    def grounded(self, span: Span) -> Task:
+        return msgspec.msgpack.decode(self._view(span), type=Task)
+
+    def lifted(self, span: Span) -> Lifted:
+        task: Lifted = pickle.loads(self._view(span))
+        return task
+
+    def _view(self, span: Span) -> memoryview:
+        size = os.fstat(self._descriptor).st_size
+        whole = mmap.mmap(self._descriptor, size, access=mmap.ACCESS_READ)
+        return memoryview(whole)[span.start : span.end]

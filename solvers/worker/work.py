@@ -1,0 +1,81 @@
+"""The life of a worker: it prepares a task or runs one solver, as the supervisor commands."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NoReturn
+
+import zmq
+
+from aspland.protocol import reports
+from aspland.solvers import registry
+from aspland.solvers.session import LiftedSession, Link, Session, Stop
+from aspland.solvers.worker.shelf import Shelf
+
+
+class SocketLink:
+    def __init__(self, endpoint: str) -> None:
+        self._socket = zmq.Context().socket(zmq.PAIR)
+        self._socket.setsockopt(zmq.SNDHWM, 0)
+        self._socket.setsockopt(zmq.RCVHWM, 0)
+        os.read(0, 1)  # Standard input ends when the supervisor has bound the address.
+        self._socket.connect(endpoint)
+        self.cancelled = False
+
+    def send(self, report: reports.Report) -> None:
+        self._socket.send(reports.encode(report))
+
+    def receive(self) -> reports.Command:
+        command = reports.decode_command(self._socket.recv())
+        self.cancelled |= isinstance(command, reports.Cancel)
+        return command
+
+    def pending(self) -> Iterator[reports.Command]:
+        while self._socket.poll(0):
+            yield self.receive()
+
+
+def _obey(link: SocketLink, shelf: Shelf) -> None:
+    """The collector is off at first: a task is millions of small objects, and has no cycles."""
+    command = link.receive()
+    if isinstance(command, reports.Prepare):
+        from aspland.solvers.worker.prepare import prepare  # Here a failure can be reported.
+
+        prepare(command.spec, link, shelf)
+    elif isinstance(command, reports.Start):
+        solve = solver_call(command, link, shelf)
+        gc.freeze()
+        gc.enable()
+        solve()
+
+
+def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], None]:
+    """The solver, bound to a session with the form of the task that it takes."""
+    solver = registry.resolve([start.solver])[start.solver]
+    if solver.lifted:
+        return partial(
+            solver.load(), LiftedSession(shelf.lifted(start.task), link, start.memory_limit)
+        )
+    return partial(solver.load(), Session(shelf.grounded(start.task), link, start.memory_limit))
+
+
+def work(address: str, shelf: int) -> NoReturn:
+    link = SocketLink(address)
+    link.send(reports.Hello())
+    ending = reports.Ended("finished")
+    try:
+        _obey(link, Shelf(shelf))
+    except Stop as stop:
+        ending = reports.Ended("finished", str(stop))
+    except MemoryError:
+        ending = reports.Ended("memout")
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+        ending = reports.Ended("crashed", f"{type(error).__name__}: {error}")
+    link.send(ending)
+    # Stay until the supervisor has read everything. Then skip the slow freeing of a large program.
+    while not link.cancelled:
+        link.receive()
+    os._exit(0)

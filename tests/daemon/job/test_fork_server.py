@@ -1,0 +1,46 @@
+"""The process that forks the workers, as a program that calls `aspland.solve` meets it."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from samples import PIGEONS, chain, eventually, forked_workers, lp, marked
+
+import aspland
+
+
+@pytest.fixture
+def marker(tmp_path, monkeypatch):
+    monkeypatch.setenv("TEST_MARKER", str(tmp_path))
+    return tmp_path
+
+
+def test_one_server_serves_every_thread_and_keeps_nothing_of_a_job(marker):
+    with ThreadPoolExecutor(3) as pool:
+        assert [r.cost for r in pool.map(aspland.solve, map(chain, (1, 2, 3)))] == [2, 4, 6]
+    (server,) = marked(marker)
+    held = os.listdir(f"/proc/{server}/fd")
+    assert aspland.solve(chain(4)).cost == 8
+    assert marked(marker) == [server]
+    assert os.listdir(f"/proc/{server}/fd") == held
+    assert len(os.listdir(f"/proc/{server}/task")) == 1
+
+
+def test_workers_die_with_the_server_and_the_next_job_gets_a_new_one(marker):
+    def kill_server(event):
+        if event.data.kind == "progress" and event.data.solver == "layered":
+            for server in set(marked(marker)) - set(forked_workers(marker)):
+                os.kill(server, signal.SIGKILL)
+
+    result = aspland.solve(lp(PIGEONS), solvers="layered", on_event=kill_server)
+    assert (result.status, result.message) == ("error", "crashed: layered (the fork server ended)")
+    eventually(lambda: not marked(marker))
+    assert aspland.solve(chain(2)).cost == 4
+
+
+def test_a_server_that_cannot_start_says_why(tmp_path, monkeypatch):
+    (tmp_path / "zmq.py").write_text("raise ImportError('a broken install')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    result = aspland.solve(chain(1))
+    assert result.status == "error" and "a broken install" in result.message
