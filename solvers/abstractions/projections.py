@@ -1,17 +1,18 @@
 """Projections of a task onto a few variables, as explicit graphs. Every plan is a path in each."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags, Indices, Lists, changes, distinct_rows, flags_at
 from aspland.solvers.task.model import Task
 
 Pattern = tuple[int, ...]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 Costs = NDArray[np.float64]
 
 NO_EFFECT = -1
@@ -30,17 +31,6 @@ More finds a few more projections that fit, and spends longer on those that do n
 
 _SCAN_SURPLUS = 50
 """The same for pairs of a transition and a value, which take only a byte each to look at."""
-
-_KEY_RANGE = 1 << 62
-
-
-def padded(rows: Sequence[Iterable[int]], filler: int) -> Indices:
-    """A matrix of rows of unequal length, at least one column wide."""
-    lists = [list(row) for row in rows]
-    width = max([1, *map(len, lists)])
-    return np.array([row + [filler] * (width - len(row)) for row in lists], np.intp).reshape(
-        -1, width
-    )
 
 
 class Projection(NamedTuple):
@@ -96,13 +86,14 @@ class _View(NamedTuple):
 
     beside: Flags
     """(fluents + 1, values): the two may hold together. The last row is for padding."""
+    setters: Indices
+    """The actions that set the variable."""
+    kind: NDArray[np.unsignedinteger]
+    """(actions,): a number shared by actions with equal sources and effect."""
     sources: Flags
-    """(actions, values): the action may apply where the variable has the value."""
+    """(kinds, values): the action may apply where the variable has the value."""
     effect: Indices
-    """(actions,): the value that the action sets, or NO_EFFECT."""
-    kind: Indices
-    """(actions,): a number below `kinds`, shared by actions with equal sources and effect."""
-    kinds: int
+    """(kinds,): the value that the action sets, or NO_EFFECT."""
 
 
 class _Transitions(NamedTuple):
@@ -124,60 +115,68 @@ class Projector:
     variables that are set by an action which reads or sets v.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, arrays: TaskArrays) -> None:
+        """`arrays` are the same task."""
         self.task = task
         self.variables = [v for v in range(len(task.variables)) if v not in task.opaque]
         self.goal = {
             task.variable_of[f]: f for f in task.goal if task.variable_of[f] not in task.opaque
         }
-        self._pre = padded([action.pre for action in task.actions], len(task.names))
-        self._effects = padded([action.effects for action in task.actions], len(task.names))
+        self._pre = arrays.pre.columns(len(task.names))
+        self._effects = arrays.effects.columns(len(task.names))
+        self._adders = arrays.effects.inverse(len(task.names))
         self._views: dict[int, _View] = {}
-        reads: dict[int, set[int]] = {v: set() for v in self.variables}
-        joint: dict[int, set[int]] = {v: set() for v in self.variables}
-        variable_of = task.variable_of
-        for pre, effects in {
-            (tuple(variable_of[f] for f in a.pre), tuple(variable_of[f] for f in a.effects))
-            for a in task.actions
-        }:
-            for variable in effects:
-                if variable in reads:
-                    reads[variable].update(pre)
-                    joint[variable].update(effects)
-        self.reads = {v: sorted(found - task.opaque - {v}) for v, found in reads.items()}
+        visible = np.where(arrays.opaque, -1, np.arange(len(task.variables)))[arrays.variable_of]
+        read, written = arrays.pre.mapped(visible), arrays.effects.mapped(visible)
+        self.reads = {v: sorted(self._met(v, read) - {v}) for v in self.variables}
         self.goals_near: dict[int, list[int]] = {v: [] for v in self.variables}
         for goal in self.goal:
-            for variable in (reads[goal] | joint[goal]) - task.opaque:
+            for variable in self._met(goal, written).union(self.reads[goal]):
                 self.goals_near[variable].append(goal)
+
+    def _setters(self, index: int) -> tuple[Indices, Indices]:
+        """The actions that set a variable, and the value that each sets."""
+        adders = self._adders.take(np.array(self.task.variables[index].fluents))
+        return adders.items, adders.owners
+
+    def _met(self, index: int, lists: Lists) -> set[int]:
+        """All that is in the lists of the actions which set a variable."""
+        items = np.sort(lists.items_of(self._setters(index)[0]))
+        return set(items[changes(items)].tolist())
 
     def size(self, pattern: Iterable[int]) -> int:
         return math.prod(self.task.variables[v].size for v in pattern)
 
     def _view(self, index: int) -> _View:
         if index not in self._views:
-            task, variable = self.task, self.task.variables[index]
-            values = slice(variable.first, variable.first + variable.size)
-            beside = np.ones((len(task.names) + 1, variable.size), bool)
-            beside[values] = np.eye(variable.size, dtype=bool)
-            if task.compatible:
-                rows = np.frombuffer(b"".join(task.compatible[values]), np.uint8).reshape(
-                    variable.size, -1
-                )
-                beside[:-1] = np.unpackbits(
-                    rows, axis=1, count=len(task.names), bitorder="little"
-                ).T
-            own = (self._effects >= values.start) & (self._effects < values.stop)
-            effect = np.where(own, self._effects - values.start, NO_EFFECT).max(axis=1)
-            stays = beside[self._effects].all(axis=1)
-            sources = beside[self._pre].all(axis=1) & (stays | (effect != NO_EFFECT)[:, None])
-            signature = np.hstack(
-                [np.packbits(sources, axis=1), effect.astype(np.int32)[:, None].view(np.uint8)]
-            )
-            distinct, kind = np.unique(
-                signature.view(f"V{signature.shape[1]}").ravel(), return_inverse=True
-            )
-            self._views[index] = _View(beside, sources, effect, kind, len(distinct))
+            self._views[index] = self._make_view(index)
         return self._views[index]
+
+    def _make_view(self, index: int) -> _View:
+        beside = self._beside(index)
+        size, rows = beside.shape[1], pack(beside)
+        setters, values = self._setters(index)
+        effect = np.full(self._pre.shape[1], NO_EFFECT)
+        effect[setters] = values
+        sources, stays = meet(rows, self._pre), meet(rows, self._effects)
+        stays[setters] = rows[-1]
+        sources &= stays
+        # Pieces of half a word are small enough to be digits of a key.
+        pieces = sources.view(np.uint32)[:, : words_for(2 * size)]
+        examples, kind = distinct_rows(np.column_stack([pieces, effect - NO_EFFECT]))
+        small = kind.astype(np.min_scalar_type(len(examples)))
+        return _View(beside, setters, small, unpack(sources[examples])[:, :size], effect[examples])
+
+    def _beside(self, index: int) -> Flags:
+        task, variable = self.task, self.task.variables[index]
+        values = slice(variable.first, variable.first + variable.size)
+        beside = np.ones((len(task.names) + 1, variable.size), bool)
+        beside[values] = np.eye(variable.size, dtype=bool)
+        if task.compatible:
+            rows = np.frombuffer(b"".join(task.compatible[values]), np.uint8)
+            bits = np.unpackbits(rows.reshape(variable.size, -1), axis=1, bitorder="little")
+            beside[:-1] = bits[:, : len(task.names)].T
+        return beside
 
     def project(self, pattern: Pattern, max_transitions: int) -> Projection | None:
         """None if there would be too many transitions."""
@@ -240,14 +239,9 @@ class Projector:
 
 def _label(views: list[_View]) -> tuple[Indices, Indices, Indices]:
     """The actions that set one of the variables, the label of each, and an action of each label."""
-    actions = np.logical_or.reduce([view.effect != NO_EFFECT for view in views]).nonzero()[0]
-    # An action's key has its kind for each variable as a digit. All keys are below `span`.
-    key, span = np.zeros(len(actions), np.intp), 1
-    for view in views:
-        if span * view.kinds >= _KEY_RANGE:
-            key, span = np.unique(key, return_inverse=True)[1], len(actions)
-        key, span = key * view.kinds + view.kind[actions], span * view.kinds
-    _, first, label_of = np.unique(key, return_index=True, return_inverse=True)
+    setters = np.concatenate([view.setters for view in views])
+    actions = flags_at(setters, len(views[0].kind)).nonzero()[0]
+    first, label_of = distinct_rows(np.array([view.kind[actions] for view in views], np.intp).T)
     return actions, label_of, actions[first]
 
 
@@ -258,11 +252,11 @@ def _split(
     size = view.sources.shape[1]
     if len(transitions.labels) * size > _SCAN_SURPLUS * max_transitions:
         return None
-    actions = examples[transitions.labels]
-    rows, before = view.sources[actions].nonzero()
+    kinds = view.kind[examples].astype(np.intp)[transitions.labels]
+    rows, before = view.sources.take(kinds, axis=0).nonzero()
     if len(rows) > _EARLY_SURPLUS * max_transitions:
         return None
-    effect = view.effect[actions][rows]
+    effect = view.effect[kinds][rows]
     after = np.where(effect == NO_EFFECT, before, effect)
     return _Transitions(
         transitions.sources[rows] * size + before,

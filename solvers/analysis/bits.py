@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.task.lists import Flags, Indices, changes
+from aspland.solvers.task.lists import Flags, Indices, Lists, changes
 
 Words = NDArray[np.uint64]
 
@@ -47,6 +47,12 @@ def matrix_of(rows: Indices, positions: Indices, height: int, bits: int) -> Word
     ones = np.uint64(1) << (positions & 63).astype(np.uint64)
     np.bitwise_or.at(matrix.ravel(), rows * matrix.shape[1] + (positions >> 6), ones)
     return matrix
+
+
+def bit_sets(lists: Lists, count: int) -> list[int]:
+    """For each number below `count`, the lists that have it, as the bits of an integer."""
+    matrix = matrix_of(lists.items, lists.owners, count, len(lists))
+    return [int.from_bytes(row.tobytes(), "little") for row in matrix]
 
 
 def meet(matrix: Words, columns: Indices) -> Words:

@@ -22,11 +22,11 @@ def closure(
     ready, found, level = (waiting == 0).nonzero()[0], start, 0
     postponed: list[Indices] = []
     while len(found) or len(ready):
-        found = _distinct(found[node_level[found] == NEVER], scratch)
+        found = distinct(found[node_level[found] == NEVER], scratch)
         node_level[found] = level
         touched = users.items_of(found)
         np.subtract.at(waiting, touched, 1)
-        ready = np.concatenate([ready, _distinct(touched[waiting[touched] == 0], scratch)])
+        ready = np.concatenate([ready, distinct(touched[waiting[touched] == 0], scratch)])
         rule_level[ready] = level
         if slow:
             postponed.append(ready[ready < slow])
@@ -38,10 +38,10 @@ def closure(
     return node_level, rule_level
 
 
-def _distinct(values: Indices, scratch: Indices) -> Indices:
+def distinct(values: Indices, scratch: Indices) -> Indices:
     """Without sorting: of the positions that write to one cell, exactly one reads itself back."""
     if len(values) < 2:
         return values
     scratch[values] = positions = np.arange(len(values))
-    distinct: Indices = values[scratch[values] == positions]
-    return distinct
+    once: Indices = values[scratch[values] == positions]
+    return once

@@ -6,10 +6,12 @@ import time
 from collections.abc import Iterable
 
 from aspland.solvers.analysis.relaxation import AXIOM, units, users_of
+from aspland.solvers.task.collector import collector_paused
 from aspland.solvers.task.model import Task
 
 
 class LandmarkFinder:
+    @collector_paused()
     def __init__(self, task: Task) -> None:
         self._task = task
         self._units = units(task)

@@ -15,13 +15,14 @@ from aspland.solvers.abstractions.patterns import random_pattern, systematic
 from aspland.solvers.abstractions.projections import (
     EXACT_COST,
     Costs,
-    Flags,
     Pattern,
     Projection,
     Projector,
 )
 from aspland.solvers.astar.heuristic import Heuristic, Partitioning, estimate
 from aspland.solvers.astar.space import Values
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags
 from aspland.solvers.task.model import Task
 
 _MAX_PARTITIONINGS = 16
@@ -66,10 +67,10 @@ class _Candidate:
 class Refiner:
     """Builds a better heuristic each time that it is given more time."""
 
-    def __init__(self, task: Task, poll: Callable[[], None]) -> None:
-        self._projector = Projector(task)
+    def __init__(self, task: Task, arrays: TaskArrays, poll: Callable[[], None]) -> None:
+        self._projector = Projector(task, arrays)
         self._poll = poll
-        self._costs = np.array([min(action.cost, EXACT_COST) for action in task.actions], float)
+        self._costs = np.minimum(arrays.costs, EXACT_COST)
         self._rng = random.Random(0)
         self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
         self._goals = itertools.cycle(self._projector.goal)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.abstractions.projections import Costs, Indices
+from aspland.solvers.abstractions.projections import Costs
+from aspland.solvers.task.lists import Indices
 
 Keys = NDArray[np.int64]
 

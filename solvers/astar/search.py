@@ -7,13 +7,15 @@ import time
 
 import numpy as np
 
-from aspland.solvers.abstractions.projections import EXACT_COST, Indices
+from aspland.solvers.abstractions.projections import EXACT_COST
 from aspland.solvers.astar.heuristic import Heuristic
 from aspland.solvers.astar.partitioning import Refiner
 from aspland.solvers.astar.queue import BatchQueue, keys_of, totals_of
 from aspland.solvers.astar.space import Space, Values
 from aspland.solvers.astar.table import StateTable
 from aspland.solvers.session import MAX_TOTAL, Session
+from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.lists import Indices
 
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
@@ -28,7 +30,7 @@ def solve(
     search = Search(session, least_batch)
     if search.run(blind_seconds):
         return
-    refiner = Refiner(session.task, session.poll)
+    refiner = Refiner(session.task, search.task, session.poll)
     while True:
         search.adopt(refiner.refine(search.samples(), seconds))
         if search.run(seconds * max(1, 2 * seconds)):
@@ -38,18 +40,19 @@ def solve(
 
 class Search:
     def __init__(self, session: Session, least_batch: int) -> None:
-        task = session.task
+        self.task = task = arrays_of(session.task)
         self._session = session
         self._space = Space(task)
         self._table = StateTable(self._space.words, int(session.memory_limit * _MEMORY_SHARE))
         self._queue = BatchQueue()
         self._heuristic = Heuristic([])
-        self._costs = np.array([action.cost for action in task.actions], np.int64)
-        self._allowed = np.ones(len(task.actions), bool)
+        self._costs = task.costs
+        self._allowed = np.ones(len(task.costs), bool)
         self._rng = np.random.default_rng(0)
         self._least_batch = least_batch
+        tests = len(task.costs) + len(task.conditional_owners) + len(task.axioms.fluents)
         self._largest_batch = max(
-            least_batch, min(16_384, 20_000_000 // (len(task.names) + len(task.actions) // 8 + 1))
+            least_batch, min(16_384, 20_000_000 // (len(task.names) + tests // 8 + 1))
         )
         self._expanded = self._generated = 0
         self._out_of_range = False

@@ -1,26 +1,28 @@
 """The state space, a batch at a time. A state is a row of 64-bit words with its basic variables."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.abstractions.projections import Flags, Indices, padded
-from aspland.solvers.task.model import Fluents, Task
+from aspland.solvers.analysis.bits import Words, set_bits
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags, Indices, Lists, changes
+from aspland.solvers.task.model import BASIC
 
-Words = NDArray[np.uint64]
 Values = NDArray[np.unsignedinteger]
 
 
 class _Conjunctions:
     """Tests many conjunctions in 64 states at once: each fluent is a row with a bit per state."""
 
-    def __init__(self, conjunctions: Sequence[Fluents], always: int) -> None:
-        lengths = np.array([len(c) for c in conjunctions], np.intp)
-        self.order = np.argsort(-lengths, kind="stable")
-        matrix = padded(conjunctions, always)[self.order]
-        self._first = matrix[:, 0]
-        self._rest = [matrix[: np.count_nonzero(lengths > i), i] for i in range(1, matrix.shape[1])]
+    def __init__(self, conjunctions: Lists, always: int) -> None:
+        self.order = np.argsort(-conjunctions.lengths, kind="stable")
+        self.row_of = np.argsort(self.order)
+        lengths, starts = conjunctions.lengths[self.order], conjunctions.starts[self.order]
+        self._first = np.full(len(lengths), always)
+        self._first[lengths > 0] = conjunctions.items[starts[lengths > 0]]
+        self._rest = [
+            conjunctions.items[starts[lengths > i] + i] for i in range(1, lengths.max(initial=0))
+        ]
 
     def test(self, truth: Words) -> Words:
         """A row for each conjunction, in `order`."""
@@ -30,47 +32,49 @@ class _Conjunctions:
         return result
 
 
-def _set_bits(rows: Words) -> tuple[Indices, Indices]:
-    """The row and the position of each set bit."""
-    flat = rows.ravel()
-    words = (flat != 0).nonzero()[0]
-    bits = np.unpackbits(flat[words].view(np.uint8), bitorder="little").view(bool).nonzero()[0]
-    row, word = np.divmod(words, rows.shape[1])
-    return row[bits >> 6], (word << 6)[bits >> 6] | bits & 63
+def _rounds(task: TaskArrays) -> list[tuple[Indices, Indices]]:
+    """Pairs of a conditional effect and the next one that sets its variable in its action.
+
+    The pairs come in rounds, from the last effects back.
+    """
+    keys = task.conditional_owners * len(task.sizes) + task.variable_of[task.conditional.fluents]
+    order = np.argsort(keys, kind="stable")
+    leads = changes(keys[order])
+    positions = np.roll(leads, -1).nonzero()[0]
+    rounds = []
+    while len(positions := positions[~leads[positions]] - 1):
+        rounds.append((order[positions], order[positions + 1]))
+    return rounds
 
 
 class Space:
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self._lay_out()
+    def __init__(self, task: TaskArrays) -> None:
+        self._variable_of = variable_of = task.variable_of
         always = len(task.names)
-        self._variable_of = np.array(task.variable_of, np.intp)
-        values = [value for variable in task.variables for value in range(variable.size)]
-        self._value_of = np.array(values, self._cell_type)[:, None]
-        self._pre = _Conjunctions([action.pre for action in task.actions], always)
-        self._goal = _Conjunctions([task.goal], always)
-        self._keeps, self._sets = self._writes([action.effects for action in task.actions])
-        self.init = self._writes([task.init])[1]
+        self._lay_out(task)
+        self._pre = _Conjunctions(task.pre, always)
+        self._goal = _Conjunctions(Lists.of([task.goal.tolist()]), always)
+        self._keeps, self._sets = self._writes(task.effects)
+        self.init = self._writes(Lists.of([task.init.tolist()]))[1]
+        self._derived = (task.layers != BASIC)[variable_of].nonzero()[0]
+        self._defaults = task.init[task.layers != BASIC]
         self._strata = []
-        for stratum in task.strata:
-            bodies = _Conjunctions([axiom.conditions for axiom in stratum], always)
-            heads = np.array([axiom.fluent for axiom in stratum])[bodies.order]
-            defaults = np.array(task.init)[self._variable_of[heads]]
-            self._strata.append((bodies, heads, defaults))
-        self._conditional = {
-            i: (
-                _Conjunctions([rule.conditions for rule in action.conditional], always),
-                *self._writes([(rule.fluent,) for rule in action.conditional]),
-            )
-            for i, action in enumerate(task.actions)
-            if action.conditional
-        }
+        layers = task.layers[variable_of[task.axioms.fluents]]
+        for layer in sorted(set(layers.tolist())):
+            stratum = task.axioms.take((layers == layer).nonzero()[0])
+            bodies = _Conjunctions(stratum.conditions, always)
+            heads = stratum.fluents[bodies.order]
+            self._strata.append((bodies, heads, task.init[variable_of[heads]]))
+        self._conditions = _Conjunctions(task.conditional.conditions, always)
+        self._rule_fluents = task.conditional.fluents
+        self._rule_rows = self._pre.row_of[task.conditional_owners]
+        self._rounds = _rounds(task)
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, task: TaskArrays) -> None:
         """No variable straddles a cell, so unpacking works on narrow integers."""
-        task = self._task
-        widths = [0 if v.layer >= 0 else (v.size - 1).bit_length() for v in task.variables]
-        self._cell_type = np.min_scalar_type(max([2, *(v.size for v in task.variables)]) - 1)
+        sizes: list[int] = np.where(task.layers == BASIC, task.sizes, 1).tolist()
+        widths = [(size - 1).bit_length() for size in sizes]
+        self._cell_type = np.min_scalar_type(int(task.sizes.max(initial=2)) - 1)
         cell_bits = 8 * self._cell_type.itemsize
         used, cells, shifts = [0], [0] * len(widths), [0] * len(widths)
         open_cells = [0]
@@ -87,28 +91,23 @@ class Space:
         self._cells = np.array(cells, np.intp)
         self._shifts = np.array(shifts, self._cell_type)[:, None]
         self._masks = np.array([(1 << width) - 1 for width in widths], self._cell_type)[:, None]
-        self._fields = [
-            ((1 << width) - 1, cell * cell_bits + shift)
-            for width, cell, shift in zip(widths, cells, shifts, strict=True)
-        ]
+        # For each fluent: its word, the bits of its variable there, and those that it sets.
+        variable_of = self._variable_of
+        values = np.arange(len(variable_of)) - task.firsts[variable_of]
+        self._value_of = values.astype(self._cell_type)[:, None]
+        positions = self._cells * cell_bits + np.array(shifts, np.intp)
+        self._word_of, offsets = np.divmod(positions[variable_of], 64)
+        masks = self._masks[variable_of, 0].astype(np.uint64)
+        self._field_of = masks << offsets.astype(np.uint64)
+        self._bits_of = (values.astype(np.uint64) & masks) << offsets.astype(np.uint64)
 
-    def _writes(self, assignments: Sequence[Fluents]) -> tuple[Words, Words]:
+    def _writes(self, assignments: Lists) -> tuple[Words, Words]:
         """For each assignment, the bits that it leaves alone and the bits that it sets."""
-        task = self._task
-        touched, written = bytearray(), bytearray()
-        for fluents in assignments:
-            mask = bits = 0
-            for fluent in fluents:
-                variable = task.variable_of[fluent]
-                field, shift = self._fields[variable]
-                mask |= field << shift
-                bits |= (fluent - task.variables[variable].first & field) << shift
-            touched += mask.to_bytes(8 * self.words, "little")
-            written += bits.to_bytes(8 * self.words, "little")
-        masks, sets = (
-            np.frombuffer(b, np.uint64).reshape(-1, self.words) for b in (touched, written)
-        )
-        return ~masks, sets
+        touched, written = np.zeros((2, len(assignments), self.words), np.uint64)
+        places = assignments.owners * self.words + self._word_of[assignments.items]
+        np.bitwise_or.at(touched.ravel(), places, self._field_of[assignments.items])
+        np.bitwise_or.at(written.ravel(), places, self._bits_of[assignments.items])
+        return np.invert(touched, out=touched), written
 
     def values(self, states: Words) -> Values:
         """A row for each variable and a column for each state. Derived variables read as 0."""
@@ -121,9 +120,8 @@ class Space:
         table[:-1, : len(states)] = self.values(states)[self._variable_of] == self._value_of
         table[-1, : len(states)] = True
         truth = np.packbits(table, axis=1, bitorder="little").view(np.uint64)
-        for variable in self._task.derived:
-            truth[list(self._task.variables[variable].fluents)] = 0
-            truth[self._task.init[variable]] = truth[-1]
+        truth[self._derived] = 0
+        truth[self._defaults] = truth[-1]
         for bodies, heads, defaults in self._strata:
             while (new := bodies.test(truth) & ~truth[heads]).any():
                 np.bitwise_or.at(truth, heads, new)
@@ -135,21 +133,29 @@ class Space:
         truth = self._truth(states)
         applicable = self._pre.test(truth)
         applicable[~allowed[self._pre.order]] = 0
-        rows, parents = _set_bits(applicable)
+        rows, parents = set_bits(applicable)
         actions = self._pre.order[rows]
         successors = states.take(parents, axis=0)
         successors &= self._keeps.take(actions, axis=0)
         successors |= self._sets.take(actions, axis=0)
-        if self._conditional:
-            used, starts, counts = np.unique(actions, return_index=True, return_counts=True)
-            for action, start, end in zip(used.tolist(), starts, starts + counts, strict=True):
-                if action in self._conditional:
-                    self._fire(action, truth, parents[start:end], successors[start:end])
-        return _set_bits(self._goal.test(truth))[1], parents, actions, successors
+        if len(self._rule_fluents):
+            rules, sources = set_bits(self._winners(truth, applicable))
+            pairs = rows * len(states) + parents
+            targets = pairs.searchsorted(self._rule_rows[rules] * len(states) + sources)
+            self._overwrite(successors, targets, self._rule_fluents[rules])
+        return set_bits(self._goal.test(truth))[1], parents, actions, successors
 
-    def _fire(self, action: int, truth: Words, parents: Indices, successors: Words) -> None:
-        conditions, keeps, sets = self._conditional[action]
-        holding = conditions.test(truth)[np.argsort(conditions.order)].view(np.uint8)
-        fires = np.unpackbits(holding, axis=1, bitorder="little").view(bool)[:, parents]
-        for rule in np.flatnonzero(fires.any(axis=1)):
-            successors[fires[rule]] = successors[fires[rule]] & keeps[rule] | sets[rule]
+    def _winners(self, truth: Words, applicable: Words) -> Words:
+        """For each conditional effect, the states in which it fires and no later one overrides."""
+        fires = self._conditions.test(truth).take(self._conditions.row_of, axis=0)
+        fires &= applicable.take(self._rule_rows, axis=0)
+        taken = fires.copy()
+        for earlier, later in self._rounds:
+            fires[earlier] &= ~taken[later]
+            taken[earlier] |= taken[later]
+        return fires
+
+    def _overwrite(self, states: Words, rows: Indices, fluents: Indices) -> None:
+        """No variable is set twice in one row, so the changes to a word add up."""
+        flat, places = states.ravel(), rows * self.words + self._word_of[fluents]
+        np.add.at(flat, places, self._bits_of[fluents] - (flat[places] & self._field_of[fluents]))

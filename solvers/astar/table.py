@@ -5,8 +5,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.abstractions.projections import Indices
-from aspland.solvers.astar.space import Words
+from aspland.solvers.analysis.bits import Words
+from aspland.solvers.task.lists import Indices
 
 T = TypeVar("T", bound=np.generic)
 UNREACHED = np.iinfo(np.int64).max

@@ -9,8 +9,10 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from aspland.solvers.abstractions.projections import Costs, Indices, Projection
+from aspland.solvers.abstractions.projections import Costs, Projection
 from aspland.solvers.session import Session
+from aspland.solvers.task.arrays import ABSENT, TaskArrays
+from aspland.solvers.task.lists import Indices
 
 EPSILON = 1e-4
 _ABSOLUTE_SLACK = 1e-3
@@ -38,7 +40,7 @@ class Solution(NamedTuple):
 class CountingProgram:
     """The first columns are the actions' counts. Flows and indicators follow."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, task: TaskArrays) -> None:
         self._session = session
         self._actions = len(session.task.actions)
         self._highs: Any = highspy.Highs()
@@ -50,10 +52,10 @@ class CountingProgram:
         self._stop: BaseException | None = None
         self._columns = 0
         self.deadline = math.inf
-        self._whole = list(self._add_columns([action.cost for action in session.task.actions]))
+        self._whole = list(self._add_columns(task.costs.tolist()))
         self._indicators: dict[tuple[int, int], int] = {}
         self._cutoff = math.inf
-        self._add_state_equation()
+        self._add_state_equation(task)
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():
@@ -95,24 +97,19 @@ class CountingProgram:
         if status == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS refused some rows")
 
-    def _add_state_equation(self) -> None:
+    def _add_state_equation(self, task: TaskArrays) -> None:
         """A fluent is produced at least as often as it is consumed, give or take its two ends."""
-        task = self._session.task
-        changes = [[f for f in action.effects if f not in action.pre] for action in task.actions]
-        produced = [(f, i) for i, effects in enumerate(changes) for f in effects]
-        consumed = [
-            (f, i)
-            for i, action in enumerate(task.actions)
-            for f in action.pre
-            if any(task.variable_of[f] == task.variable_of[effect] for effect in changes[i])
-        ]
+        actions, produced = task.effects.owners, task.effects.items
+        consumed = task.value_in(task.pre, actions, task.variable_of[produced])
+        changes = consumed != produced
+        known = changes & (consumed != ABSENT)
         lower = np.zeros(len(task.names))
-        lower[list(task.goal)] += 1
-        lower[list(task.init)] -= 1
-        entries = []
-        for pairs, sign in ((produced, 1.0), (consumed, -1.0)):
-            rows, columns = np.array(pairs, np.intp).reshape(-1, 2).T
-            entries.append((rows, columns, sign))
+        lower[task.goal] += 1
+        lower[task.init] -= 1
+        entries = [
+            (produced[changes], actions[changes], 1.0),
+            (consumed[known], actions[known], -1.0),
+        ]
         self._add_rows(lower, np.full(len(lower), np.inf), entries)
 
     def add_flow(self, projection: Projection) -> None:

@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from aspland.solvers.analysis.bits import bit_sets
 from aspland.solvers.session import Session
+from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import bits_of, mask_of
 
 _NODES = 1500
@@ -20,20 +22,20 @@ Outcome = list[int] | Cut | None
 
 
 class Sequencer:
-    def __init__(self, session: Session) -> None:
-        task = session.task
+    def __init__(self, session: Session, task: TaskArrays) -> None:
         self._session = session
-        self._pre = [mask_of(action.pre) for action in task.actions]
-        self._adds = [mask_of(action.effects) for action in task.actions]
-        masks = [variable.mask for variable in task.variables]
-        self._writes = [sum(masks[task.variable_of[f]] for f in a.effects) for a in task.actions]
-        self._users = [0] * len(task.names)
-        self._adders = [0] * len(task.names)
-        for i, action in enumerate(task.actions):
-            for fluent in action.pre:
-                self._users[fluent] |= 1 << i
-            for fluent in action.effects:
-                self._adders[fluent] |= 1 << i
+        self._users = bit_sets(task.pre, len(task.names))
+        self._adders = bit_sets(task.effects, len(task.names))
+        self._masks: dict[int, tuple[int, int, int]] = {}
+
+    def _masks_of(self, index: int) -> tuple[int, int, int]:
+        """What an action needs, adds and leaves alone. Few actions ever get into a bag."""
+        if index not in self._masks:
+            task = self._session.task
+            action = task.actions[index]
+            written = sum(task.variables[task.variable_of[f]].mask for f in action.effects)
+            self._masks[index] = mask_of(action.pre), mask_of(action.effects), ~written
+        return self._masks[index]
 
     def sequence(self, bag: dict[int, int]) -> list[int] | list[Cut]:
         """A plan within the bag, or at least one cut."""
@@ -79,8 +81,9 @@ class Sequencer:
         task = self._session.task
         scope = mask_of(f for v in variables for f in task.variables[v].fluents)
         goal = mask_of(task.goal) & scope
-        actions = [a for a in bag if self._adds[a] & scope]
-        moves = [(self._pre[a] & scope, self._adds[a] & scope, ~self._writes[a]) for a in actions]
+        actions = [a for a in bag if self._masks_of(a)[1] & scope]
+        masks = map(self._masks_of, actions)
+        moves = [(pre & scope, adds & scope, keeps) for pre, adds, keeps in masks]
         stack: list[tuple[int, tuple[int, ...], tuple[int, ...]]]
         stack = [(mask_of(task.init) & scope, tuple(bag[a] for a in actions), ())]
         seen = set()

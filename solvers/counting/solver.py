@@ -17,6 +17,7 @@ from aspland.solvers.counting.program import (
 )
 from aspland.solvers.counting.sequencer import Cut, Sequencer
 from aspland.solvers.session import Session
+from aspland.solvers.task.arrays import arrays_of
 
 _FLOW_TRANSITIONS = 12_000
 _MAX_PAIRS = 1500
@@ -34,10 +35,11 @@ def solve(session: Session, plain_seconds: float = 0.7) -> None:
 class _Counter:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._program = CountingProgram(session)
+        self._task = arrays_of(session.task)
+        self._program = CountingProgram(session, self._task)
         self._finder = LandmarkFinder(session.task)
-        self._sequencer = Sequencer(session)
-        self._costs = np.array([action.cost for action in session.task.actions], float)
+        self._sequencer = Sequencer(session, self._task)
+        self._costs = self._task.costs.astype(float)
         self._rng = np.random.default_rng(0)
 
     def run(self, plain_seconds: float) -> None:
@@ -97,7 +99,7 @@ class _Counter:
 
     def _add_flows(self) -> None:
         """Pairs of a variable that an action sets and one that it reads, the smallest first."""
-        projector = Projector(self._session.task)
+        projector = Projector(self._session.task, self._task)
         pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
         room = _FLOW_TRANSITIONS
         for pair in sorted(sorted(pairs), key=projector.size)[:_MAX_PAIRS]:

@@ -12,7 +12,7 @@ import random
 from collections import Counter
 from typing import NamedTuple
 
-from aspland.solvers.greedy.relaxed_plans import RelaxedPlanner
+from aspland.solvers.greedy.relaxed_plans import RelaxedPlanner, relaxed_planner
 from aspland.solvers.session import Session
 from aspland.solvers.task.model import State, Task
 from aspland.solvers.task.replay import holds, initial_state, successor
@@ -31,7 +31,7 @@ class _Node(NamedTuple):
 
 
 def solve(session: Session) -> None:
-    planner = RelaxedPlanner(session.task)
+    planner = relaxed_planner(session.task)
     rng = random.Random(0)
     for weight in itertools.chain([math.inf], _WEIGHTS, itertools.repeat(1)):
         session.progress("first plan" if weight == math.inf else f"weight {weight}")

@@ -1,10 +1,12 @@
 """A grounded task in arrays. It means what a `Task` means, and a large one is far cheaper."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from aspland.solvers.task.collector import collector_paused
 from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
 from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
 
@@ -59,7 +61,8 @@ class TaskArrays(NamedTuple):
 
     @property
     def variable_of(self) -> Indices:
-        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+        variables: Indices = np.arange(len(self.sizes)).repeat(self.sizes)
+        return variables
 
     @property
     def opaque(self) -> Flags:
@@ -110,6 +113,7 @@ class TaskArrays(NamedTuple):
             origins=self.origins[actions],
         )
 
+    @collector_paused()
     def task(self) -> Task:
         conditional: list[tuple[Rule, ...]] = [()] * len(self.costs)
         rules = tuple(self.conditional.objects())
@@ -136,7 +140,7 @@ def arrays_of(task: Task) -> TaskArrays:
     """Each cost must fit in 63 bits."""
     actions = task.actions
     names = [action.name for action in actions]
-    owners = [i for i, action in enumerate(actions) for _ in action.conditional]
+    rules = [action.conditional for action in actions]
     return TaskArrays(
         names=list(task.names),
         sizes=np.array([variable.size for variable in task.variables], np.intp),
@@ -146,8 +150,8 @@ def arrays_of(task: Task) -> TaskArrays:
         pre=Lists.of([action.pre for action in actions]),
         effects=Lists.of([action.effects for action in actions]),
         costs=np.array([action.cost for action in actions], np.intp),
-        conditional=Rules.of([rule for action in actions for rule in action.conditional]),
-        conditional_owners=np.array(owners, np.intp),
+        conditional=Rules.of(list(itertools.chain.from_iterable(rules))),
+        conditional_owners=np.arange(len(rules)).repeat(np.fromiter(map(len, rules), np.intp)),
         axioms=Rules.of(list(task.axioms)),
         origins=np.arange(len(actions)),
         name_actions=lambda origins: [names[origin] for origin in origins.tolist()],

@@ -141,5 +141,11 @@ def distinct_rows(matrix: Indices) -> tuple[Indices, Indices]:
         if span * size >= _KEY_LIMIT:
             keys, span = np.unique(keys, return_inverse=True)[1], len(matrix)
         keys, span = keys * size + column, span * size
+    if span <= len(matrix):
+        # With so few possible keys, a table is quicker than sorting.
+        first = np.full(span, len(matrix))
+        np.minimum.at(first, keys, np.arange(len(matrix)))
+        present = first < len(matrix)
+        return first[present], (present.cumsum() - 1)[keys]
     _, first, kinds = np.unique(keys, return_index=True, return_inverse=True)
     return first, kinds

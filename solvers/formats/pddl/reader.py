@@ -23,6 +23,7 @@ from aspland.solvers.formats.pddl.syntax import (
     parse,
 )
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
+from aspland.solvers.task.collector import collector_paused
 from aspland.solvers.task.lifted import Derivation, Lifted, Schema
 from aspland.solvers.task.source import Place, Source
 
@@ -50,6 +51,7 @@ _UNSUPPORTED = {
 }
 
 
+@collector_paused()
 def read_pddl(sources: list[Source], warn: Callable[[str], None]) -> Lifted:
     definitions: dict[str, Group] = {}
     for source in sources:
@@ -200,7 +202,7 @@ class _Reader:
             raise section.place.invalid("the action has no name")
         name = words.declare(section.items[1], "the action's name")
         parts = _action_parts(section.items[2:])
-        nothing = Group([], section.place)
+        nothing = Group(section.source, section.offset, [])
         variables = as_group(parts.get(":parameters", nothing), "parameters")
         parameters, scope = words.parameters(variables.items, {})
         condition = self._formulas.condition(parts.get(":precondition", nothing), scope)

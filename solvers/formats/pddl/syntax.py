@@ -1,7 +1,8 @@
 """From text to nested groups of words, each of which knows its place."""
 
 import re
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from aspland.protocol.text import printable
 from aspland.solvers.task.source import MAX_NESTING, Place, Source
@@ -12,28 +13,35 @@ ACTION_PARTS = (":parameters", ":precondition", ":effect")
 _TAKE_ONE_FORMULA = (":goal", ":derived", "when", "forall", "exists", "imply")
 
 
-class Word(NamedTuple):
+class _Placed(Struct, gc=False):
+    """A large file has a million nodes, and few are ever asked for their place."""
+
+    source: Source
+    offset: int
+
+    @property
+    def place(self) -> Place:
+        return Place(self.source, self.offset)
+
+
+class Word(_Placed, gc=False):
     """`key` compares without regard to case; `text` is what we print."""
 
     key: str
     text: str
-    place: Place
 
     @property
     def written(self) -> str:
         """The word with its author's capitals."""
-        match = _TOKEN.match(self.place.source.text, self.place.offset)
+        match = _TOKEN.match(self.source.text, self.offset)
         return match[0] if match else self.text
 
 
-class Group(NamedTuple):
-    items: "list[Word | Group]"
-    place: Place
+class Group(_Placed, gc=False):
+    """`head` is the key of the first item, if that is a word."""
 
-    @property
-    def head(self) -> str:
-        first = self.items[0] if self.items else None
-        return first.key if isinstance(first, Word) else ""
+    items: "list[Word | Group]"
+    head: str = ""
 
 
 Node = Word | Group
@@ -41,32 +49,41 @@ Node = Word | Group
 
 def parse(source: Source) -> list[Node]:
     """The top-level nodes of a file."""
-    stack = [Group([], Place(source, 0))]
+    stack = [top := Group(source, 0, [])]
     suspect: Group | None = None
+    spellings: dict[str, tuple[str, str]] = {}
     for match in _TOKEN.finditer(source.text.translate(_DASHES)):
         token = match[0]
-        if token[0] == ";":
-            continue
-        place = Place(source, match.start())
         if token == "(":
+            group = Group(source, match.start(), [])
             if len(stack) > MAX_NESTING:
-                raise place.invalid(f"brackets nest deeper than the limit of {MAX_NESTING}")
-            group = Group([], place)
-            stack[-1].items.append(group)
-            stack.append(group)
+                raise group.place.invalid(f"brackets nest deeper than the limit of {MAX_NESTING}")
+            top.items.append(group)
+            stack.append(top := group)
         elif token == ")":
             if len(stack) == 1:
-                raise place.invalid("this ')' closes nothing")
+                raise Place(source, match.start()).invalid("this ')' closes nothing")
             stack.pop()
-        else:
-            if not token.isprintable() and printable(token) != token:
-                raise place.invalid(f"control character in '{printable(token[:40])}'")
+            top = stack[-1]
+        elif token[0] != ";":
+            if token not in spellings:
+                spellings[token] = _spell(token, Place(source, match.start()))
+            key, text = spellings[token]
             if token[0] == ":" and suspect is None:
-                suspect = _left_open(token.lower(), stack)
-            stack[-1].items.append(Word(token.casefold(), token.lower(), place))
+                suspect = _left_open(text, stack)
+            if not top.items:
+                top.head = key
+            top.items.append(Word(source, match.start(), key, text))
     if len(stack) > 1:
-        raise (suspect or stack[-1]).place.invalid("this '(' is never closed")
-    return stack[0].items
+        raise (suspect or top).place.invalid("this '(' is never closed")
+    return top.items
+
+
+def _spell(token: str, place: Place) -> tuple[str, str]:
+    """A word's key and text."""
+    if not token.isprintable() and printable(token) != token:
+        raise place.invalid(f"control character in '{printable(token[:40])}'")
+    return token.casefold(), token.lower()
 
 
 def _left_open(keyword: str, stack: list[Group]) -> Group | None:
@@ -107,9 +124,8 @@ def typed_list(nodes: list[Node]) -> list[tuple[Node, list[Word]]]:
         if isinstance(node, Group) or not node.key.startswith("-"):
             pending.append(node)
             continue
-        kind = (
-            next(rest, None) if node.key == "-" else Word(node.key[1:], node.text[1:], node.place)
-        )
+        glued = Word(node.source, node.offset, node.key[1:], node.text[1:])
+        kind = glued if glued.key else next(rest, None)
         if kind is None:
             raise node.place.invalid("expected a type after '-'")
         if isinstance(kind, Group) and (kind.head != "either" or len(kind.items) < 2):

@@ -115,16 +115,39 @@ class Vocabulary:
 
     def is_atom(self, group: Group) -> bool:
         """A predicate may be named like a keyword: `(exists ?x)` can be nothing but an atom."""
-        return group.head in self.predicates and all(isinstance(n, Word) for n in group.items)
+        return group.head in self.predicates and Group not in map(type, group.items)
 
     def atom(self, node: Node, scope: Scope) -> Atom:
         return self._applied(as_group(node, "an atom"), scope, self.predicates, "predicate")
 
     def function(self, node: Node, scope: Scope) -> Atom:
-        group = node if isinstance(node, Group) else Group([node], node.place)
+        group = (
+            node if isinstance(node, Group) else Group(node.source, node.offset, [node], node.key)
+        )
         return self._applied(group, scope, self.functions, "function")
 
     def _applied(self, group: Group, scope: Scope, table: dict[str, Signature], what: str) -> Atom:
+        return self._faultless(group, scope, table) or self._checked(group, scope, table, what)
+
+    def _faultless(self, group: Group, scope: Scope, table: dict[str, Signature]) -> Atom | None:
+        """The quick way for nearly all atoms. None if there may be something to tell the user."""
+        signature = table.get(group.head)
+        if signature is None or len(signature) != len(group.items) - 1:
+            return None
+        arguments = []
+        for position, wanted in enumerate(signature, 1):
+            node = group.items[position]
+            if not isinstance(node, Word):
+                return None
+            if node.key in scope:
+                arguments.append(scope[node.key])
+            elif wanted.isdisjoint(self.objects.get(node.key, ())):
+                return None
+            else:
+                arguments.append(node.key)
+        return Atom(group.head, tuple(arguments))
+
+    def _checked(self, group: Group, scope: Scope, table: dict[str, Signature], what: str) -> Atom:
         if not group.items:
             raise group.place.invalid(f"expected a {what}, found '()'")
         head = as_word(group.items[0], f"a {what}")
