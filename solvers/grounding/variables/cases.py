@@ -45,6 +45,23 @@ class Cases:
         parts = [deleted, false_atoms(self.context)]
         return united(parts if self.plain.all() else [*parts, deleted.take(self.actions)])
 
+    @cached_property
+    def tested(self) -> Lists:
+        """For each action, the atoms that only its conditional cases require."""
+        cases = np.flatnonzero(~self.plain & self.live)
+        atoms, actions = self.required.take(cases), self.actions[cases]
+        atoms = atoms.where(~shared(atoms, self.required.take(actions)))
+        return Lists.from_pairs(actions[atoms.owners], atoms.items, len(self.actions))
+
+
+def read_fluents(task: TaskArrays, cases: Cases) -> Flags:
+    """The fluents that the goal, an axiom or a live case needs."""
+    read = np.zeros(len(task.names), bool)
+    read[cases.context.items[cases.live[cases.context.owners]]] = True
+    read[task.goal] = True
+    read[task.axioms.conditions.items] = True
+    return read
+
 
 def true_atoms(fluents: Lists) -> Lists:
     kept = fluents.where(fluents.items & 1 == 0)
@@ -70,8 +87,11 @@ def among(keys: Indices, known: Indices) -> Flags:
     return found
 
 
-def shared(lists: Lists, others: Lists, span: int) -> Flags:
-    """Which items are in the same row of `others`. All items are below `span`."""
+def shared(lists: Lists, others: Lists) -> Flags:
+    """Which items are in the same row of `others`."""
+    if not len(lists.items) or not len(others.items):
+        return np.zeros(len(lists.items), bool)
+    span = int(max(lists.items.max(), others.items.max())) + 1
     known = np.sort(others.owners * span + others.items)
     return among(lists.owners * span + lists.items, known)
 

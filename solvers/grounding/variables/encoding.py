@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.grounding.variables.cases import Cases, among, shared
+from aspland.solvers.grounding.variables.cases import (
+    Cases,
+    among,
+    false_atoms,
+    read_fluents,
+    shared,
+    united,
+)
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.arrays import Rules, TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
@@ -29,40 +36,41 @@ class _Layout(NamedTuple):
     as_binary_effect: Indices
 
 
+class _Writes(NamedTuple):
+    """Case `cases[i]` makes the new fluent `fluents[i]` hold.
+
+    A delete empties a group only if its atom is the true one. Where that is in doubt, `guards`
+    has the atom's fluent as a further condition, and elsewhere _ABSENT.
+    """
+
+    cases: Indices
+    fluents: Indices
+    adds: Flags
+    guards: Indices
+
+    def take(self, rows: Indices | Flags) -> "_Writes":
+        return _Writes(self.cases[rows], self.fluents[rows], self.adds[rows], self.guards[rows])
+
+
 def encode(task: TaskArrays, cases: Cases, cover: list[Group]) -> TaskArrays:
-    """A plain delete in `cases` must leave its group empty, unless the action adds to it."""
+    """`cases` and the groups of the cover come from `tidy`."""
     groups = Lists.of(cover)
     group_of = np.full(len(task.sizes), _ABSENT)
     group_of[groups.items] = groups.owners
     effects = cases.effects.where(cases.live[cases.effects.owners])
-    writes = _group_writes(effects, cases, group_of)
-    layout = _lay_out(task, cases, groups, group_of[writes.items[writes.items & 1 == 1] >> 1])
+    on_groups = _group_writes(effects, cases, group_of)
+    layout = _lay_out(task, cases, groups, group_of[false_atoms(on_groups).items])
     variable_of = np.repeat(np.arange(len(layout.sizes)), layout.sizes)
+
     context = _mapped(cases.context, layout)
     live = cases.live & _consistent(context, variable_of)
-
-    binary = effects.where(layout.as_binary_effect[effects.items] != _ABSENT)
-    binary = _without_overridden(binary, cases, binary.items >> 1)
-    case = np.concatenate([writes.owners, binary.owners])
-    old = np.concatenate([writes.items, binary.items])
-    new = np.concatenate(
-        [layout.as_group_effect[writes.items], layout.as_binary_effect[binary.items]]
-    )
-    # A conditional delete empties its group only if the atom is the one that is true.
-    guarded = (np.arange(len(old)) < len(writes.items)) & (old & 1 == 1) & ~cases.plain[case]
-    guard = np.where(guarded, layout.as_condition[old & ~1], _ABSENT)
-
-    pre = Lists(
-        context.starts[: len(task.costs) + 1], context.items[: context.starts[len(task.costs)]]
-    )
-    ruled = _needs_rule(cases, case, variable_of[new], live)
-    plain = Lists.from_pairs(case[~ruled & live[case]], new[~ruled & live[case]], len(pre))
-    rows = np.flatnonzero(ruled & live[case])
-    rows = rows[np.lexsort((old[rows] & 1 == 0, cases.actions[case[rows]]))]
-    owners = cases.actions[case[rows]]
-    conditions = _with_guards(context.take(case[rows]), guard[rows])
-    possible = np.flatnonzero(_consistent(conditions, variable_of))
-    conditions = conditions.where(~shared(conditions, pre.take(owners), len(layout.names)))
+    count = len(task.costs)
+    pre = Lists(context.starts[: count + 1], context.items[: context.starts[count]])
+    writes = _writes(effects, on_groups, cases, layout)
+    ruled = _needs_rule(writes, cases, variable_of)
+    plain = writes.take(~ruled & live[writes.cases])
+    plain_effects = Lists.from_pairs(plain.cases, plain.fluents, count)
+    rules, owners = _rules(writes.take(ruled & live[writes.cases]), cases, context, variable_of)
     axioms = Rules(
         _mapped(task.axioms.conditions, layout), layout.as_binary_effect[task.axioms.fluents]
     )
@@ -71,15 +79,55 @@ def encode(task: TaskArrays, cases: Cases, cover: list[Group]) -> TaskArrays:
         sizes=layout.sizes,
         layers=layout.layers,
         init=layout.init,
-        goal=np.unique(layout.as_condition[task.goal]),
+        goal=np.array(sorted(set(layout.as_condition[task.goal].tolist())), np.intp),
         pre=pre,
-        effects=plain.where(~shared(plain, pre, len(layout.names))),
-        conditional=Rules(conditions, new[rows]).take(possible),
-        conditional_owners=owners[possible],
+        effects=plain_effects.where(~shared(plain_effects, pre)),
+        conditional=rules,
+        conditional_owners=owners,
         axioms=axioms.take(np.flatnonzero(_consistent(axioms.conditions, variable_of))),
     )
-    applicable = live[: len(pre)]
-    return encoded if applicable.all() else encoded.with_actions(np.flatnonzero(applicable))
+    return encoded if live[:count].all() else encoded.with_actions(np.flatnonzero(live[:count]))
+
+
+def _writes(effects: Lists, on_groups: Lists, cases: Cases, layout: _Layout) -> _Writes:
+    binary = effects.where(layout.as_binary_effect[effects.items] != _ABSENT)
+    binary = _without_overridden(binary, cases, binary.items >> 1)
+    guards = np.full(len(on_groups.items) + len(binary.items), _ABSENT)
+    if not cases.plain.all():
+        atoms = Lists(on_groups.starts, on_groups.items >> 1)
+        in_doubt = ~cases.plain[atoms.owners] | shared(atoms, cases.tested)
+        guarded = np.flatnonzero(in_doubt & (on_groups.items & 1 == 1))
+        guards[guarded] = layout.as_condition[2 * atoms.items[guarded]]
+    fluents = layout.as_group_effect[on_groups.items], layout.as_binary_effect[binary.items]
+    return _Writes(
+        np.concatenate([on_groups.owners, binary.owners]),
+        np.concatenate(fluents),
+        np.concatenate([on_groups.items, binary.items]) & 1 == 0,
+        guards,
+    )
+
+
+def _needs_rule(writes: _Writes, cases: Cases, variable_of: Indices) -> Flags:
+    """Which writes are to a variable that their action sets conditionally."""
+    conditional = ~cases.plain[writes.cases] | (writes.guards != _ABSENT)
+    if not conditional.any():
+        return conditional
+    keys = cases.actions[writes.cases] * len(variable_of) + variable_of[writes.fluents]
+    return among(keys, np.sort(keys[conditional]))
+
+
+def _rules(
+    writes: _Writes, cases: Cases, context: Lists, variable_of: Indices
+) -> tuple[Rules, Indices]:
+    """Conditional effects and their actions. Adds come last, so that they win."""
+    writes = writes.take(np.lexsort((writes.adds, cases.actions[writes.cases])))
+    owners = cases.actions[writes.cases]
+    guarded = writes.guards != _ABSENT
+    guards = Lists.from_lengths(guarded.astype(np.intp), writes.guards[guarded])
+    conditions = united([context.take(writes.cases), guards])
+    possible = np.flatnonzero(_consistent(conditions, variable_of))
+    conditions = conditions.where(~shared(conditions, context.take(owners)))
+    return Rules(conditions, writes.fluents).take(possible), owners[possible]
 
 
 def _group_writes(effects: Lists, cases: Cases, group_of: Indices) -> Lists:
@@ -115,7 +163,7 @@ def _lay_out(task: TaskArrays, cases: Cases, groups: Lists, emptied: Indices) ->
     as_group_effect[2 * atoms + 1] = lasts[group]
     paired = sizes[group] == 2
     binary = np.ones(len(task.sizes), bool)
-    binary[atoms] = _negated(task, cases)[atoms] & ~paired
+    binary[atoms] = read_fluents(task, cases)[2 * atoms + 1] & ~paired
     kept = np.flatnonzero(np.repeat(binary, 2))
     as_binary_effect = np.full(len(task.names), _ABSENT)
     as_binary_effect[kept] = sizes.sum() + np.arange(len(kept))
@@ -140,15 +188,6 @@ def _lay_out(task: TaskArrays, cases: Cases, groups: Lists, emptied: Indices) ->
     )
 
 
-def _negated(task: TaskArrays, cases: Cases) -> Flags:
-    """The atoms that something needs to be false."""
-    read = np.zeros(len(task.names), bool)
-    read[cases.context.items[cases.live[cases.context.owners]]] = True
-    read[task.goal] = True
-    read[task.axioms.conditions.items] = True
-    return read[1::2]
-
-
 def _mapped(conditions: Lists, layout: _Layout) -> Lists:
     """Only a case that never fires can have a fluent with no counterpart."""
     fluents = layout.as_condition[conditions.items]
@@ -162,15 +201,3 @@ def _consistent(conditions: Lists, variable_of: Indices) -> Flags:
     flags = np.ones(len(conditions), bool)
     flags[owners[1:][(variables[1:] == variables[:-1]) & (owners[1:] == owners[:-1])]] = False
     return flags
-
-
-def _needs_rule(cases: Cases, case: Indices, variable: Indices, live: Flags) -> Flags:
-    """Which effects are on a variable that their action sets conditionally."""
-    keys = cases.actions[case] * (int(variable.max(initial=0)) + 1) + variable
-    return among(keys, np.sort(keys[~cases.plain[case] & live[case]]))
-
-
-def _with_guards(conditions: Lists, guards: Indices) -> Lists:
-    rows = np.flatnonzero(guards != _ABSENT)
-    owners = np.concatenate([conditions.owners, rows])
-    return Lists.from_pairs(owners, np.concatenate([conditions.items, guards[rows]]), len(guards))

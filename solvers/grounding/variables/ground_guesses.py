@@ -16,7 +16,7 @@ from aspland.solvers.task.model import BASIC
 MAX_CASES = 100_000
 """The search is in Python. With more cases it would not get far within its steps."""
 
-MAX_STEPS = 400_000
+MAX_STEPS = 250_000
 _STEPS_PER_ATOM = 200
 """The whole search takes at most this many steps for each atom and case, and MAX_STEPS in all."""
 
@@ -27,11 +27,10 @@ _MAX_DEAD_ENDS = 8
 def guess_from_actions(task: TaskArrays, cases: Cases, covered: Flags) -> list[Group]:
     if covered.all() or len(cases.actions) > MAX_CASES:
         return []
-    count = len(task.sizes)
     added = cases.added.where(cases.live[cases.added.owners])
-    added = added.where(~shared(added, cases.required, count))
+    added = added.where(~shared(added, cases.required))
     required = cases.required.where(cases.live[cases.required.owners])
-    consumed = required.where(shared(required, cases.cleared, count))
+    consumed = required.where(shared(required, cases.cleared))
     hopeful = _hopeful(task.layers == BASIC, added, consumed)
     seeds = np.flatnonzero(hopeful & ~covered)
     if not len(seeds):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aspland.solvers.grounding.variables.cases import Cases, among, false_atoms, shared
+from aspland.solvers.grounding.variables.cases import Cases, among
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
 from aspland.solvers.task.model import BASIC
@@ -120,41 +120,3 @@ def _rivals(slot: Indices, source: Indices, member: Indices) -> Indices:
     same_source = source[1:] == source[:-1]
     clash = np.where(same_source, member[1:] != member[:-1], source[:-1] == NO_MEMBER)
     return order[1 + np.flatnonzero(clash & (slot[1:] == slot[:-1]))]
-
-
-def tidy(cases: Cases, proved: list[Group]) -> tuple[Cases, list[Group]]:
-    """Drop the negations and deletes of atoms that the context shows to be false.
-
-    Also returns the groups without the atoms whose delete would need a condition in a variable.
-    """
-    groups = Lists.of(proved)
-    required = Meetings(cases.required, groups)
-    context, _ = _without_known(cases.context, cases, groups, required)
-    effects, unsure = _without_known(cases.effects, cases, groups, required)
-    usable = np.ones(len(groups.items), bool)
-    unsure = unsure.where((cases.plain & cases.live)[unsure.owners])
-    if len(unsure.items):
-        deleted = Meetings(unsure, groups)
-        replaced = Meetings(cases.added, groups).count(deleted.slots) > 0
-        cleared = Meetings(cases.cleared, groups).count(deleted.slots)
-        emptied = cleared == groups.lengths[deleted.groups]
-        usable[deleted.members[~replaced & ~emptied]] = False
-    return Cases(cases.actions, context, effects, cases.live), groups.where(usable).tuples()
-
-
-def _without_known(
-    fluents: Lists, cases: Cases, groups: Lists, required: Meetings
-) -> tuple[Lists, Lists]:
-    """Without the negative fluents that hold anyway; and the atoms of those that may or may not."""
-    atoms = false_atoms(fluents)
-    if not len(atoms.items):
-        return fluents, atoms
-    span = int(max(fluents.items.max(), cases.context.items.max(initial=0), groups.items.max())) + 1
-    atoms = atoms.where(~shared(atoms, cases.required, span))
-    if not len(atoms.items):
-        return fluents, atoms
-    met = Meetings(atoms, groups)
-    excluded = required.member(met.slots) != NO_MEMBER
-    known = np.sort(met.cases[excluded] * span + groups.items[met.members[excluded]])
-    idle = (fluents.items & 1 == 1) & among(fluents.owners * span + (fluents.items >> 1), known)
-    return fluents.where(~idle), atoms.where(~among(atoms.owners * span + atoms.items, known))

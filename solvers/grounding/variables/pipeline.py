@@ -2,14 +2,20 @@
 
 import numpy as np
 
-from aspland.solvers.grounding.variables.cases import Cases, cases_of
+from aspland.solvers.grounding.variables.cases import Cases, cases_of, read_fluents
 from aspland.solvers.grounding.variables.cover import choose_cover
 from aspland.solvers.grounding.variables.encoding import encode
 from aspland.solvers.grounding.variables.ground_guesses import guess_from_actions
-from aspland.solvers.grounding.variables.groups import Group, checked, tidy
+from aspland.solvers.grounding.variables.groups import Group, checked
 from aspland.solvers.grounding.variables.lifted_guesses import guess_from_schemas
+from aspland.solvers.grounding.variables.tidying import tidy, without_implied_negations
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lifted import Atom, Lifted
+
+SAMPLE_ACTIONS = 2000
+"""A task with several times as many actions first tries its guesses on this many."""
+
+_MIN_STRIDE = 4
 
 
 def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) -> TaskArrays:
@@ -29,14 +35,28 @@ def with_guesses(task: TaskArrays, guesses: list[Group]) -> TaskArrays:
     if not groups:
         return task
     cases, usable = tidy(cases, groups)
+    task = without_implied_negations(task, groups)
+    # As values, atoms that nothing reads would outlive simplification and keep actions apart.
+    read = read_fluents(task, cases).reshape(-1, 2).any(axis=1).tolist()
+    usable = [tuple(atom for atom in group if read[atom]) for group in usable]
     goals = set((task.goal[task.goal % 2 == 0] // 2).tolist())
     return encode(task, cases, choose_cover(usable, goals))
 
 
 def find_groups(task: TaskArrays, cases: Cases, guesses: list[Group]) -> tuple[list[Group], Cases]:
     """Groups that hold in every reachable state, and the cases that they do not rule out."""
-    groups, cases = checked(task, cases, guesses)
+    groups, cases = checked(task, cases, _screened(task, guesses))
     covered = np.zeros(len(task.sizes), bool)
     covered[[atom for group in groups for atom in group]] = True
     more, cases = checked(task, cases, guess_from_actions(task, cases, covered))
     return groups + more, cases
+
+
+def _screened(task: TaskArrays, guesses: list[Group]) -> list[Group]:
+    """Most wrong guesses already fail on a few of the actions."""
+    stride = len(task.costs) // SAMPLE_ACTIONS
+    if stride < _MIN_STRIDE:
+        return guesses
+    sample = task.with_actions(np.arange(0, len(task.costs), stride))
+    cases = cases_of(sample)
+    return guesses if cases is None else checked(sample, cases, guesses)[0]

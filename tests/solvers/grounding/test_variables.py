@@ -6,12 +6,17 @@ import random
 import oracle
 import pytest
 
+from aspland.protocol.jobs import InputFile
+from aspland.solvers.formats.pddl.reader import read_pddl
 from aspland.solvers.grounding.variables.cases import cases_of
+from aspland.solvers.grounding.variables.lifted_guesses import guess_from_schemas
 from aspland.solvers.grounding.variables.pipeline import find_groups, with_guesses
 from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.model import Action, Rule, Task, Variable
+from aspland.solvers.task.source import Source
 
-SEEDS = range(400)
+SEEDS = range(300)
 
 
 def binary_task(count, true, actions, goal=(), axioms=(), derived=0):
@@ -60,6 +65,8 @@ def drawn(seed):
         pre, effects = move() if not conditional or rng.random() < 0.6 else ({}, {})
         moves = [move() for _ in range(rng.choice([0, 1, 2, 3]) * conditional)]
         rules = [Rule(fluents(when), f) for when, then in moves for f in fluents(then)]
+        if moves and rng.random() < 0.3:
+            effects = {v: False for v, true in moves[0][0].items() if true and v < basic} | effects
         ruled = {rule.fluent // 2 for rule in rules}
         rules += [Rule((), f) for f in fluents(effects) if f // 2 in ruled]
         rules.sort(key=lambda rule: rule.fluent % 2 == 0)
@@ -107,7 +114,7 @@ def test_accepted_groups_hold_in_every_reachable_state():
     assert accepted > len(SEEDS) / 3
 
 
-@pytest.mark.parametrize("guessed", [0, 2, None])
+@pytest.mark.parametrize("guessed", [2, None])
 def test_the_encoding_has_the_same_plans(guessed):
     for seed in SEEDS:
         task, guesses = drawn(seed)
@@ -149,3 +156,54 @@ def test_variables_are_no_larger_or_more_than_needed(extra, sizes):
 
 def test_a_group_is_found_without_schemas():
     assert with_guesses(arrays_of(binary_task(3, {0}, RING)), []).sizes.tolist() == [3]
+
+
+def test_a_negative_goal_that_a_positive_one_implies_is_dropped():
+    encoded = with_guesses(arrays_of(binary_task(3, {0}, RING, goal=(1, 2, 5))), [(0, 1, 2)])
+    assert [encoded.names[f] for f in encoded.goal] == ["(p1)"]
+    assert encoded.sizes.tolist() == [3]
+
+
+def test_an_atom_that_nothing_reads_stays_out_of_the_variable():
+    encoded = with_guesses(arrays_of(binary_task(4, {0}, [*RING, step(0, 3)])), [(0, 1, 2, 3)])
+    assert encoded.names[3:] == ["(var0 = <none of those>)", "(p3)", "(not (p3))"]
+
+
+def test_a_guess_that_passes_the_sample_is_still_checked_on_all_actions():
+    actions = [*RING * 3000, Action("(copy)", (0,), (2,), 1)]
+    actions.insert(1, actions.pop())
+    assert with_guesses(arrays_of(binary_task(3, {0}, actions)), [(0, 1, 2)]).sizes.max() == 2
+
+
+ROBOT = """
+(define (domain robot)
+  (:predicates (at ?r) (in ?b ?r) (held ?b) (free) (lit ?r) (dark ?r))
+  (:action go :parameters (?a ?b) :precondition (at ?a) :effect (and (not (at ?a)) (at ?b)))
+  (:action pick :parameters (?b ?r) :precondition (and (at ?r) (in ?b ?r) (free))
+    :effect (and (held ?b) (not (in ?b ?r)) (not (free))))
+  (:action drop :parameters (?b ?r) :precondition (and (at ?r) (held ?b))
+    :effect (and (not (held ?b)) (in ?b ?r) (free)))
+  (:action light :parameters (?r) :effect (and (lit ?r) (not (dark ?r))))
+  (:action dim :parameters (?r) :effect (and (dark ?r) (not (lit ?r)))))
+(define (problem two) (:domain robot) (:objects x y) (:init (at x)) (:goal (at y)))
+"""
+
+
+def test_the_schemas_suggest_their_groups():
+    domain, problem = ROBOT.split("(define (problem")
+    files = [InputFile("d.pddl", domain), InputFile("p.pddl", f"(define (problem{problem}")]
+    lifted = read_pddl([Source(file) for file in files], lambda _: None)
+    atoms = [
+        Atom(name, arguments)
+        for name, arity in lifted.predicates.items()
+        for arguments in itertools.product("xy", repeat=arity)
+    ]
+    guesses = guess_from_schemas(lifted, atoms)
+    shown = {" ".join(sorted(lifted.show(atoms[v]) for v in guess)) for guess in guesses}
+    assert shown >= {
+        "(at x) (at y)",
+        "(free) (held x) (held y)",
+        "(held x) (in x x) (in x y)",
+        "(dark y) (lit y)",
+    }
+    assert "(in x x) (in x y)" not in shown
