@@ -35,6 +35,7 @@ SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
+VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
 
 BREAKS = {
@@ -173,6 +174,60 @@ BREAKS = {
     ),
     "engine-always-trusted": Break(
         "solvers/engines/running.py", "value >= _TRUSTED_BELOW", "False", TOTALS
+    ),
+    "group-crowded-at-start": Break(
+        "solvers/grounding/variables/groups.py", "& 1 == 0) <= 1", "& 1 == 0) <= 2", VARIABLES
+    ),
+    "group-source-kept": Break(
+        "solvers/grounding/variables/groups.py",
+        "cleared.has(case, source.clip(min=0))",
+        "True",
+        VARIABLES,
+    ),
+    "group-not-all-cleared": Break(
+        "solvers/grounding/variables/groups.py",
+        "others == groups.lengths[group[blind]] - 1",
+        "others > 0",
+        VARIABLES,
+    ),
+    "group-two-adds": Break(
+        "solvers/grounding/variables/groups.py", "member[1:] != member[:-1]", "False", VARIABLES
+    ),
+    "group-add-without-source": Break(
+        "solvers/grounding/variables/groups.py", "source[:-1] == NO_MEMBER", "False", VARIABLES
+    ),
+    "unproved-group-prunes": Break(
+        "solvers/grounding/variables/groups.py",
+        "crowded[proved[required.groups[crowded]]]",
+        "crowded",
+        VARIABLES,
+    ),
+    "blind-delete-empties-variable": Break(
+        "solvers/grounding/variables/tidying.py",
+        "~replaced & ~emptied",
+        "~replaced & emptied",
+        VARIABLES,
+    ),
+    "negation-always-implied": Break(
+        "solvers/grounding/variables/tidying.py",
+        "member(met.slots) != NO_MEMBER",
+        "member(met.slots) >= NO_MEMBER",
+        VARIABLES,
+    ),
+    "conditional-delete-unguarded": Break(
+        "solvers/grounding/variables/encoding.py",
+        "~cases.plain[atoms.owners] | shared",
+        "shared",
+        VARIABLES,
+    ),
+    "tested-delete-unguarded": Break(
+        "solvers/grounding/variables/encoding.py", " | shared(atoms, cases.tested)", "", VARIABLES
+    ),
+    "variable-delete-wins": Break(
+        "solvers/grounding/variables/encoding.py",
+        "(writes.adds, cases",
+        "(~writes.adds, cases",
+        VARIABLES,
     ),
 }
 

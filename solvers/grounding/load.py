@@ -11,6 +11,7 @@ from aspland.solvers.analysis.simplify import simplify as simplified
 from aspland.solvers.grounding.costs import Scale, whole_costs
 from aspland.solvers.grounding.ground import ground
 from aspland.solvers.grounding.split import split_conditions
+from aspland.solvers.grounding.variables import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
@@ -34,10 +35,12 @@ def grounded(
     """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used."""
     if isinstance(written, Task):
         task, scale = _with_whole_costs(written)
-        check_goal_values(task)
     else:
         task, atoms, scale = ground(written, warn, progress)
         progress(f"{len(task.costs):,} reachable actions over {len(atoms):,} atoms")
+        # Splitting takes the fewest copies while the variables are still binary.
+        task = finite_domain(split_conditions(task), atoms, written)
+    check_goal_values(task)
     task = split_conditions(task)
     if not simplify:
         return Loaded(task.task(), *scale)

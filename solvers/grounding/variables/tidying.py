@@ -1,0 +1,53 @@
+"""Use proved groups to drop what a task says needlessly about false atoms."""
+
+import numpy as np
+
+from aspland.solvers.grounding.variables.cases import Cases, among, false_atoms, shared, true_atoms
+from aspland.solvers.grounding.variables.groups import NO_MEMBER, Group, Meetings
+from aspland.solvers.task.arrays import Rules, TaskArrays
+from aspland.solvers.task.lists import Flags, Lists
+
+
+def tidy(cases: Cases, proved: list[Group]) -> tuple[Cases, list[Group]]:
+    """Drop the negations and deletes of atoms that the context shows to be false.
+
+    Also returns the groups without the atoms whose delete would need a new conditional effect.
+    """
+    groups = Lists.of(proved)
+    context = cases.context.where(~_implied(cases.context, cases.required, groups))
+    effects = cases.effects.where(~_implied(cases.effects, cases.required, groups))
+    unsure = false_atoms(effects)
+    settled = shared(unsure, cases.required) | shared(unsure, cases.tested)
+    unsure = unsure.where(~settled & (cases.plain & cases.live)[unsure.owners])
+    usable = np.ones(len(groups.items), bool)
+    if len(unsure.items):
+        deleted = Meetings(unsure, groups)
+        replaced = Meetings(cases.added, groups).count(deleted.slots) > 0
+        cleared = Meetings(cases.cleared, groups).count(deleted.slots)
+        emptied = cleared == groups.lengths[deleted.groups]
+        usable[deleted.members[~replaced & ~emptied]] = False
+    return Cases(cases.actions, context, effects, cases.live), groups.where(usable).tuples()
+
+
+def without_implied_negations(task: TaskArrays, proved: list[Group]) -> TaskArrays:
+    """In the goal and in the axioms."""
+    groups = Lists.of(proved)
+    goal, bodies = (
+        fluents.where(~_implied(fluents, true_atoms(fluents), groups))
+        for fluents in (Lists.of([task.goal.tolist()]), task.axioms.conditions)
+    )
+    return task._replace(goal=goal.items, axioms=Rules(bodies, task.axioms.fluents))
+
+
+def _implied(fluents: Lists, true: Lists, groups: Lists) -> Flags:
+    """Flags each negation of an atom that shares a group with another that is `true` in its row."""
+    atoms = false_atoms(fluents)
+    atoms = atoms.where(~shared(atoms, true))
+    if not len(atoms.items):
+        return np.zeros(len(fluents.items), bool)
+    met = Meetings(atoms, groups)
+    excluded = Meetings(true, groups).member(met.slots) != NO_MEMBER
+    span = int(fluents.items.max()) + 1
+    negations = 2 * groups.items[met.members[excluded]] + 1
+    known = np.sort(met.cases[excluded] * span + negations)
+    return among(fluents.owners * span + fluents.items, known)
