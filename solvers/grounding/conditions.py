@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from aspland.solvers.grounding.atoms import ALWAYS, NEVER
-from aspland.solvers.task.lists import Indices, Lists, distinct_rows
+from aspland.solvers.task.lists import Flags, Indices, Lists, distinct_rows
 from aspland.solvers.task.model import BASIC
 
 Ways = list[tuple[int, ...]]
@@ -64,6 +64,9 @@ class Conditions:
         """The ways in which each conjunction can hold, and the conjunction that each way is for."""
         literals = conditions.items
         plain = (literals >= 0) & (literals < self._first_helper)
+        if (plain | (literals == ALWAYS)).all():
+            rest = conditions.where(plain)
+            return _consistent(np.arange(len(rest)), rest.owners, rest.items)
         kinds, ways = self._by_kind(conditions.where(~plain))
         counts = np.array([len(own) for own in ways], np.intp)
         if counts[kinds].sum() > _COPIES_A_ROW * len(kinds) + _SPARE_COPIES:
@@ -73,13 +76,8 @@ class Conditions:
             conditions.where(plain).take(copies.owners),
             Lists.of([way for own in ways for way in own]).take(copies.items),
         )
-        joined = Lists.from_pairs(
-            np.concatenate([part.owners for part in parts]),
-            np.concatenate([part.items for part in parts]),
-            len(copies.items),
-        )
-        consistent = (joined.count(opposed(joined)) == 0).nonzero()[0]
-        return copies.owners[consistent], joined.take(consistent)
+        owners = np.concatenate([part.owners for part in parts])
+        return _consistent(copies.owners, owners, np.concatenate([part.items for part in parts]))
 
     def _by_kind(self, conditions: Lists) -> tuple[Indices, list[Ways]]:
         """Many conjunctions have the same helpers. Returns the kind of each, and a kind's ways."""
@@ -123,7 +121,16 @@ class Conditions:
         return self.layers[fluent // 2] + fluent % 2
 
 
-def opposed(lists: Lists) -> np.ndarray:
+def _consistent(sources: Indices, owners: Indices, fluents: Indices) -> tuple[Indices, Lists]:
+    """Gather a conjunction for each of `sources`, and drop those that contradict themselves."""
+    joined = Lists.from_pairs(owners, fluents, len(sources))
+    if not (clashes := opposed(joined)).any():
+        return sources, joined
+    kept = (joined.count(clashes) == 0).nonzero()[0]
+    return sources[kept], joined.take(kept)
+
+
+def opposed(lists: Lists) -> Flags:
     """In sorted lists, flags each false fluent that follows the true one of its variable."""
     flags = np.zeros(len(lists.items), bool)
     same_list = lists.owners[1:] == lists.owners[:-1]

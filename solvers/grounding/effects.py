@@ -8,7 +8,7 @@ from aspland.solvers.grounding.conditions import Conditions, opposed
 from aspland.solvers.grounding.instances import Instances
 from aspland.solvers.grounding.normal import Normal
 from aspland.solvers.task.arrays import Rules
-from aspland.solvers.task.lists import Indices, Lists, distinct_rows
+from aspland.solvers.task.lists import Flags, Indices, Lists, distinct_rows
 
 _FLUENT_BITS = 32
 
@@ -37,6 +37,11 @@ def ground_effects(normal: Normal, instances: Instances, conditions: Conditions)
 
 def keyed(actions: Indices, fluents: Indices) -> Indices:
     return actions << _FLUENT_BITS | fluents
+
+
+def among(keys: Indices, ordered: Indices) -> Flags:
+    """Which keys occur in a sorted array. `np.isin` would spend far longer on hashing it."""
+    return np.equal(np.append(ordered, -1)[ordered.searchsorted(keys)], keys)
 
 
 def _existing(effects: Lists) -> Lists:
@@ -78,11 +83,13 @@ def _actions_of_changes(normal: Normal, instances: Instances) -> Indices:
 def _separated(effects: Effects) -> Effects:
     """Let no variable be set by both kinds of effect, and put each action's adds last."""
     plain, rules, owners = effects
+    if not len(owners):
+        return effects
     plain_keys, rule_keys = keyed(plain.owners, plain.items), keyed(owners, rules.fluents)
     # Nothing overrides a plain add, and a plain delete makes a conditional one idle.
-    idle = np.isin(rule_keys & ~1, plain_keys) | np.isin(rule_keys, plain_keys)
+    idle = among(rule_keys & ~1, plain_keys) | among(rule_keys, plain_keys)
     # What is left beside a plain delete is a conditional add, which must be able to override it.
-    yielding = np.isin(plain_keys ^ 1, rule_keys[~idle])
+    yielding = among(plain_keys ^ 1, np.sort(rule_keys[~idle]))
     rules, owners = rules.take(kept := (~idle).nonzero()[0]), owners[kept]
     lengths = np.concatenate([rules.conditions.lengths, np.zeros(yielding.sum(), np.intp)])
     rules = Rules(

@@ -9,7 +9,7 @@ import numpy as np
 from aspland.solvers.analysis.simplify import prune_unreachable
 from aspland.solvers.grounding.conditions import Conditions
 from aspland.solvers.grounding.costs import Prices, Scale
-from aspland.solvers.grounding.effects import ground_effects, keyed
+from aspland.solvers.grounding.effects import among, ground_effects, keyed
 from aspland.solvers.grounding.instances import Instances, instantiate
 from aspland.solvers.grounding.normal import Literal, Normal, normalize
 from aspland.solvers.grounding.predicates import classify
@@ -99,7 +99,7 @@ def _assemble(
         name_actions=functools.partial(_action_names, lifted, rows),
     ).with_actions(priced[sources])
     plain = task.effects
-    restated = np.isin(keyed(plain.owners, plain.items), keyed(pre.owners, pre.items))
+    restated = among(keyed(plain.owners, plain.items), keyed(pre.owners, pre.items))
     return task._replace(pre=pre, effects=plain.where(~restated))
 
 

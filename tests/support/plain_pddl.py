@@ -1,9 +1,7 @@
-"""Write a lifted task as the plain PDDL that the translator reads without surprises.
+"""Write a lifted task as the plain PDDL that Fast Downward's translator reads without surprises.
 
-All names are replaced by generated ones, and costs are left out: we compute them exactly.
+All names are replaced by generated ones, and costs are left out.
 """
-
-import re
 
 from aspland.solvers.task.lifted import (
     Atom,
@@ -14,8 +12,6 @@ from aspland.solvers.task.lifted import (
     Parameter,
     conjuncts,
 )
-
-_ALIAS = re.compile(r"\b[op][0-9]{6,}\b")
 
 
 class Writer:
@@ -30,15 +26,8 @@ class Writer:
         tables = (self._objects, self._predicates)
         self.original = {alias: key for table in tables for key, alias in table.items()}
 
-    def restore(self, text: str) -> str:
-        """Put the user's names back."""
-        return _ALIAS.sub(lambda match: self.task.spelling[self.original[match[0]]], text)
-
-    def files(self, probes: list[Condition] | None = None) -> tuple[str, str]:
-        """The domain and the problem.
-
-        With `probes`, the goal is met by any action `probeN`, which needs the Nth of them.
-        """
+    def files(self):
+        """The domain and the problem."""
         task = self.task
         parts = [
             f"(:derived ({self._predicates[rule.name]} {self._parameters(rule.parameters)}) "
@@ -53,12 +42,7 @@ class Writer:
             for alias, schema in self.schemas.items()
             if schema.effects
         ]
-        parts += [
-            f"(:action probe{i} :parameters () :precondition {self._condition(probe)} "
-            ":effect (probed))"
-            for i, probe in enumerate(probes or [])
-        ]
-        goal = self._condition(task.goal) if probes is None else "(probed)"
+        goal = self._condition(task.goal)
         predicates = " ".join(
             f"({self._predicates[name]} {' '.join(f'?x{i}' for i in range(arity))})"
             for name, arity in task.predicates.items()
@@ -67,7 +51,7 @@ class Writer:
         body = "\n".join(parts)
         return (
             "(define (domain d) (:requirements :adl :derived-predicates)\n"
-            f"{self._declarations()}\n(:predicates (probed) {predicates})\n{body})",
+            f"{self._declarations()}\n(:predicates {predicates})\n{body})",
             f"(define (problem p) (:domain d) (:init {init}) (:goal {goal}))",
         )
 
