@@ -36,9 +36,40 @@ MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
+GROUND = ["tests/solvers/grounding/test_ground.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
 
 BREAKS = {
+    "forall-as-exists": Break(
+        "solvers/grounding/normal.py",
+        "return Literal(head, sign)",
+        "return Literal(head, True)",
+        GROUND,
+    ),
+    "guard-too-narrow": Break(
+        "solvers/grounding/normal.py",
+        "Body(variables, tuple(literals)))\n            compound",
+        "Body(variables, tuple(Literal(a, True) for a, _ in literals)))\n            compound",
+        GROUND,
+    ),
+    "static-rule-relaxed": Break(
+        "solvers/grounding/decomposition.py", "x.positive or exact", "x.positive", GROUND
+    ),
+    "negation-taken-for-static": Break(
+        "solvers/grounding/program.py", "if x.positive or", "if True or", GROUND
+    ),
+    "delete-beats-add": Break(
+        "solvers/grounding/effects.py", "rules.fluents % 2 == 0", "rules.fluents % 2 == 1", GROUND
+    ),
+    "helper-negated-wrongly": Break(
+        "solvers/grounding/conditions.py", "self._ways(other ^ 1)", "self._ways(other)", GROUND
+    ),
+    "cost-ignores-condition": Break(
+        "solvers/grounding/costs.py",
+        "yield from (atom for atom, _ in signed_atoms(effect.condition))",
+        "pass",
+        GROUND,
+    ),
     "type-above-object-lost": Break(
         "solvers/formats/pddl/declarations.py",
         "parent in words.parents[kind]} - closure",

@@ -4,7 +4,6 @@ For a long run: python tests/app/up/test_up_whole_way.py FIRST COUNT
 """
 
 import collections
-import signal
 import sys
 import traceback
 from pathlib import Path
@@ -22,11 +21,7 @@ from up_problems import answer, build
 from aspland.up import AsplandEngine
 
 SEEDS = range(90, 240)
-"""None of these is too slow to ground."""
-
 REJECTED = "right, but rejected by the library"
-LONG_RUN_CPU_SECONDS = 3
-"""For one seed. The translator needs exponential time for some conditions of effects."""
 
 
 def in_one_process(problem, seed):
@@ -85,28 +80,15 @@ def test_random_problems_through_the_engine(seed):
     check(seed, through_the_engine)
 
 
-class TooSlow(BaseException):
-    """Not an Exception, so that nothing on the way turns it into an answer."""
-
-
-def give_up(*_):
-    raise TooSlow
-
-
 def long_run(first, count):
-    sorts, failed, slow = collections.Counter(), [], []
-    signal.signal(signal.SIGVTALRM, give_up)
+    sorts, failed = collections.Counter(), []
     for seed in range(first, first + count):
-        signal.setitimer(signal.ITIMER_VIRTUAL, LONG_RUN_CPU_SECONDS)
         try:
             sorts[check(seed)] += 1
-        except TooSlow:
-            slow.append(seed)
         except Exception:
             failed.append(seed)
             print(f"seed {seed} failed:\n{traceback.format_exc(limit=-2)}", flush=True)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    print(f"{sorts.total()} of {count} agreed: {dict(sorts)}; too slow: {slow}; failed: {failed}")
+    print(f"{sorts.total()} of {count} agreed: {dict(sorts)}; failed: {failed}")
     return bool(failed)
 
 

@@ -15,6 +15,7 @@ import pytest
 from agreement import make_case
 from fast_downward.translate import main, normalize, options
 from fast_downward.translate.pddl_parser import lisp_parser, parsing_functions
+from fast_downward.translate.pddl_parser.parse_error import ParseError
 from msgspec.structs import replace
 from plain_pddl import Writer
 from samples import ROOT, TASKS
@@ -60,7 +61,7 @@ def test_random_tasks_have_the_translator_s_optimum():
         files = make_case("pddl", seed).files
         try:
             expected = translated_optimum(read(files, lambda _: None))
-        except ValueError as refusal:
+        except ParseError as refusal:
             assert "not stratifiable" in str(refusal)  # It lacks recursion under forall.
             continue
         assert loading.optimum(files) == expected, seed
@@ -73,14 +74,10 @@ def listed_tasks():
     if root := os.environ.get("ASPLAND_TASKS"):
         for name in ("paper", "ipc", "adl", "unsolvable"):
             tasks = read_list(ROOT / "benchmarks" / "lists" / f"{name}.tsv", Path(root))
-            yield from (t for t in tasks if sizes(t) <= SMALL_PROBLEM_BYTES)
+            yield from (t for t in tasks if t.paths[-1].stat().st_size <= SMALL_PROBLEM_BYTES)
 
 
-def sizes(task):
-    return task.paths[-1].stat().st_size
-
-
-@pytest.mark.parametrize("task", listed_tasks(), ids=lambda task: task.name)
+@pytest.mark.parametrize("task", list(listed_tasks()), ids=lambda task: task.name)
 def test_listed_tasks_have_the_translator_s_optimum(task):
     files = read_inputs(task.paths)
     theirs = [InputFile("task.sas", translate(*(file.text for file in files)))]
