@@ -70,13 +70,19 @@ SOLVERS = {
     "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
     "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING, weight=10),
     "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3),
+    "lifted": Solver(
+        "aspland.solvers.lifted.solver:solve",
+        role="both",
+        weight=0.5,
+        lacks="aspland.solvers.lifted.scope:lacks",
+    ),
     "fast-downward": Solver(
         "aspland.solvers.engines.fast_downward:solve", ADL, needs="up_fast_downward"
     ),
     "symk": Solver("aspland.solvers.engines.symk:solve", weight=5, needs="up_symk"),
 }
 PORTFOLIOS = {
-    "default": ["astar", "greedy", "counting", "layered", "anygoal", "stepless"],
+    "default": ["astar", "greedy", "counting", "layered", "anygoal", "stepless", "lifted"],
     "two-threaded": ["layered", "anygoal"],
 }
 

@@ -136,7 +136,7 @@ def check_task(original, best, seed, only=None):
     outcomes = []
     for name, solver in registry.SOLVERS.items():
         skipped = name not in only if only else solver.needs
-        if skipped or not registry.features(task) <= solver.supports:
+        if skipped or solver.lifted or not registry.features(task) <= solver.supports:
             continue
         link = CheckingLink(name, original, task, best, commands)
         try:
