@@ -33,6 +33,7 @@ HARD = [DIFFERENTIAL + "test_solvers_agree_with_exhaustive_search"]
 UNFILTERED = [DIFFERENTIAL + "test_solvers_agree_on_unfiltered_tasks"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
+FOLDING = ["tests/solvers/analysis/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
@@ -89,7 +90,7 @@ BREAKS = {
         ["tests/solvers/formats/test_reported.py::test_each_comparison_at_its_boundary"],
     ),
     "goal-for-good-unsolvable": Break(
-        "solvers/analysis/simplify.py", "0 < len(task.names) <=", "len(task.names) <=", WHOLE_WAY
+        "solvers/analysis/simplify.py", "too_large or not size", "too_large", SIMPLIFY
     ),
     "lp-delete-wins": Break(
         "solvers/formats/lp/reader.py",
@@ -196,6 +197,40 @@ BREAKS = {
         "unpack(self._beside(self._task.goal))[: self._size]",
         "flags_at(self._task.init, self._size)",
         SIMPLIFY,
+    ),
+    "pairs-not-mirrored": Break("solvers/analysis/mutexes.py", "known | images", "known", MUTEXES),
+    "cut-field-unchecked": Break(
+        "solvers/analysis/bits.py",
+        "if len(self._words):",
+        "if False:",
+        ["tests/solvers/analysis/test_bits.py"],
+    ),
+    "twins-by-hash-alone": Break(
+        "solvers/analysis/twins.py",
+        "suspects[_alike(task, suspects, leaders)]",
+        "suspects",
+        FOLDING,
+    ),
+    "own-condition-always-dropped": Break(
+        "solvers/analysis/folding.py", " & _unanimous(task, _groups(task))", "", FOLDING
+    ),
+    "contradicted-effect-kept": Break(
+        "solvers/analysis/folding.py", ".only_rules(possible)", "", FOLDING
+    ),
+    "copies-ask-for-one-value": Break(
+        "solvers/grounding/split.py", "firsts[variables] + digits", "firsts[variables]", FOLDING
+    ),
+    "overridden-effect-fires": Break(
+        "solvers/astar/space.py",
+        "taken[earlier] |= taken[later]",
+        "pass",
+        ["tests/solvers/astar/test_space.py"],
+    ),
+    "counting-planner-without-defaults": Break(
+        "solvers/greedy/relaxed_plans.py",
+        "fresh = defaults",
+        "fresh = defaults[:0]",
+        ["tests/solvers/greedy/test_relaxed_plans.py"],
     ),
     "engine-gets-idle-operators": Break(
         "solvers/formats/sas/writer.py", " if a.effects or a.conditional", "", ENGINES

@@ -32,6 +32,13 @@ def unpack(words: Words) -> Flags:
     return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)
 
 
+def cells(matrix: Words) -> tuple[Indices, Indices]:
+    """As `matrix.nonzero()`, which is several times slower."""
+    flat = (matrix != 0).ravel().nonzero()[0]
+    rows = flat // matrix.shape[1]
+    return rows, flat - rows * matrix.shape[1]
+
+
 def set_bits(rows: Words) -> tuple[Indices, Indices]:
     """The row and the position of each set bit, in rising order."""
     flat = rows.ravel()

@@ -17,6 +17,7 @@ from aspland.solvers.analysis.bits import (
     WORD,
     Fields,
     Words,
+    cells,
     matrix_of,
     meet,
     pack,
@@ -103,9 +104,10 @@ class _Pass:
             self._add(gifts[starts], offered)
 
     def _add(self, fluents: Indices, partners: Words) -> None:
-        new = partners & self._allowed[fluents] & ~self.reached[fluents]
-        rows, words = new.nonzero()
-        self.reached[fluents] |= new
+        known = self.reached.take(fluents, axis=0)
+        new = partners & self._allowed.take(fluents, axis=0) & ~known
+        self.reached[fluents] = known | new
+        rows, words = cells(new)
         grown = fluents[rows]
         self._tick += 1
         if (self._changed[grown] == _UNREACHED).any():
@@ -124,7 +126,7 @@ class _Pass:
         images = transposed(squares[down, :, across])
         known = squares[across, :, down]
         squares[across, :, down] = known | images
-        square, row = (images & ~known).nonzero()
+        square, row = cells(images & ~known)
         self._tick += 1
         self._changed[across[square] * WORD + row] = self._tick
         return True

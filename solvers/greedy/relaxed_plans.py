@@ -18,7 +18,7 @@ from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.lists import Indices, Lists
 from aspland.solvers.task.model import State, Task, bits_of
 
-_MAX_BITS = 3_000_000
+_MAX_BITS = 30_000_000
 """Fluents times units. Beyond it, a layer of bit sets costs more than NumPy's calls do."""
 
 _UNREACHED, _GIVEN = -1, -2

@@ -139,6 +139,29 @@ def any_task(seed):
     return task, oracle.optimum(task)
 
 
+def tangled_task(seed):
+    """A task whose actions have many conditional effects, often on one variable."""
+    rng = random.Random(f"tangled-{seed}")
+    variables = (Variable(0, 2), Variable(2, 2), Variable(4, 3))
+
+    def some(among, chance):
+        return tuple(rng.choice(v.fluents) for v in among if rng.random() < chance)
+
+    actions = []
+    for i in range(3):
+        effects = some(variables, 0.2)
+        free = [v for v in variables if set(v.fluents).isdisjoint(effects)]
+        rules = tuple(Rule(some(variables, 0.4), f) for f in some(free * 4, 0.4))
+        actions.append(Action(f"(a{i})", some(variables, 0.3), effects, 1, rules))
+    return Task(
+        names=tuple(f"(f{i})" for i in range(7)),
+        variables=variables,
+        init=some(variables, 1),
+        goal=some(variables, 0.8),
+        actions=tuple(actions),
+    )
+
+
 def chain(costs):
     """A task whose only plan has these costs, in order."""
     return Task(
