@@ -160,3 +160,13 @@ def test_each_phase_tells_its_counts():
     notes = []
     grounded(read(read_inputs(COURIER), print), print, notes.append, simplify=True)
     assert "3 action schemas" in notes[1] and notes[-1].startswith("simplifying 9 actions")
+
+
+def test_a_cost_may_read_a_parameter_only_in_its_condition():
+    files = pddl(
+        "(:predicates (toll ?x) (at ?x)) (:action go :parameters (?x)"
+        " :effect (and (at ?x) (when (toll ?x) (increase (total-cost) 5))))",
+        "(:objects a b c) (:init (toll b)) (:goal (and (at a) (at b) (at c)))"
+        "(:metric minimize (total-cost))",
+    )
+    assert loading.optimum(files) == 5
