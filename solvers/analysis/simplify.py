@@ -22,8 +22,11 @@ from aspland.solvers.task.model import BASIC, Fluents, Task, mask_of
 PAIR_SECONDS = 1.2
 COVER_SECONDS = 0.1
 MAX_PAIR_FLUENTS = 6000
-MAX_PAIR_WORDS = 4_000_000
+MAX_PAIR_WORDS = 3_000_000
 """With more words than this in a row of bits for each action, no pass would end in time."""
+
+_ACTION_WORDS = 4
+"""What an action costs a pass beside its row, counted in words of the row."""
 
 
 class Unsolvable(Exception):
@@ -109,7 +112,8 @@ def _prune_irrelevant(task: TaskArrays) -> tuple[TaskArrays, Flags, Flags]:
 def _analyse_pairs(task: TaskArrays) -> PairAnalysis | None:
     """None if there is nothing to analyse, or too much. Raises Unsolvable."""
     size = len(task.names)
-    too_large = size > MAX_PAIR_FLUENTS or len(task.costs) * words_for(size) > MAX_PAIR_WORDS
+    words = len(task.costs) * (words_for(size) + _ACTION_WORDS)
+    too_large = size > MAX_PAIR_FLUENTS or words > MAX_PAIR_WORDS
     if too_large or not size:
         return None
     deadline = time.process_time() + PAIR_SECONDS
