@@ -12,6 +12,7 @@
 %   excludes(Pattern,Match), distinct(Pattern,Slot,Slot)
 %   needs, forbids, adds, deletes(Pattern,Match,Fluent)
 %   surcharge(Pattern,Match,Cost)                                 the cost above the cheapest action
+%   mutex(Group,Fluent)                                           at most one of a group holds
 %   precedes(Object,Object)                                       interchangeable objects, in order
 %
 % Ground step(t) for t = 1, 2, ..., and check(t) for the last. A model is a sequence of exactly that
@@ -23,6 +24,7 @@ holds(Fluent,0) :- init(Fluent).
 
 slot(Schema,Slot) :- domain(Schema,Slot,_).
 value(Slot,Object) :- domain(_,Slot,Object).
+mutex(Group) :- mutex(Group,_).
 support(Pattern,Slot,Object,Match) :- allows(Pattern,Match), binds(Match,Slot,Object).
 
 % The action.
@@ -47,6 +49,9 @@ chosen(Match,t) :- match(Match), argument(Slot,Object,t) : binds(Match,Slot,Obje
 deleted(Fluent,t) :- deletes(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t).
 holds(Fluent,t) :- adds(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t).
 holds(Fluent,t) :- holds(Fluent,t-1), not deleted(Fluent,t).
+
+% This follows from the effects, but clingo would have to learn it pair by pair.
+:- mutex(Group), 2 { holds(Fluent,t) : mutex(Group,Fluent) }.
 
 #minimize { 2*Cost,t : surcharge(Pattern,Match,Cost), active(Pattern,t), chosen(Match,t) }.
 
@@ -73,7 +78,7 @@ differs(Before,t) :- Before = 0..t-1, holds(Fluent,Before), not holds(Fluent,t).
 #defined has/2. #defined match/1. #defined binds/3. #defined table/1. #defined column/2.
 #defined allows/2. #defined excludes/2. #defined distinct/3. #defined needs/3. #defined forbids/3.
 #defined adds/3. #defined deletes/3. #defined surcharge/3. #defined precedes/2.
-#defined happens/2. #defined argument/3.
+#defined mutex/2. #defined happens/2. #defined argument/3.
 
 #show happens/2.
 #show argument/3.

@@ -39,6 +39,7 @@ ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfi
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 GROUND = ["tests/solvers/grounding/test_ground.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
+LIFTED = ["tests/solvers/lifted"]
 
 BREAKS = {
     "forall-as-exists": Break(
@@ -70,6 +71,73 @@ BREAKS = {
         "yield from (atom for atom, _ in signed_atoms(effect.condition))",
         "pass",
         GROUND,
+    ),
+    "lifted-peers-ignore-goal": Break(
+        "solvers/lifted/symmetry.py",
+        "for atom, positive in goal]",
+        "for atom, positive in goal[:0]]",
+        LIFTED,
+    ),
+    "lifted-peers-ignore-init": Break(
+        "solvers/lifted/symmetry.py",
+        '"init") for atom in lifted.init]',
+        '"init") for atom in ()]',
+        LIFTED,
+    ),
+    "lifted-peers-ignore-values": Break(
+        "solvers/lifted/symmetry.py", "[(function, value) for", "[(function, 0) for", LIFTED
+    ),
+    "lifted-peers-ignore-types": Break(
+        "solvers/lifted/symmetry.py", "alike[types, ", "alike[0, ", LIFTED
+    ),
+    "lifted-peers-ignore-constants": Break(
+        "solvers/lifted/symmetry.py", "if name not in named:", "if True:", LIFTED
+    ),
+    "lifted-one-peer-a-step": Break(
+        "solvers/lifted/symmetry.py", "step * c.per_step :", "step :", LIFTED
+    ),
+    "lifted-peers-wait-a-step": Break(
+        "encodings/lifted.lp", "Earlier < Slot", "Earlier < 0", LIFTED
+    ),
+    "lifted-settled-while-barred": Break("solvers/lifted/facts.py", " and not barred", "", LIFTED),
+    "lifted-crowded-group-mutex": Break(
+        "solvers/lifted/invariants.py", "if count > 1}", "if count > 2}", LIFTED
+    ),
+    "lifted-any-delete-balances": Break(
+        "solvers/lifted/invariants.py", " if atom in operator.needs]", "]", LIFTED
+    ),
+    "lifted-one-atom-taken-twice": Break(
+        "solvers/lifted/invariants.py", "one.name != other.name or", "one != other or", LIFTED
+    ),
+    "lifted-repeat-one-way": Break(
+        "encodings/lifted.lp",
+        "differs(Before,t) :- Before = 0..t-1, holds(Fluent,Before), not holds(Fluent,t).",
+        "",
+        LIFTED,
+    ),
+    "lifted-longer-plans-too-dear": Break(
+        "solvers/lifted/solver.py", "(length + 1) * facts", "(length + 2) * facts", LIFTED
+    ),
+    "lifted-exhausted-too-soon": Break(
+        "solvers/lifted/solver.py",
+        "cutoff - self._paid,",
+        "max(1, cutoff - self._paid - 1),",
+        LIFTED,
+    ),
+    "lifted-conditional-cost-certain": Break(
+        "solvers/lifted/operators.py", " and not conjuncts(effect.condition)", "", LIFTED
+    ),
+    "lifted-join-too-narrow": Break(
+        "solvers/lifted/layers.py",
+        "allowed[row[:-1]].add(row[-1])",
+        "allowed[row[:-1]] = {row[-1]}",
+        LIFTED,
+    ),
+    "lifted-paid-twice": Break(
+        "solvers/asp/driver.py",
+        '"opt", cutoff - self._paid)',
+        '"opt", max(1, cutoff - 2 * self._paid))',
+        LIFTED,
     ),
     "type-above-object-lost": Break(
         "solvers/formats/pddl/declarations.py",

@@ -7,7 +7,8 @@ from collections.abc import Callable, Hashable, Iterator
 from fractions import Fraction
 
 from aspland.solvers.lifted import layers, symmetry
-from aspland.solvers.lifted.layers import Choices, Layer, Row, Table
+from aspland.solvers.lifted.invariants import Mutexes
+from aspland.solvers.lifted.layers import Choices, Layer, Row, Table, TooLarge
 from aspland.solvers.lifted.operators import operators
 from aspland.solvers.lifted.scope import changing_predicates, literal
 from aspland.solvers.task import semantics
@@ -16,10 +17,6 @@ from aspland.solvers.task.semantics import Binding
 
 MAX_SURCHARGE = 2**24
 """Units that an action may cost above the cheapest, so that clingo's weights fit 32 bits."""
-
-
-class TooCostly(Exception):
-    """An action costs more than the program can weigh."""
 
 
 class Facts:
@@ -42,6 +39,7 @@ class Facts:
         self._goal_possible = True
         self._read_goal()
         self._peers = symmetry.peers(lifted, self.operators, self._goal)
+        self._mutexes = Mutexes(self.operators, lifted.init)
         self._object_numbers = {name: number for number, name in enumerate(self.objects)}
         self._fluents: dict[Atom, int] = {}
         self._matches: dict[tuple[tuple[int, ...], Row], int] = {}
@@ -56,6 +54,11 @@ class Facts:
         return len(self._fluents)
 
     @property
+    def step_size(self) -> int:
+        """The rows and fluents that the next step is ground over."""
+        return len(self._fluents) + sum(map(len, self._rows.values()))
+
+    @property
     def goal_in_reach(self) -> bool:
         wanted = (atom for atom, positive in self._goal if positive)
         return self._goal_possible and self.reached.issuperset(wanted)
@@ -66,7 +69,7 @@ class Facts:
         return "".join(lines)
 
     def advance(self, step: int, poll: Callable[[], None]) -> None:
-        """Add what becomes possible in a step, counted from 1."""
+        """Add what becomes possible in a step, counted from 1. Raises TooLarge."""
         if self.settled:
             return
         layer, known = Layer(self.reached), len(self.reached)
@@ -158,7 +161,7 @@ class Facts:
                 continue
             self._state("allows", pattern, match)
             if (surcharge := int(cost / self._unit) - self.cheapest) > MAX_SURCHARGE:
-                raise TooCostly
+                raise TooLarge("an action costs over 2^24 cost units more than the cheapest")
             if surcharge:
                 self._state("surcharge", pattern, match, surcharge)
 
@@ -189,7 +192,10 @@ class Facts:
         return pattern
 
     def _fluent(self, atom: Atom) -> int:
-        return self._fluents.setdefault(atom, len(self._fluents))
+        if atom not in self._fluents:
+            fluent = self._fluents[atom] = len(self._fluents)
+            self._lines += (f"mutex({mutex},{fluent})." for mutex in self._mutexes.of(atom))
+        return self._fluents[atom]
 
     def _state(self, predicate: str, *numbers: int) -> None:
         if (line := f"{predicate}({','.join(map(str, numbers))}).") not in self._stated:

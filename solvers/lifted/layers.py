@@ -13,6 +13,13 @@ from aspland.solvers.task.lifted import Atom
 Row = tuple[str, ...]
 Domains = dict[str, set[str]]
 
+MAX_ROWS = 500_000
+"""A step with a larger table takes clingo too long to be of use, and much memory."""
+
+
+class TooLarge(Exception):
+    """The task is beyond what the program can hold. The message says how."""
+
 
 class Table(NamedTuple):
     """Each row has an object for each of `parameters`."""
@@ -86,6 +93,8 @@ class Choices(NamedTuple):
                 columns = [joined.parameters.index(other) for other in known]
                 for row, objects in candidates.items():
                     candidates[row] = objects & allowed[tuple([row[c] for c in columns])]
+        if sum(map(len, candidates.values())) > MAX_ROWS:
+            raise TooLarge(f"one effect, cost or condition has over {MAX_ROWS:,} instances")
         rows = {(*row, each) for row, objects in candidates.items() for each in objects}
         return Table((*joined.parameters, name), rows)
 

@@ -7,7 +7,8 @@ from clingo import Function, Number
 
 from aspland.protocol.reports import LowerBound
 from aspland.solvers.asp import driver
-from aspland.solvers.lifted.facts import Facts, TooCostly
+from aspland.solvers.lifted.facts import Facts
+from aspland.solvers.lifted.layers import TooLarge
 from aspland.solvers.session import LiftedSession, finite
 
 SEMANTICS = "sequential-steps"
@@ -19,6 +20,12 @@ _MAX_COMPARED = 100
 
 _EXHAUSTION_CONFLICTS = 1000
 """Spent at each length on showing that no longer plan matters. More delays the next length."""
+
+_BYTES_PER_ROW = 2000
+"""What clingo needs, roughly, for one row or fluent in one step."""
+
+_MEMORY_SHARE = 0.5
+"""Of the job's limit. The rest is left to grounding and to the other solvers."""
 
 
 def solve(session: LiftedSession) -> None:
@@ -52,13 +59,17 @@ class _Program:
         self._facts = facts
         self._control = driver.program(["lifted"], facts.take(), _OPTIONS)
         self._length = 0
+        self._size = 0
 
     def extend(self) -> None:
         self._length += 1
         try:
             self._facts.advance(self._length, self._session.poll)
-        except TooCostly:
-            self._session.give_up("an action costs over 2^24 cost units more than the cheapest")
+        except TooLarge as error:
+            self._session.give_up(str(error))
+        self._size += self._facts.step_size
+        if self._size * _BYTES_PER_ROW > self._session.memory_limit * _MEMORY_SHARE:
+            self._session.give_up(f"a program of {self._length} steps needs too much memory")
         part = f"facts{self._length}"
         self._control.add(part, [], self._facts.take())
         self._control.ground([(part, [])])

@@ -97,7 +97,6 @@ def test_lifted_agrees_with_exhaustive_search(first):
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
-    print(outcomes)
     assert outcomes["long plan"] >= BATCH // 10
     assert outcomes["short plan"] and outcomes["unsolvable"]
     assert outcomes["open"] <= BATCH // 10
