@@ -21,7 +21,7 @@ _MAX_COMPARED = 100
 _EXHAUSTION_CONFLICTS = 1000
 """Spent at each length on showing that no longer plan matters. More delays the next length."""
 
-_BYTES_PER_ROW = 2000
+_BYTES_PER_ROW = 4000
 """What clingo needs, roughly, for one row or fluent in one step."""
 
 _MEMORY_SHARE = 0.5

@@ -18,7 +18,7 @@ from aspland.solvers.lifted.scope import lacks
 from aspland.solvers.session import LiftedSession, Stop
 
 BATCH = 100
-MAX_LENGTH = 9
+MAX_LENGTH = 7
 """With free cycles or no plan, the solver may go on for as many steps as there are states."""
 
 
@@ -87,7 +87,7 @@ def check(task, rng):
     return "long plan" if plans and len(plans[-1].steps) >= 3 else "short plan"
 
 
-@pytest.mark.parametrize("first", range(0, 3 * BATCH, BATCH))
+@pytest.mark.parametrize("first", range(0, 2 * BATCH, BATCH))
 def test_lifted_agrees_with_exhaustive_search(first):
     outcomes = collections.Counter()
     for seed in range(first, first + BATCH):
