@@ -25,6 +25,11 @@ def die_with_parent(parent: int | None = None) -> Callable[[], None]:
     return tie
 
 
+def signal_when_parent_ends(number: signal.Signals) -> None:
+    """The signal also comes when only the thread that started this process ends."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(number), 0, 0, 0)
+
+
 class MemoryFile:
     """A file with no name on any disk. A child that inherits `fd` can open `path`."""
 

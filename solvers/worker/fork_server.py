@@ -16,11 +16,12 @@ import sys
 from typing import NoReturn
 
 from aspland.protocol import forks
-from aspland.solvers.worker.children import die_with_parent
+from aspland.solvers.worker.children import die_with_parent, signal_when_parent_ends
 from aspland.solvers.worker.work import work
 
-_PRELOADED = ("aspland.solvers.worker.prepare", "aspland.solvers.astar.search")
-"""What nearly every job needs. Each further module would delay a command's first fork."""
+_FOR_PREPARING = ("aspland.solvers.worker.prepare", "aspland.solvers.lifted.scope")
+_FOR_SOLVING = ("aspland.solvers.astar.search", "numpy.random")
+"""These load while the first preparer works. Each further one would delay the first solver."""
 
 
 class _Child:
@@ -71,17 +72,21 @@ class _Server:
         self._requests = socket.socket(fileno=forks.SERVER_FD)
         self._requests.setblocking(True)
         self._open = True
+        self._fresh = True
         self._children: dict[int, _Child] = {}
         self._tie = die_with_parent()
         self._exits, self._wakeup = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.signal(signal.SIGCHLD, lambda *_: None)
         signal.set_wakeup_fd(self._wakeup, warn_on_full_buffer=False)
+        # A forked copy of the supervisor may keep the lifelines open, so watch the process too.
+        self._supervisor = os.getppid()
+        signal_when_parent_ends(signal.SIGCHLD)
         self._poller = select.poll()
         self._poller.register(self._requests, select.POLLIN)
         self._poller.register(self._exits, select.POLLIN)
 
     def run(self) -> None:
-        while self._open or self._children:
+        while (self._open or self._children) and os.getppid() == self._supervisor:
             for ready, _ in self._poller.poll():
                 if ready == forks.SERVER_FD:
                     self._take_request()
@@ -103,6 +108,9 @@ class _Server:
             self._fork(packet, forks.Descriptors(*received))
         for descriptor in set(received) - set(self._children):
             os.close(descriptor)
+        if self._fresh and self._children:
+            self._fresh = False
+            _preload(_FOR_SOLVING)
 
     def _fork(self, packet: bytes, given: forks.Descriptors) -> None:
         try:
@@ -144,12 +152,16 @@ class _Server:
 
 def main() -> NoReturn:
     _close_inherited()
-    for module in _PRELOADED:
+    _preload(_FOR_PREPARING)
+    _Server().run()
+    os._exit(0)
+
+
+def _preload(modules: tuple[str, ...]) -> None:
+    for module in modules:
         with contextlib.suppress(Exception):  # The worker that needs it will report the cause.
             importlib.import_module(module)
     gc.freeze()  # A collection in a worker would copy every page that it visits.
-    _Server().run()
-    os._exit(0)
 
 
 def _close_inherited() -> None:
