@@ -38,6 +38,12 @@ def parameters(function):
     ]
 
 
+def attributes(cls):
+    """Those that it defines, and those that it inherits from classes of ours."""
+    ours = (base for base in reversed(cls.__mro__) if base.__module__.startswith("aspland"))
+    return {name: member for base in ours for name, member in vars(base).items()}
+
+
 def names():
     """The parameters of each function and constructor, and None for other names."""
     found = {}
@@ -49,7 +55,7 @@ def names():
                 is_class and not issubclass(value, Exception)
             )
             found[f"{module}:{name}"] = parameters(value) if has_signature else None
-            for attribute, member in vars(value).items() if is_class else ():
+            for attribute, member in attributes(value).items() if is_class else ():
                 if not attribute.startswith("_"):
                     signature = parameters(member) if inspect.isfunction(member) else None
                     found[f"{module}:{name}.{attribute}"] = signature

@@ -1,6 +1,8 @@
 """A real daemon in a folder of its own."""
 
+import contextlib
 import json
+import os
 import signal
 import subprocess
 import tempfile
@@ -71,6 +73,15 @@ class Daemon:
     def solver_pid(self, job, solver, attempt=0):
         started = eventually(lambda: self.log("solver started", job=job, solver=solver)[attempt:])
         return started[0]["pid"]
+
+    def links(self):
+        """The abstract addresses of this daemon's links to its workers."""
+        held = set()
+        for descriptor in Path(f"/proc/{self.process.pid}/fd").iterdir():
+            with contextlib.suppress(OSError):
+                held.add(os.readlink(descriptor))
+        rows = (line.split() for line in Path("/proc/net/unix").read_text().splitlines())
+        return {r[-1] for r in rows if f"socket:[{r[6]}]" in held and r[-1].startswith("@aspland-")}
 
     def raw(self, kind=zmq.DEALER, endpoint=None):
         socket = zmq.Context.instance().socket(kind)

@@ -5,7 +5,6 @@ import random
 import socket
 import stat
 import subprocess
-from pathlib import Path
 
 import pytest
 import zmq
@@ -95,10 +94,10 @@ def test_an_unknown_key_can_neither_submit_nor_listen(tmp_path):
 
 def test_a_client_cannot_take_a_solver_s_place_on_its_link(shared_daemon):
     job = shared_daemon.client.submit(lp(PIGEONS), solvers="layered")
-    pid = shared_daemon.solver_pid(job, "layered")
-    address = Path(f"/proc/{pid}/cmdline").read_text().split("\0")[-3]
+    shared_daemon.solver_pid(job, "layered")
+    (address,) = eventually(lambda: len(found := shared_daemon.links()) == 1 and found)
     with socket.socket(socket.AF_UNIX) as intruder:
-        intruder.connect("\0" + address.removeprefix("ipc://@"))
+        intruder.connect("\0" + address.removeprefix("@"))
         assert intruder.recv(1) == b"", "an admitted peer would get ZeroMQ's greeting"
     assert shared_daemon.client.cancel(job).status == "cancelled"
 
