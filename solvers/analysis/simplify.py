@@ -17,7 +17,7 @@ from aspland.solvers.analysis.twins import drop_twins
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
-from aspland.solvers.task.model import BASIC, Fluents, Task, mask_of
+from aspland.solvers.task.model import Fluents, Task, mask_of
 
 PAIR_SECONDS = 1.2
 COVER_SECONDS = 0.1
@@ -34,8 +34,6 @@ class Unsolvable(Exception):
 
     def __init__(self, task: TaskArrays, goals: Fluents = ()) -> None:
         super().__init__(explain([task.names[goal] for goal in goals]))
-        self.derived = bool((task.layers[task.variable_of[list(goals)]] != BASIC).any())
-        """Whether axioms derive one of those goals."""
 
 
 def explain(goals: list[str]) -> str:
