@@ -57,7 +57,7 @@ class TaskArrays(NamedTuple):
     @property
     def firsts(self) -> Indices:
         """The first fluent of each variable."""
-        return self.sizes.cumsum() - self.sizes
+        return np.cumsum(self.sizes) - self.sizes
 
     @property
     def variable_of(self) -> Indices:
