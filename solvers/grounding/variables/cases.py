@@ -41,9 +41,14 @@ class Cases:
     @cached_property
     def cleared(self) -> Lists:
         """The atoms that are false after a case fires, unless something adds them."""
-        deleted = false_atoms(self.effects)
-        parts = [deleted, false_atoms(self.context)]
-        return united(parts if self.plain.all() else [*parts, deleted.take(self.actions)])
+        cleared = deleted = false_atoms(self.effects)
+        if not self.plain.all():
+            inherited = deleted.take(self.actions)
+            cleared = cleared.united(inherited.owners, inherited.items)
+        if len(self.required.items) < len(self.context.items):
+            negated = false_atoms(self.context)
+            cleared = cleared.united(negated.owners, negated.items)
+        return cleared
 
     @cached_property
     def tested(self) -> Lists:
@@ -71,12 +76,6 @@ def true_atoms(fluents: Lists) -> Lists:
 def false_atoms(fluents: Lists) -> Lists:
     kept = fluents.where(fluents.items & 1 == 1)
     return Lists(kept.starts, kept.items >> 1)
-
-
-def united(parts: list[Lists]) -> Lists:
-    """Row by row, the union of equally many lists."""
-    owners = np.concatenate([part.owners for part in parts])
-    return Lists.from_pairs(owners, np.concatenate([part.items for part in parts]), len(parts[0]))
 
 
 def among(keys: Indices, known: Indices) -> Flags:
@@ -111,13 +110,12 @@ def cases_of(task: TaskArrays) -> Cases | None:
         return None
     actions = np.concatenate([np.arange(count), owners])
     own = task.conditional.conditions.take(examples)
-    conditions = Lists(np.concatenate([np.zeros(count, np.intp), own.starts]), own.items)
     effects = Lists.from_pairs(
         np.concatenate([task.effects.owners, kinds]),
         np.concatenate([task.effects.items, task.conditional.fluents]),
         len(actions),
     )
-    context = united([task.pre.take(actions), conditions])
+    context = task.pre.take(actions).united(count + own.owners, own.items)
     return Cases(actions, context, effects, np.ones(len(actions), bool))
 
 

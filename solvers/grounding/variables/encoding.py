@@ -10,7 +10,6 @@ from aspland.solvers.grounding.variables.cases import (
     false_atoms,
     read_fluents,
     shared,
-    united,
 )
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.arrays import Rules, TaskArrays
@@ -109,7 +108,7 @@ def _writes(effects: Lists, on_groups: Lists, cases: Cases, layout: _Layout) -> 
 
 def _needs_rule(writes: _Writes, cases: Cases, variable_of: Indices) -> Flags:
     """Which writes are to a variable that their action sets conditionally."""
-    conditional = ~cases.plain[writes.cases] | (writes.guards != _ABSENT)
+    conditional: Flags = ~cases.plain[writes.cases] | (writes.guards != _ABSENT)
     if not conditional.any():
         return conditional
     keys = cases.actions[writes.cases] * len(variable_of) + variable_of[writes.fluents]
@@ -122,9 +121,8 @@ def _rules(
     """Conditional effects and their actions. Adds come last, so that they win."""
     writes = writes.take(np.lexsort((writes.adds, cases.actions[writes.cases])))
     owners = cases.actions[writes.cases]
-    guarded = writes.guards != _ABSENT
-    guards = Lists.from_lengths(guarded.astype(np.intp), writes.guards[guarded])
-    conditions = united([context.take(writes.cases), guards])
+    guarded = np.flatnonzero(writes.guards != _ABSENT)
+    conditions = context.take(writes.cases).united(guarded, writes.guards[guarded])
     possible = np.flatnonzero(_consistent(conditions, variable_of))
     conditions = conditions.where(~shared(conditions, context.take(owners)))
     return Rules(conditions, writes.fluents).take(possible), owners[possible]

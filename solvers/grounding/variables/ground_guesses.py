@@ -65,8 +65,7 @@ class _Search:
         self._required = required.tuples()
         self._consumed = consumed.tuples()
         self._adders, self._readers, self._consumers = (
-            Lists.from_pairs(atoms.items, atoms.owners, count).tuples()
-            for atoms in (added, required, consumed)
+            atoms.inverse(count).tuples() for atoms in (added, required, consumed)
         )
         self._at_start = set(np.flatnonzero(at_start).tolist())
         self._rivals: dict[int, set[int]] = {}

@@ -1,5 +1,7 @@
 """Prove by induction over the ground actions that at most one atom of a group is ever true."""
 
+from functools import cached_property
+
 import numpy as np
 
 from aspland.solvers.grounding.variables.cases import Cases, among
@@ -25,15 +27,29 @@ class Meetings:
 
     def __init__(self, atoms: Lists, groups: Lists) -> None:
         span = int(max(atoms.items.max(initial=0), groups.items.max(initial=0))) + 1
-        order = np.argsort(groups.items, kind="stable")
-        members_of = Lists.from_lengths(np.bincount(groups.items, minlength=span), order)
-        found = members_of.take(atoms.items)
+        members_of = Lists.singletons(groups.items).inverse(span)
         self._bits = len(groups.items).bit_length()
-        self._keys = np.sort(np.repeat(atoms.owners, found.lengths) << self._bits | found.items)
-        self.cases = self._keys >> self._bits
-        self.members = self._keys & (1 << self._bits) - 1
-        self.groups = groups.owners[self.members]
-        self.slots = self.cases * len(groups) + self.groups
+        self._keys = atoms.owners.repeat(members_of.lengths[atoms.items])
+        self._keys <<= self._bits
+        self._keys |= members_of.items_of(atoms.items)
+        self._keys.sort()
+        self._groups = groups
+
+    @cached_property
+    def cases(self) -> Indices:
+        return self._keys >> self._bits
+
+    @cached_property
+    def members(self) -> Indices:
+        return self._keys & (1 << self._bits) - 1
+
+    @cached_property
+    def groups(self) -> Indices:
+        return self._groups.owners[self.members]
+
+    @cached_property
+    def slots(self) -> Indices:
+        return self.cases * len(self._groups) + self.groups
 
     def has(self, cases: Indices, members: Indices) -> Flags:
         return among(cases << self._bits | members, self._keys)
@@ -104,8 +120,9 @@ def _threats(cases: Cases, groups: Lists, required: Meetings) -> tuple[Indices, 
     source = required.member(slot)
     safe = (source == member) | cleared.has(case, source.clip(min=0))
     blind = np.flatnonzero(source == NO_MEMBER)
-    others = cleared.count(slot[blind]) - cleared.has(case[blind], member[blind])
-    safe[blind] = others == groups.lengths[group[blind]] - 1
+    if len(blind):
+        others = cleared.count(slot[blind]) - cleared.has(case[blind], member[blind])
+        safe[blind] = others == groups.lengths[group[blind]] - 1
     action = cases.actions[case]
     safe[_rivals(action * len(groups) + group, source, member)] = False
     return action[~safe], group[~safe]

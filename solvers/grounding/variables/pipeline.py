@@ -37,8 +37,8 @@ def with_guesses(task: TaskArrays, guesses: list[Group]) -> TaskArrays:
     cases, usable = tidy(cases, groups)
     task = without_implied_negations(task, groups)
     # As values, atoms that nothing reads would outlive simplification and keep actions apart.
-    read = read_fluents(task, cases).reshape(-1, 2).any(axis=1).tolist()
-    usable = [tuple(atom for atom in group if read[atom]) for group in usable]
+    read = set((np.flatnonzero(read_fluents(task, cases)) // 2).tolist())
+    usable = [tuple(atom for atom in group if atom in read) for group in usable]
     goals = set((task.goal[task.goal % 2 == 0] // 2).tolist())
     return encode(task, cases, choose_cover(usable, goals))
 

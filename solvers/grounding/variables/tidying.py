@@ -15,10 +15,12 @@ def tidy(cases: Cases, proved: list[Group]) -> tuple[Cases, list[Group]]:
     """
     groups = Lists.of(proved)
     context = cases.context.where(~_implied(cases.context, cases.required, groups))
-    effects = cases.effects.where(~_implied(cases.effects, cases.required, groups))
-    unsure = false_atoms(effects)
-    settled = shared(unsure, cases.required) | shared(unsure, cases.tested)
-    unsure = unsure.where(~settled & (cases.plain & cases.live)[unsure.owners])
+    blind = cases.effects.where(cases.effects.items & 1 == 1)
+    blind = blind.where(~shared(Lists(blind.starts, blind.items >> 1), cases.required))
+    idle = _implied(blind, cases.required, groups)
+    effects = cases.effects.where(~shared(cases.effects, blind.where(idle)))
+    unsure = false_atoms(blind.where(~idle))
+    unsure = unsure.where(~shared(unsure, cases.tested) & (cases.plain & cases.live)[unsure.owners])
     usable = np.ones(len(groups.items), bool)
     if len(unsure.items):
         deleted = Meetings(unsure, groups)
