@@ -1,13 +1,16 @@
 """Time preparation against the bare translator, on task lists or on generated tasks of any size."""
 
 import argparse
+import contextlib
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import trio
 
@@ -19,44 +22,48 @@ from aspland.protocol.events import Event, SolverProgress
 from aspland.protocol.text import format_size
 
 COURIER = Path(__file__).parent.parent / "tests" / "tasks" / "inputs" / "clean" / "domain.pddl"
-LIMIT = 40
+SLOW_SECONDS = 2
+"""The ratio is taken over the tasks on which the translator needs longer than this."""
+
+QUICK_SECONDS = 5
 
 
-def translator_seconds(paths: Sequence[Path]) -> float:
-    """At most LIMIT."""
-    command = [
-        sys.executable,
-        "-m",
-        "fast_downward.translate",
-        *map(str, paths),
-        "--sas-file",
-        os.devnull,
-    ]
+class Timing(NamedTuple):
+    """Each is at most the limit."""
+
+    translator: float
+    preparation: float
+
+
+def translator_seconds(paths: Sequence[Path], limit: float) -> float:
+    command = [sys.executable, "-m", "fast_downward.translate", *map(str, paths)]
     started = time.monotonic()
-    try:
-        subprocess.run(command, stdout=subprocess.DEVNULL, timeout=LIMIT, check=True)
-    except subprocess.TimeoutExpired:
-        return LIMIT
-    return time.monotonic() - started
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        subprocess.run(
+            [*command, "--sas-file", os.devnull],
+            stdout=subprocess.DEVNULL,
+            timeout=limit,
+            check=True,
+        )
+    return min(time.monotonic() - started, limit)
 
 
-async def preparation(paths: Sequence[Path]) -> tuple[float, int, str]:
+async def preparation(paths: Sequence[Path], limit: float) -> tuple[float, int, str]:
     """Seconds and peak memory from the start of a job until its task is ready, and its size."""
-    ready, note = trio.Event(), ""
+    ready, note, seconds = trio.Event(), "", limit
 
     def on_event(event: Event) -> None:
-        nonlocal note
-        if (
-            isinstance(event.data, SolverProgress)
-            and event.data.phase == "ended"
-            and not ready.is_set()
-        ):
-            note = event.data.note
+        nonlocal note, seconds
+        if isinstance(data := event.data, SolverProgress) and data.phase == "ended":
+            if data.solver == "prepare" and data.note.startswith("finished"):
+                note, seconds = data.note, event.seconds
             ready.set()
 
-    spec = job_spec(paths, cores=1, time_limit=LIMIT)
+    spec = job_spec(paths, solvers="astar", cores=1, time_limit=limit)
     result = await run_job(spec, library_logger(), on_event, ready.wait)
-    return result.solvers[0].core_seconds, result.solvers[0].peak_memory, note or result.status
+    if not note and result.status == "unsolvable":
+        seconds = result.seconds
+    return seconds, result.solvers[0].peak_memory, note or result.status
 
 
 def generated(parcels: int) -> str:
@@ -71,28 +78,34 @@ def generated(parcels: int) -> str:
     )
 
 
-def measure(name: str, paths: Sequence[Path]) -> tuple[float, str]:
-    bare = translator_seconds(paths)
-    seconds, memory, size = trio.run(preparation, paths)
+def measure(name: str, paths: Sequence[Path], limit: float) -> Timing:
+    bare = translator_seconds(paths, limit)
+    seconds, memory, size = trio.run(preparation, paths, limit)
     times = f"translator {bare:.2f} s, preparation {seconds:.2f} s"
     print(f"{name}: {times}, {format_size(memory)}, {size}", flush=True)
-    return seconds - bare, name
+    return Timing(bare, seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lists", nargs="*", type=Path)
     parser.add_argument("--root", type=Path, help="what the lists' paths are relative to")
+    parser.add_argument("--limit", type=float, default=10, help="seconds, for either side")
     parser.add_argument("--parcels", nargs="*", type=int, default=[], help="sizes to generate")
     options = parser.parse_args()
-    tasks = [task for path in options.lists for task in read_list(path, options.root)]
-    extra = [measure(task.name, task.paths) for task in tasks]
-    for seconds, name in sorted(extra)[-3:]:
-        print(f"most time beyond the translator: {seconds:.2f} s on {name}")
+    ratios = []
+    for path in options.lists:
+        timings = [measure(t.name, t.paths, options.limit) for t in read_list(path, options.root)]
+        quick = sum(timing.preparation <= QUICK_SECONDS for timing in timings)
+        print(f"== {path.stem}: {quick} of {len(timings)} prepared within {QUICK_SECONDS} s")
+        ratios += [ours / bare for bare, ours in timings if bare > SLOW_SECONDS]
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        print(f"== {mean:.3f} of the translator's time, on {len(ratios)} tasks where it is slow")
     with tempfile.TemporaryDirectory() as folder:
         for parcels in options.parcels:
             (problem := Path(folder) / "problem.pddl").write_text(generated(parcels))
-            measure(f"{parcels} parcels", [COURIER, problem])
+            measure(f"{parcels} parcels", [COURIER, problem], options.limit)
 
 
 if __name__ == "__main__":
