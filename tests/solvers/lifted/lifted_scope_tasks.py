@@ -1,5 +1,6 @@
 """Random tasks that are mostly within the scope of `lifted`, and often have alike objects."""
 
+import itertools
 from dataclasses import replace
 
 import lifted_families as families
@@ -13,7 +14,7 @@ _CHANGING = {"flag": 0, "red": 1, "blue": 1}
 def random_task(rng):
     family = pick(
         rng,
-        {families.strips: 3, families.transport: 3, families.tokens: 2, crowd: 6, None: 2},
+        {families.strips: 3, families.transport: 3, families.tokens: 2, crowd: 6, grid: 1, None: 2},
     )
     if family is None:
         return lifted_random.random_task(rng)
@@ -70,6 +71,24 @@ def _crowd_action(rng, task, name):
     parameters = tuple(Typed(n, (pick(rng, {"plain": 9, "odd": 1}),)) for n in names)
     effects = (*atoms({0: 1, 1: 6, 2: 3}), *map(Not, deletes))
     return Action(name, parameters, And(tuple(conditions)), And(effects))
+
+
+def grid(rng):
+    """A move changes one of three coordinates, so its effect joins two preconditions."""
+    places = [f"place{n}" for n in range(3)]
+    task = Task(objects=[Typed(place) for place in places])
+    axes = ("?x", "?y", "?z")
+    task.predicates = {
+        name: tuple(map(Typed, axes[:n])) for name, n in {"at": 3, "fixed": 1, "link": 2}.items()
+    }
+    task.init = [Atom("link", p) for p in itertools.permutations(places, 2) if rng.random() < 0.7]
+    task.init.append(Atom("at", tuple(rng.choices(places, k=3))))
+    for axis in rng.sample(axes, 2):
+        here, there = Atom("at", axes), Atom("at", tuple("?to" if a == axis else a for a in axes))
+        needs = And((here, Atom("link", (axis, "?to"))))
+        parameters = tuple(map(Typed, (*axes, "?to")))
+        task.actions.append(Action(f"move-{axis[1]}", parameters, needs, And((there, Not(here)))))
+    return task
 
 
 def _add_static_conditions(rng, task):

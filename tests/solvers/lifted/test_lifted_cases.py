@@ -91,6 +91,19 @@ def test_a_free_cycle_does_not_keep_the_proof_open():
     assert optimum(task(move + finish, "(p a)", "(and (p a) (p b))")) == math.inf
 
 
+def test_a_long_plan_that_is_cheaper_by_one_unit():
+    def step(name, needs, adds, cost):
+        return action("", needs, f"{adds} (increase (total-cost) {cost})", name)
+
+    actions = [
+        step("direct", "", "(done)", 2),
+        step("first", "", "(p a)", 1),
+        step("second", "(p a)", "(q a)", 0),
+        step("third", "(q a)", "(done)", 0),
+    ]
+    assert optimum(task("".join(actions), "", "(done)", "", constants="a")) == 1
+
+
 def test_totals_past_32_bits():
     steps, dear = 5, 2**33
     walk = action(

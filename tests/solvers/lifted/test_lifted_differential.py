@@ -57,8 +57,9 @@ def check(task, rng):
     world = lifted_meaning.World(task)
     optimum = exhaustive.optimum(world)
     session = LiftedSession(lifted, link := Recorder())
-    if optimum < math.inf and rng.random() < 0.2:
-        session.cutoff = int(optimum / session.unit) + rng.randint(0, 2)
+    if optimum < math.inf and rng.random() < 0.5:
+        # As if another solver had a plan. One unit above the optimum leaves no room for error.
+        session.cutoff = int(optimum / session.unit) + rng.choice([0, 1, 1, 1, 2])
     try:
         solver.solve(session)
     except Stop:
