@@ -41,7 +41,8 @@ def keyed(actions: Indices, fluents: Indices) -> Indices:
 
 def among(keys: Indices, ordered: Indices) -> Flags:
     """Which keys occur in a sorted array. `np.isin` would spend far longer on hashing it."""
-    return np.equal(np.append(ordered, -1)[ordered.searchsorted(keys)], keys)
+    found: Flags = np.append(ordered, -1)[ordered.searchsorted(keys)] == keys
+    return found
 
 
 def _existing(effects: Lists) -> Lists:
