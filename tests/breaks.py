@@ -39,7 +39,10 @@ ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfi
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 GROUND = ["tests/solvers/grounding/test_ground.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
-LIFTED = ["tests/solvers/lifted"]
+LIFTED = [
+    "tests/solvers/lifted/test_lifted_cases.py",
+    "tests/solvers/lifted/test_lifted_differential.py",
+]
 
 BREAKS = {
     "forall-as-exists": Break(
@@ -213,7 +216,7 @@ BREAKS = {
         "solvers/counting/solver.py", "cost >= session.cutoff", "cost >= session.cutoff - 1", HARD
     ),
     "clingo-wrapped-optimum": Break(
-        "solvers/asp/driver.py", '["costs"][0]) // 2', '["costs"][0]) % 2**31 // 2', TOTALS
+        "solvers/asp/driver.py", "objective // 2", "objective % 2**31 // 2", TOTALS
     ),
     "clingo-deletes-what-it-adds": Break(
         "solvers/asp/facts.py",
