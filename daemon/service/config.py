@@ -48,6 +48,9 @@ class Config(Struct, frozen=True, kw_only=True):
     max_memory_limit: Count | None = None
     max_grounding_seconds: Seconds = 1800
     max_queued_jobs: Count = 10_000
+    max_queued_jobs_per_user: Count | None = None
+    job_access: Literal["everyone", "owner"] = "everyone"
+    administrators: list[str] = []
     max_message_size: Count = 80 << 20
     max_attempts: Count = 3
     expire_after_days: Seconds = 30
@@ -95,7 +98,7 @@ def _checked(key: str, value: Any, origin: str) -> object:
     try:
         if key in _SIZES:
             value = parse_size(value)
-        elif key == "allowed_keys" and isinstance(value, str):
+        elif key in ("allowed_keys", "administrators") and isinstance(value, str):
             value = value.replace(",", " ").split()
         return getattr(msgspec.convert({key: value}, Config, strict=False), key)
     except (ValueError, msgspec.ValidationError) as error:

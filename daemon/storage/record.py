@@ -20,6 +20,7 @@ _NEXT: dict[JobState, tuple[JobState, ...]] = {
 class Record(Struct, frozen=True, kw_only=True):
     """Stored as JSON, so a new field needs a default.
 
+    `owner` is empty if the submitter is not known. `deadline` is in seconds since the Unix epoch.
     `crashes` counts the runs that ended because workers died, and `interruptions` those during
     which the daemon did. `displaced` is set once the job has had to make room for another.
     """
@@ -28,10 +29,12 @@ class Record(Struct, frozen=True, kw_only=True):
     number: int = 0
     key: str | None = None
     digest: str = ""
+    owner: str = ""
     priority: int = 0
     labels: dict[str, str] = {}
     inputs: list[str] = []
     time_limit: float | None = None
+    deadline: float | None = None
     memory_limit: int
     submitted: float
     finished: float | None = None
