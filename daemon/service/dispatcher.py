@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections import Counter
 
 import trio
 from msgspec.structs import replace
@@ -43,10 +44,27 @@ class Dispatcher:
         self.scheduler = Scheduler(config.cores)
         self.queue: list[Record] = []
         self.runs: dict[str, _Run] = {}
+        self._queued_by: Counter[str] = Counter()
         self._config = config
         self._store = store
         self._log = log
         self._changed = trio.Event()
+
+    @property
+    def queued(self) -> int:
+        return len(self.queue)
+
+    def queued_by(self, owner: str) -> int:
+        return self._queued_by[owner]
+
+    @property
+    def running(self) -> int:
+        return len(self.runs)
+
+    def seconds_of(self, job: str) -> float | None:
+        """The time charged to a job so far, or None if its record is up to date."""
+        run = self.runs.get(job)
+        return None if run is None or run.supervisor is None else run.supervisor.seconds
 
     @property
     def memory_reserved(self) -> int:
@@ -68,7 +86,12 @@ class Dispatcher:
 
     def enqueue(self, record: Record) -> None:
         bisect.insort(self.queue, record, key=_rank)
+        self._queued_by[record.owner] += 1
         self._changed.set()
+
+    def _take(self, index: int) -> Record:
+        self._queued_by[self.queue[index].owner] -= 1
+        return self.queue.pop(index)
 
     def cancel(self, job: str) -> None:
         if (run := self.runs.get(job)) is not None:
@@ -79,7 +102,7 @@ class Dispatcher:
                 run.scope.cancel()
         for index, record in enumerate(self.queue):
             if record.job == job:
-                self._end(self.queue.pop(index), "cancelled", _CANCELLED)
+                self._end(self._take(index), "cancelled", _CANCELLED)
                 self._changed.set()
                 break
 
@@ -90,7 +113,7 @@ class Dispatcher:
             while True:
                 self._changed = trio.Event()
                 while self.queue and self._fits(self.queue[0]) and not self._crowded():
-                    run = _Run(self._move(self.queue.pop(0), "running"))
+                    run = _Run(self._move(self._take(0), "running"))
                     self.runs[run.record.job] = run
                     nursery.start_soon(self._supervise, run)
                 if self.queue and not self._fits(self.queue[0]):

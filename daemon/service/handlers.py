@@ -112,10 +112,10 @@ class Handlers:
 
     def _snapshot(self, record: Record, with_result: bool = False) -> service.Job:
         """A record has the running time of its last event, which may lie long back."""
-        job, run = record.snapshot(with_result), self._dispatcher.runs.get(record.job)
-        if run is None or run.supervisor is None:
+        job, seconds = record.snapshot(with_result), self._dispatcher.seconds_of(record.job)
+        if seconds is None:
             return job
-        return msgspec.structs.replace(job, seconds=round(run.supervisor.seconds, 3))
+        return msgspec.structs.replace(job, seconds=round(seconds, 3))
 
     async def _submit(self, request: service.Submit) -> Record:
         spec = msgspec.json.encode(request.spec)
@@ -145,7 +145,7 @@ class Handlers:
 
     def _check_room(self, size: int) -> None:
         config = self._config
-        if len(self._dispatcher.queue) + self._storing >= config.max_queued_jobs:
+        if self._dispatcher.queued + self._storing >= config.max_queued_jobs:
             raise Refused("limit", f"the queue is at max_queued_jobs, {config.max_queued_jobs}")
         if self._storing_bytes + size > 8 * config.max_message_size + (64 << 20):
             raise Refused("limit", "too much waits to be stored: 8 times max_message_size")
@@ -186,8 +186,8 @@ class Handlers:
             cores_busy=dispatcher.scheduler.busy,
             memory=self._config.memory,
             memory_reserved=dispatcher.memory_reserved,
-            queued=len(dispatcher.queue),
-            running=len(dispatcher.runs),
+            queued=dispatcher.queued,
+            running=dispatcher.running,
             done=dict(self._store.done),
             requests=self._requests,
             refusals=self._refusals,

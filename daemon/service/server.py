@@ -50,7 +50,7 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
                 state_dir=str(folder),
                 cores=config.cores,
                 memory=config.memory,
-                queued=len(dispatcher.queue),
+                queued=dispatcher.queued,
                 daemon=handlers.instance,
             )
             notify("READY=1")
@@ -60,7 +60,7 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
             log.info("daemon stopping", signal=signal.Signals(number).name)
             nursery.cancel_scope.cancel()
         await store.flush()
-        log.info("daemon stopped", queued=len(dispatcher.queue), problem=store.problem)
+        log.info("daemon stopped", queued=dispatcher.queued, problem=store.problem)
 
 
 @contextlib.contextmanager
