@@ -37,12 +37,16 @@ class Hello(Request, frozen=True, tag="hello"):
 
 
 class Submit(Request, frozen=True, tag="submit"):
-    """Replies with a Job, once it is stored. A second request with the same `key` gets that job."""
+    """Replies with a Job, once it is stored. A second request with the same `key` gets that job.
+
+    The job ends `deadline` seconds after its submission at the latest, however long it was queued.
+    """
 
     spec: JobSpec
     key: Short | None = None
     priority: Annotated[int, Meta(ge=-10, le=10)] = 0
     labels: Labels = {}
+    deadline: Annotated[float, Meta(gt=0, le=1e9)] | None = None
 
 
 class GetStatus(Request, frozen=True, tag="status"):
@@ -68,6 +72,12 @@ class Cancel(Request, frozen=True, tag="cancel"):
     """Replies with a Job, once it is done. A job that was done already keeps its result."""
 
     job: Short
+
+
+class CancelMatching(Request, frozen=True, tag="cancel-matching"):
+    """Cancels the unfinished jobs with all these `labels`. Replies with Jobs, once they end."""
+
+    labels: Annotated[dict[Short, Short], Meta(min_length=1, max_length=32)]
 
 
 class ListJobs(Request, frozen=True, tag="list"):
@@ -103,6 +113,7 @@ AnyRequest = (
     | GetResult
     | Wait
     | Cancel
+    | CancelMatching
     | ListJobs
     | GetEvents
     | GetFeed
@@ -135,6 +146,8 @@ class Job(Struct, frozen=True, kw_only=True):
     finished: float | None
     seconds: float
     result: Result | None = None
+    owner: str | None = None
+    deadline: float | None = None
 
 
 class Jobs(Struct, frozen=True):
@@ -174,8 +187,11 @@ class Stats(Struct, frozen=True, kw_only=True):
 
 
 class Refusal(Struct, frozen=True):
+    """`retry` says whether the same request may succeed later."""
+
     code: ErrorCode
     message: str
+    retry: bool = False
 
 
 class Reply(Struct, Generic[T], frozen=True, kw_only=True):
@@ -189,8 +205,12 @@ class Reply(Struct, Generic[T], frozen=True, kw_only=True):
 
 
 class Refused(Exception):
-    """The daemon turned a request down. `code` says why."""
+    """The daemon turned a request down. `code` says why, and `retry` whether waiting can help."""
 
-    def __init__(self, code: ErrorCode, message: str) -> None:
+    def __init__(self, code: ErrorCode, message: str, retry: bool = False) -> None:
         super().__init__(message)
         self.code = code
+        self.retry = retry
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.code, str(self), self.retry), self.__dict__
