@@ -35,6 +35,21 @@ MIGRATIONS = (
         UNIQUE (job, seq)
     );
     """,
+    # Owners, and large specs in pieces. A spec is `specs.spec` followed by its pieces. These are
+    # written before their job and deleted after it, a few at a time, so they have no foreign key.
+    """
+    ALTER TABLE jobs ADD COLUMN owner TEXT NOT NULL DEFAULT '';
+    CREATE INDEX jobs_by_owner ON jobs (owner, number);
+    ALTER TABLE events ADD COLUMN owner TEXT NOT NULL DEFAULT '';
+    CREATE INDEX events_by_owner ON events (owner, cursor);
+    ALTER TABLE specs ADD COLUMN checksum INTEGER;
+    CREATE TABLE pieces (
+        job TEXT NOT NULL,
+        position INTEGER NOT NULL,
+        piece BLOB NOT NULL,
+        PRIMARY KEY (job, position)
+    );
+    """,
 )
 """Script N leads from version N to N + 1. Add one for each change; never edit a released one."""
 

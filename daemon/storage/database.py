@@ -1,14 +1,16 @@
 """Jobs and their events in SQLite. A Database is one connection, for one thread at a time."""
 
+import contextlib
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
 from aspland.daemon.schema import migrate
+from aspland.daemon.storage.errors import DamagedStore
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
@@ -17,6 +19,7 @@ from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
 _encode = msgspec.json.encode
 _record = msgspec.json.Decoder(Record).decode
 _event = msgspec.json.Decoder(Event).decode
+_LAST_CHARACTER = chr(0x10FFFF)
 
 
 class Database:
@@ -39,11 +42,11 @@ class Database:
         """Store a new job whole or not at all. Returns the record with its number."""
         with self._db:
             number = self._db.execute(
-                "INSERT INTO jobs (job, key, state, record) VALUES (?, ?, ?, '')",
-                (record.job, record.key, record.state),
+                "INSERT INTO jobs (job, key, owner, state, record) VALUES (?, ?, ?, ?, '')",
+                (record.job, record.key, record.owner, record.state),
             ).lastrowid
             record = replace(record, number=number)
-            self._db.execute("INSERT INTO specs VALUES (?, ?)", (record.job, spec))
+            self._db.execute("INSERT INTO specs (job, spec) VALUES (?, ?)", (record.job, spec))
             labels = [(record.job, name, value) for name, value in record.labels.items()]
             self._db.executemany("INSERT INTO labels VALUES (?, ?, ?)", labels)
             self._write([record], [first])
@@ -62,8 +65,9 @@ class Database:
             ],
         )
         self._db.executemany(
-            "INSERT OR REPLACE INTO events (job, seq, event) VALUES (?, ?, ?)",
-            [(event.job, event.seq, _encode(event)) for event in events],
+            "INSERT OR REPLACE INTO events (job, seq, event, owner)"
+            " SELECT job, ?, ?, owner FROM jobs WHERE job = ?",
+            [(event.seq, _encode(event), event.job) for event in events],
         )
 
     def expire(self, before: float, limit: int) -> Counter[str]:
@@ -77,15 +81,23 @@ class Database:
     def by_id(self, job: str) -> Record | None:
         return next(iter(self._records("job = ?", [job])), None)
 
+    def by_prefix(self, prefix: str, owner: str | None, limit: int) -> list[Record]:
+        # The plus sign keeps SQLite to the index of ids, which narrows far more.
+        tail = "job >= ?1 AND job < ?2 AND (?3 IS NULL OR +owner = ?3) ORDER BY job LIMIT ?4"
+        return self._records(tail, [prefix, prefix + _LAST_CHARACTER, owner, limit])
+
     def by_key(self, key: str) -> Record | None:
         return next(iter(self._records("key = ?", [key])), None)
 
     def unfinished(self) -> list[Record]:
         return self._records("state IN ('queued', 'running') ORDER BY number", [])
 
-    def matching(self, query: ListJobs) -> list[Record]:
+    def matching(self, query: ListJobs, owner: str | None = None) -> list[Record]:
         clauses: list[str] = ["number < ?"]
         values: list[object] = [1 << 62 if query.before is None else query.before]
+        if owner is not None:
+            clauses.append("owner = ?")
+            values.append(owner)
         if query.state is not None:
             clauses.append("state = ?")
             values.append(query.state)
@@ -96,24 +108,47 @@ class Database:
         return self._records(tail, [*values, query.limit])
 
     def _records(self, tail: str, values: list[object]) -> list[Record]:
-        rows = self._db.execute(f"SELECT record FROM jobs WHERE {tail}", values)
-        return [_record(record) for (record,) in rows]
+        with self._watching("a job's record"):
+            rows = self._db.execute(f"SELECT record FROM jobs WHERE {tail}", values).fetchall()
+            return [_record(record) for (record,) in rows]
 
     def spec(self, job: str) -> JobSpec:
-        (spec,) = self._db.execute("SELECT spec FROM specs WHERE job = ?", (job,)).fetchone()
-        return msgspec.json.decode(spec, type=JobSpec)
+        with self._watching(f"the task of job {job}"):
+            row = self._db.execute("SELECT spec FROM specs WHERE job = ?", (job,)).fetchone()
+            if row is None:
+                raise DamagedStore(f"the task of job {job} is missing")
+            return msgspec.json.decode(row[0], type=JobSpec)
 
     def events(self, job: str, after: int) -> list[Event]:
         query = "SELECT event FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
-        return [_event(event) for (event,) in self._db.execute(query, (job, after, MAX_PAGE))]
+        with self._watching(f"the events of job {job}"):
+            rows = self._db.execute(query, (job, after, MAX_PAGE)).fetchall()
+            return [_event(event) for (event,) in rows]
 
-    def feed(self, cursor: int | None) -> Feed:
-        if cursor is None:
-            return Feed(self._db.execute("SELECT max(cursor) FROM events").fetchone()[0] or 0, [])
-        query = "SELECT cursor, event FROM events WHERE cursor > ? ORDER BY cursor LIMIT ?"
-        rows = self._db.execute(query, (cursor, MAX_PAGE)).fetchall()
-        return Feed(rows[-1][0] if rows else cursor, [_event(event) for _, event in rows])
+    def feed(self, cursor: int | None, owner: str | None = None) -> Feed:
+        with self._watching("the events"):
+            if cursor is None:
+                (last,) = self._db.execute("SELECT max(cursor) FROM events").fetchone()
+                return Feed(last or 0, [])
+            whose, values = ("", []) if owner is None else ("owner = ? AND", [owner])
+            rows = self._db.execute(
+                f"SELECT cursor, event FROM events WHERE {whose} cursor > ?"
+                " ORDER BY cursor LIMIT ?",
+                [*values, cursor, MAX_PAGE],
+            ).fetchall()
+            return Feed(rows[-1][0] if rows else cursor, [_event(event) for _, event in rows])
 
     def count_done(self) -> Counter[str]:
         query = "SELECT status, count(*) FROM jobs WHERE finished IS NOT NULL GROUP BY status"
-        return Counter(dict(self._db.execute(query).fetchall()))
+        with self._watching("the jobs"):
+            return Counter(dict(self._db.execute(query).fetchall()))
+
+    @contextlib.contextmanager
+    def _watching(self, what: str) -> Iterator[None]:
+        """Tells damage from failures that may pass, such as a full disk."""
+        try:
+            yield
+        except (msgspec.DecodeError, UnicodeDecodeError, sqlite3.DatabaseError) as error:
+            if isinstance(error, sqlite3.OperationalError):
+                raise
+            raise DamagedStore(f"cannot read {what}: {error}") from None

@@ -19,7 +19,7 @@ from aspland.daemon.storage.database import Database
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.jobs import JobSpec
-from aspland.protocol.service import MAX_PAGE, ListJobs, Refused
+from aspland.protocol.service import MAX_PAGE, Feed, ListJobs, Refused
 
 T = TypeVar("T")
 _RETRY_SECONDS = 1.0
@@ -49,14 +49,26 @@ class WriteBehindStore:
         self.reader.close()
         self._writer.close()
 
-    def find(self, job: str) -> Record:
-        if (record := self._unstored.get(job) or self.reader.by_id(job)) is None:
+    def find(self, job: str, owner: str | None = None) -> Record:
+        """The job whose id is or begins with `job`. Given an owner, others' jobs do not exist."""
+        if (held := self._unstored.get(job)) and owner in (None, held.owner):
+            return held
+        found = self.reader.by_prefix(job, owner, limit=2) if job else []
+        if not found:
             raise Refused("unknown-job", f"there is no job '{job}'; it may have expired")
-        return record
+        if len(found) > 1:
+            examples = " and ".join(record.job for record in found)
+            raise Refused(
+                "unknown-job", f"'{job}' fits several jobs, such as {examples}; give more of the id"
+            )
+        return self._unstored.get(found[0].job, found[0])
 
-    def matching(self, query: ListJobs) -> list[Record]:
+    def matching(self, query: ListJobs, owner: str | None = None) -> list[Record]:
         """Filters by the stored state, which lags while the disk is full."""
-        return [self._unstored.get(r.job, r) for r in self.reader.matching(query)]
+        return [self._unstored.get(r.job, r) for r in self.reader.matching(query, owner)]
+
+    def feed(self, cursor: int | None, owner: str | None = None) -> Feed:
+        return self.reader.feed(cursor, owner)
 
     def events(self, job: str, after: int) -> list[Event]:
         found = self.reader.events(job, after)
@@ -66,7 +78,8 @@ class WriteBehindStore:
         return found
 
     async def wait_done(self, job: str) -> None:
-        while self.find(job).state != "done":
+        while (record := self.find(job)).state != "done":
+            job = record.job
             await self._waiters.setdefault(job, trio.Event()).wait()
 
     async def spec(self, job: str) -> JobSpec:

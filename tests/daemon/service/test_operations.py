@@ -52,11 +52,11 @@ def test_a_migration_keeps_the_data_or_changes_nothing():
         migrate(db)
         with db:
             db.execute("INSERT INTO jobs (job, state, record) VALUES ('j', 'queued', '')")
-        step = "ALTER TABLE jobs ADD COLUMN owner TEXT DEFAULT 'x'"
+        step = "ALTER TABLE jobs ADD COLUMN extra TEXT DEFAULT 'x'"
         with pytest.raises(sqlite3.Error):
             migrate(db, [*MIGRATIONS, f"{step}; NONSENSE"])
         migrate(db, [*MIGRATIONS, step])
-        assert db.execute("SELECT job, owner FROM jobs").fetchall() == [("j", "x")]
+        assert db.execute("SELECT job, extra FROM jobs").fetchall() == [("j", "x")]
         with pytest.raises(NewerStore):
             migrate(db)
 
