@@ -57,6 +57,10 @@ class _Server:
         except ChildProcessError:
             return True
 
+    def resume(self) -> None:
+        if not self.reaped():
+            os.kill(self._pid, signal.SIGCONT)
+
     def kill(self) -> None:
         if not self.reaped():
             with contextlib.suppress(OSError):
@@ -92,6 +96,12 @@ class _Keeper:
             start = max(0, os.fstat(self._current.output).st_size - _LAST_OUTPUT_BYTES)
             text = os.pread(self._current.output, _LAST_OUTPUT_BYTES, start)
         return text.decode(errors="replace").strip().rpartition("\n")[2]
+
+    def resume(self) -> None:
+        """Every job would hang on a server that somebody else has stopped."""
+        with self._lock:
+            for server in filter(None, [self._current, *self._retired]):
+                server.resume()
 
     def stop(self) -> None:
         for server in filter(None, [self._current, *self._retired]):

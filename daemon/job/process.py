@@ -19,6 +19,7 @@ _MAX_LINE = 4096
 _RESERVED = 512 << 20
 """Room for memory that libraries map but do not touch."""
 
+_PATIENCE_SECONDS = 1.0
 _SERVER_ENDED = "the fork server ended"
 
 
@@ -101,7 +102,11 @@ class Process:
 
     async def _receive(self) -> int | None:
         """The server's next number, or None if there will be no more."""
-        await trio.lowlevel.wait_readable(self._lifeline)
+        while True:
+            with trio.move_on_after(_PATIENCE_SECONDS):
+                await trio.lowlevel.wait_readable(self._lifeline)
+                break
+            fork_server.resume()
         try:
             packet = self._lifeline.recv(forks.NUMBER.size)
         except ConnectionError:

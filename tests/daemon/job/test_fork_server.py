@@ -39,6 +39,13 @@ def test_workers_die_with_the_server_and_the_next_job_gets_a_new_one(marker):
     assert aspland.solve(chain(2)).cost == 4
 
 
+def test_a_server_that_was_stopped_from_outside_is_resumed(marker):
+    assert aspland.solve(chain(1)).cost == 2
+    (server,) = marked(marker)
+    os.kill(server, signal.SIGSTOP)
+    assert aspland.solve(chain(2)).cost == 4
+
+
 def test_a_server_that_cannot_start_says_why(tmp_path, monkeypatch):
     (tmp_path / "zmq.py").write_text("raise ImportError('a broken install')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
