@@ -26,10 +26,16 @@ class Announcer:
     that, a long search would fill the log and the store.
     """
 
-    def __init__(self, standing: Standing, publish: Callable[[events.AnyPayload], None]) -> None:
+    def __init__(
+        self,
+        standing: Standing,
+        publish: Callable[[events.AnyPayload], None],
+        now: Callable[[], float] = trio.current_time,
+    ) -> None:
+        self._now = now
         self._standing = standing
         self._publish = publish
-        self._started = trio.current_time() - standing.seconds
+        self._started = now() - standing.seconds
         self._unit = Fraction(1)
         self._next_note: dict[str, float] = {}
         self._notes: dict[str, tuple[FilteringBoundLogger, str]] = {}
@@ -39,7 +45,7 @@ class Announcer:
 
     @property
     def seconds(self) -> float:
-        return trio.current_time() - self._started
+        return self._now() - self._started
 
     @property
     def standing(self) -> Standing:

@@ -1,11 +1,11 @@
 """One job without a daemon: the same supervisor, on a scheduler of its own."""
 
-import os
 from collections.abc import Awaitable, Callable
 
 import trio
 from structlog.typing import FilteringBoundLogger
 
+from aspland.daemon.job.cgroups import available_cores as available_cores
 from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
@@ -16,17 +16,17 @@ from aspland.protocol.results import Result
 LOCAL_JOB = "local"
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0))
-
-
 async def run_job(
     spec: JobSpec,
     log: FilteringBoundLogger,
     on_event: Callable[[Event], None] | None = None,
     interrupt: Callable[[], Awaitable[object]] = trio.sleep_forever,
+    on_start: Callable[[Supervisor], None] | None = None,
 ) -> Result:
-    """When `interrupt` returns, the job ends as cancelled, with its best plan so far."""
+    """When `interrupt` returns, the job ends as cancelled, with its best plan so far.
+
+    `on_start` is given the supervisor before any worker starts, so that it can pause the job.
+    """
     seq = 0
 
     def publish(payload: AnyPayload) -> None:
@@ -41,6 +41,8 @@ async def run_job(
 
     scheduler = Scheduler(spec.cores or available_cores())
     supervisor = Supervisor(spec, scheduler, log, publish)
+    if on_start is not None:
+        on_start(supervisor)
     publish(StateChanged("running"))
     try:
         async with trio.open_nursery() as nursery:

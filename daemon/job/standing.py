@@ -8,7 +8,11 @@ from aspland.protocol.results import Result, SolverSummary, Status, as_cost
 
 
 class Standing(Struct, frozen=True, kw_only=True):
-    """`cost` and `lower` are fractions as text. A `lower` of None is infinity."""
+    """`cost` and `lower` are fractions as text. A `lower` of None is infinity.
+
+    `seconds` is the job's clock over all its runs. `refunded` is the part of that which went into
+    searches that were lost, and does not count towards the time limit.
+    """
 
     plan: list[str] | None = None
     order: list[tuple[int, int]] = []
@@ -19,6 +23,7 @@ class Standing(Struct, frozen=True, kw_only=True):
     proved_by: str | None = None
     warnings: list[str] = []
     seconds: float = 0.0
+    refunded: float = 0.0
 
     def result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:
         cost = None if self.cost is None else Fraction(self.cost)

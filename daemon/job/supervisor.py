@@ -21,12 +21,19 @@ from aspland.protocol.text import format_size
 
 _WATCH_SECONDS = 0.1
 
+_SHORTEST_WATCH_SECONDS = 0.005
+"""Keeps the watch from spinning while the clock stands just short of the limit."""
+
 _GROUNDER_SHARE = 0.25
 """Short of memory, a job gives up grounding first, unless that holds less than this share."""
 
 
 class Supervisor:
-    """Cancelling `run` ends every worker, and leaves `standing` for a later run to go on from."""
+    """Cancelling `run` ends every worker, and leaves `standing` for a later run to go on from.
+
+    Time limits go by the job's own clock, which runs slow while other jobs have its cores.
+    `resident_memory` is what its workers held at the last look.
+    """
 
     def __init__(
         self,
@@ -37,16 +44,18 @@ class Supervisor:
         standing: Standing | None = None,
         *,
         weight: float = 1.0,
+        owner: str = "",
         prepare_limit: float = math.inf,
     ) -> None:
+        self.resident_memory = 0
         self._spec = spec
         self._scheduler = scheduler
         self._log = log
-        self._announcer = Announcer(standing or Standing(), publish)
+        self._account = Account(spec.cores or scheduler.cores, weight, owner)
+        self._announcer = Announcer(standing or Standing(), publish, self._account.clock.now)
         self._referee = Referee(self._announcer)
         self._prepare_limit = prepare_limit
         self._memory_limit = spec.memory_limit or DEFAULT_MEMORY_LIMIT
-        self._account = Account(spec.cores or scheduler.cores, weight)
         self._lobby = Lobby(self._memory_limit)
         self._preparer = self._worker(PREPARER)
         self._solvers: dict[str, Worker] = {}
@@ -54,6 +63,7 @@ class Supervisor:
         self._bounds: dict[str, reports.Bounds] = {}
         self._verdict: policy.Finish | None = None
         self._scope = trio.CancelScope()
+        self._resumed = trio.Event()
         self._nursery: trio.Nursery
         self._shelf: int
 
@@ -74,8 +84,23 @@ class Supervisor:
         return died and failed and not self._referee.refuted
 
     @property
+    def starved(self) -> bool:
+        """Whether the job failed because the node had no means to start a worker."""
+        return self.crashed and any(worker.starved for worker in self._workers)
+
+    @property
     def _workers(self) -> list[Worker]:
         return [self._preparer, *self._solvers.values()]
+
+    def pause(self) -> None:
+        """Stop the workers and the job's clock. A worker that is just starting waits idle."""
+        if not self._account.paused:
+            self._resumed = trio.Event()
+            self._scheduler.set_paused(self._account, True)
+
+    def resume(self) -> None:
+        self._scheduler.set_paused(self._account, False)
+        self._resumed.set()
 
     def finish(self, status: Status, message: str) -> None:
         """End the job. The first verdict stands."""
@@ -88,7 +113,7 @@ class Supervisor:
         try:
             self._shelf = os.memfd_create("aspland-task")
         except OSError as error:
-            self._preparer.end(reports.Ended("crashed", f"could not start: {error}"))
+            self._preparer.fail_to_start(error)
         else:
             try:
                 await self._run_workers()
@@ -103,7 +128,7 @@ class Supervisor:
         with self._scope:
             async with trio.open_nursery() as self._nursery:
                 self._preparer.send(reports.Prepare(self._spec))
-                self._nursery.start_soon(self._preparer.run, self._shelf)
+                self._nursery.start_soon(self._preparer.run, self._shelf, self._gets_on)
                 await self._watch()
 
     def _worker(self, name: str) -> Worker:
@@ -111,11 +136,17 @@ class Supervisor:
             name, self._scheduler, self._account, self._memory_limit, self._log, self._hear
         )
 
+    def _gets_on(self) -> bool:
+        return any(worker.greeted and worker.ending is None for worker in self._workers)
+
     async def _watch(self) -> None:
         limit = self._spec.time_limit or math.inf
         prepare_by = self.seconds + self._prepare_limit
-        while (left := limit - self.seconds) > 0:
-            await trio.sleep(min(left, _WATCH_SECONDS))
+        end_by = limit + self.standing.refunded
+        while (left := end_by - self.seconds) > 0:
+            await trio.sleep(min(max(left, _SHORTEST_WATCH_SECONDS), _WATCH_SECONDS))
+            if self._account.paused:
+                await self._resumed.wait()
             if self.seconds > prepare_by:
                 cause = f"reached the grounding limit of {self._prepare_limit:g} s"
                 self._preparer.end(reports.Ended("cancelled", cause))
@@ -128,7 +159,8 @@ class Supervisor:
 
     def _limit_memory(self) -> None:
         resident = {worker: worker.resident_memory() for worker in self._workers}
-        if (total := sum(resident.values())) > self._memory_limit:
+        self.resident_memory = total = sum(resident.values())
+        if total > self._memory_limit:
             grounding = resident[self._preparer] >= total * _GROUNDER_SHARE
             victim = self._preparer if grounding else max(resident, key=resident.__getitem__)
             victim.end(reports.Ended("memout"))
@@ -181,7 +213,7 @@ class Supervisor:
         ended = {name for name, worker in self._solvers.items() if worker.ending}
         grounding = None if self._preparer.ending else self._preparer.processor_seconds
         for name in self._lobby.admit(ended, grounding):
-            self._nursery.start_soon(self._solvers[name].run, self._shelf)
+            self._nursery.start_soon(self._solvers[name].run, self._shelf, self._gets_on)
 
     def _share_bounds(self) -> None:
         """A new cutoff goes out at once. A new floor can wait, as the policy acts on it anyway."""

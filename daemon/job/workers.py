@@ -1,5 +1,7 @@
 """The supervisor's handle on one worker process and on the private link to it."""
 
+import errno
+import itertools
 import os
 import signal
 from collections.abc import Callable
@@ -18,6 +20,23 @@ _CANCEL_SECONDS = 0.05
 _TERMINATE_SECONDS = 0.05
 _DRAIN_SECONDS = 0.02
 _MAX_OUTPUT_LINES = 200
+
+_SHORTAGES = (
+    errno.EMFILE,  # Also ZeroMQ's word for its limit on sockets.
+    errno.ENFILE,
+    errno.ENOMEM,
+    errno.EAGAIN,
+    errno.ENOBUFS,
+    errno.ENOSPC,
+    errno.ETOOMANYREFS,
+)
+_RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
+"""The waits between tries to start in a shortage. The last repeats while the job gets on."""
+
+
+def is_shortage(error: BaseException) -> bool:
+    """Whether the node has run out of something, which says nothing about the job."""
+    return isinstance(error, OSError | zmq.ZMQError) and error.errno in _SHORTAGES
 
 
 class Worker:
@@ -40,6 +59,7 @@ class Worker:
         self.claim = Claim(account, 1.0, self._switch)
         self.ending: reports.Ended | None = None
         self.greeted = False
+        self.starved = False
         self.peak_memory = 0
         self.processor_seconds = 0.0
         self._scheduler = scheduler
@@ -88,17 +108,43 @@ class Worker:
         outcome = self.ending.outcome if self.ending else "cancelled"
         return SolverSummary(self.name, outcome, round(self.claim.seconds, 3), self.peak_memory)
 
-    async def run(self, shelf: int) -> None:
-        """`shelf` is the descriptor of the file through which the job's workers share tasks."""
-        self._scheduler.add(self.claim)
+    def fail_to_start(self, error: Exception) -> None:
+        self.starved = is_shortage(error)
+        self.end(reports.Ended("crashed", f"could not start: {error}"))
+
+    async def run(self, shelf: int, job_gets_on: Callable[[], bool]) -> None:
+        """`shelf` is the descriptor of the file through which the job's workers share tasks.
+
+        A shortage on the node is waited out: briefly, or for as long as `job_gets_on`.
+        """
+        with self._scope:
+            for tries in itertools.count():
+                self._granted = trio.Event()
+                self._scheduler.add(self.claim)
+                try:
+                    await self._granted.wait()
+                    await self._live(shelf)
+                    return
+                except (OSError, zmq.ZMQError) as error:
+                    patient = tries < len(_RETRY_SECONDS) or job_gets_on()
+                    if self.greeted or not is_shortage(error) or not patient:
+                        self.fail_to_start(error)
+                        return
+                    if not tries:
+                        self.log.warning("solver must wait to start", reason=str(error))
+                    await self._stand_back(_RETRY_SECONDS[min(tries, len(_RETRY_SECONDS) - 1)])
+                finally:
+                    self._scheduler.remove(self.claim)
+
+    async def _stand_back(self, seconds: float) -> None:
+        """Give up the core for a while, at no cost to the job's clock."""
+        self._process = None
+        self.claim.account.held_up += 1
+        self._scheduler.remove(self.claim)
         try:
-            with self._scope:
-                await self._granted.wait()
-                await self._live(shelf)
-        except (OSError, zmq.ZMQError) as error:
-            self.end(reports.Ended("crashed", f"could not start: {error}"))
+            await trio.sleep(seconds)
         finally:
-            self._scheduler.remove(self.claim)
+            self.claim.account.held_up -= 1
 
     async def _live(self, shelf: int) -> None:
         # An abstract address leaves no file behind, and the filter admits this one process.

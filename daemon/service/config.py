@@ -1,6 +1,5 @@
 """The daemon's settings. Flags beat the environment, which beats the file."""
 
-import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
-from aspland.daemon.job.local import available_cores
+from aspland.daemon.job.cgroups import available_cores, available_memory
 from aspland.daemon.logs import Format, Level
 from aspland.protocol.endpoints import default_endpoint, default_state_dir
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
@@ -26,7 +25,7 @@ class ConfigError(Exception):
 
 
 def _usable_memory() -> int:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 4 // 5
+    return available_memory() * 4 // 5
 
 
 class Config(Struct, frozen=True, kw_only=True):
