@@ -1,31 +1,17 @@
 """Logging through structlog: one line an event, as JSON or for people."""
 
-import contextlib
 import logging
 from typing import Any, Literal, TextIO
 
 import structlog
 from structlog.typing import EventDict, FilteringBoundLogger, Processor
 
+from aspland.daemon.log_sink import open_sink
 from aspland.protocol import events
 from aspland.protocol.text import printable
 
 Format = Literal["auto", "json", "text"]
 Level = Literal["debug", "info", "warning", "error"]
-
-
-class _Lines:
-    """A log that cannot be written, as on a full disk, must not end a job."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-
-    def msg(self, line: str) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            self._stream.write(f"{line}\n")
-            self._stream.flush()
-
-    debug = info = warning = error = critical = msg
 
 
 def _as_text(_: object, __: str, event: EventDict) -> str:
@@ -51,7 +37,9 @@ def stream_logger(
         structlog.processors.format_exc_info,
         _as_text if readable else structlog.processors.JSONRenderer(),
     ]
-    return _wrap(_Lines(stream), processors, level)
+    renderer = _wrap(structlog.ReturnLogger(), processors, "debug")
+    sink = open_sink(stream, lambda count: renderer.warning("log lines dropped", count=count))
+    return _wrap(sink, processors, level)
 
 
 def library_logger() -> FilteringBoundLogger:

@@ -24,13 +24,13 @@ def serve(options: Namespace) -> int:
         os.umask(0o077)
         fork_server.warm_up()
         try:
-            trio.run(server.serve, config, log)
+            stored = trio.run(server.serve, config, log)
         except ExceptionGroup:
             log.exception("daemon failed")
             return EXIT_CODES["error"]
     except ConfigError as error:
         raise CommandError(str(error)) from None
-    return 0
+    return 0 if stored else EXIT_CODES["error"]
 
 
 def _given(flags: dict[str, object]) -> dict[str, object]:

@@ -5,7 +5,7 @@ import fcntl
 import os
 import signal
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 
 import trio
@@ -17,22 +17,26 @@ from aspland.daemon.service.dispatcher import Dispatcher
 from aspland.daemon.service.handlers import Handlers
 from aspland.daemon.service.listeners import listen
 from aspland.daemon.service.notify import feed_watchdog, notify
+from aspland.daemon.storage.errors import DamagedStore
+from aspland.daemon.storage.mounts import network_file_system
 from aspland.daemon.storage.write_behind import WriteBehindStore
+from aspland.protocol.events import Event
 
 STORE_NAME = "jobs.sqlite"
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
-async def serve(config: Config, log: FilteringBoundLogger) -> None:
-    """Serve until SIGTERM or SIGINT. Raises ConfigError if the daemon cannot start."""
+async def serve(config: Config, log: FilteringBoundLogger) -> bool:
+    """Serve until SIGTERM or SIGINT. Returns whether everything is safely stored.
+
+    Raises ConfigError if the daemon cannot start.
+    """
     folder = Path(config.state_dir).expanduser()
     with contextlib.ExitStack() as stack:
-        signals = stack.enter_context(trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT))
+        signals = stack.enter_context(trio.open_signal_receiver(*_SIGNALS))
         stack.enter_context(_exclusively(folder))
         listeners = stack.enter_context(listen(config))
-        try:
-            store = WriteBehindStore(folder / STORE_NAME, log, listeners.publish)
-        except (sqlite3.Error, NewerStore) as error:
-            raise ConfigError(f"cannot open {folder / STORE_NAME}: {error}") from None
+        store = _open_store(folder, log, listeners.publish)
         stack.callback(store.close)
         dispatcher = Dispatcher(config, store, log)
         handlers = Handlers(config, store, dispatcher, listeners, log)
@@ -55,12 +59,44 @@ async def serve(config: Config, log: FilteringBoundLogger) -> None:
             )
             notify("READY=1")
             nursery.start_soon(feed_watchdog)
-            number = await anext(signals)
+            number = await _stop_signal(signals, log)
             notify("STOPPING=1")
             log.info("daemon stopping", signal=signal.Signals(number).name)
             nursery.cancel_scope.cancel()
         await store.flush()
-        log.info("daemon stopped", queued=dispatcher.queued, problem=store.problem)
+        stored = not (store.unstored_jobs or store.damage)
+        (log.info if stored else log.error)(
+            "daemon stopped",
+            queued=len(dispatcher.queue),
+            problem=store.problem,
+            unstored_jobs=store.unstored_jobs,
+        )
+        return stored
+
+
+def _open_store(
+    folder: Path, log: FilteringBoundLogger, publish: Callable[[Event], None]
+) -> WriteBehindStore:
+    path = folder / STORE_NAME
+    if kind := network_file_system(folder):
+        log.warning(
+            "the store is on a network file system",
+            kind=kind,
+            advice="it can be damaged there; set state_dir to a local disk",
+        )
+    try:
+        return WriteBehindStore(path, log, publish)
+    except DamagedStore as damage:
+        advice = "It is left as it is. See 'A damaged store' in docs/operating.md"
+        raise ConfigError(f"cannot open {path}: {damage}. {advice}") from None
+    except (sqlite3.Error, OSError, NewerStore) as error:
+        raise ConfigError(f"cannot open {path}: {error}") from None
+
+
+async def _stop_signal(signals: AsyncIterator[int], log: FilteringBoundLogger) -> int:
+    while (number := await anext(signals)) == signal.SIGHUP:
+        log.info("signal ignored", signal="SIGHUP", advice="restart to change the settings")
+    return number
 
 
 @contextlib.contextmanager

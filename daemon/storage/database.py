@@ -2,59 +2,146 @@
 
 import contextlib
 import sqlite3
+import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
-from aspland.daemon.schema import migrate
-from aspland.daemon.storage.errors import DamagedStore
+from aspland.daemon.schema import MIGRATIONS, migrate
+from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event
-from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
 
 _encode = msgspec.json.encode
 _record = msgspec.json.Decoder(Record).decode
 _event = msgspec.json.Decoder(Event).decode
 _LAST_CHARACTER = chr(0x10FFFF)
+_INCREMENTAL = 2
+_FIRST_FORMAT_WITH_PIECES = 2
+_PROBE_BYTES = 64 << 10
+
+PIECE_BYTES = 1 << 20
+"""What one transaction moves of a large spec. More is faster, and keeps other writes waiting."""
+
+
+class NewJob(NamedTuple):
+    """`head` is the spec up to its pieces. `checksum` is the CRC-32 of all of it."""
+
+    record: Record
+    head: bytes
+    checksum: int
+    first: Event
+
+
+def check(path: Path) -> None:
+    """Raises DamagedStore, without changing the file. Reads all of it."""
+    journal = path.with_name(f"{path.name}-wal")
+    if not path.exists() or not path.stat().st_size:
+        if journal.exists() and journal.stat().st_size:
+            raise DamagedStore(f"it is empty or gone, but {journal.name} holds changes to it")
+        return
+    try:
+        with contextlib.closing(Database(path, read_only=True)) as database:
+            database.check()
+    except sqlite3.OperationalError as error:
+        # A daemon was killed while it created the file, which the first writer will undo.
+        if getattr(error, "sqlite_errorname", "") != "SQLITE_READONLY_ROLLBACK":
+            raise
 
 
 class Database:
-    def __init__(self, path: Path) -> None:
-        self._db = sqlite3.connect(path, check_same_thread=False)
+    """Damage is passed to `on_damage`, and then raised."""
+
+    def __init__(
+        self,
+        path: Path,
+        read_only: bool = False,
+        on_damage: Callable[[DamagedStore], None] | None = None,
+    ) -> None:
+        self._on_damage = on_damage
+        address = f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
+        self._db = sqlite3.connect(address, uri=True, check_same_thread=False)
         try:
-            self._db.execute("PRAGMA journal_mode = WAL")
-            self._db.execute("PRAGMA synchronous = FULL")
-            self._db.execute("PRAGMA foreign_keys = ON")
-            self._db.execute("PRAGMA journal_size_limit = 16777216")
-            migrate(self._db)
+            with self._watching("its header"):
+                if not read_only:
+                    self._prepare_to_write()
+                self._format = self._pragma("user_version")
         except BaseException:
             self._db.close()
             raise
 
+    def _prepare_to_write(self) -> None:
+        if not self._pragma("page_count"):
+            self._db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute("PRAGMA foreign_keys = ON")
+        self._db.execute("PRAGMA journal_size_limit = 16777216")
+        migrate(self._db)
+
+    def _pragma(self, name: str) -> int:
+        return int(self._db.execute(f"PRAGMA {name}").fetchone()[0])
+
     def close(self) -> None:
         self._db.close()
 
-    def insert(self, record: Record, spec: bytes, first: Event) -> Record:
-        """Store a new job whole or not at all. Returns the record with its number."""
-        with self._db:
-            number = self._db.execute(
-                "INSERT INTO jobs (job, key, owner, state, record) VALUES (?, ?, ?, ?, '')",
-                (record.job, record.key, record.owner, record.state),
-            ).lastrowid
-            record = replace(record, number=number)
-            self._db.execute("INSERT INTO specs (job, spec) VALUES (?, ?)", (record.job, spec))
-            labels = [(record.job, name, value) for name, value in record.labels.items()]
-            self._db.executemany("INSERT INTO labels VALUES (?, ?, ?)", labels)
-            self._write([record], [first])
-        return record
+    def check(self) -> None:
+        with self._watching("its pages"):
+            (finding,) = self._db.execute("PRAGMA quick_check(1)").fetchone()
+            if finding != "ok":
+                raise DamagedStore(finding.rpartition("\n")[2])
+            if 0 < self._format <= len(MIGRATIONS):
+                for record in self.unfinished():
+                    self._spec_row(record.job)
 
-    def update(self, records: Iterable[Record], events: Iterable[Event]) -> None:
+    def insert(self, record: Record, spec: bytes, first: Event) -> Record:
+        """Store one new job. Returns the record with its number."""
+        return self.update([], [], [NewJob(record, spec, zlib.crc32(spec), first)])[0]
+
+    def update(
+        self, records: Iterable[Record], events: Iterable[Event], new: Iterable[NewJob] = ()
+    ) -> list[Record]:
+        """One transaction. Returns each new job, or the earlier one that has its key."""
         with self._db:
             self._write(records, events)
+            return [self._add(job) for job in new]
+
+    def restore(self, record: Record, spec: bytes) -> None:
+        """Store a job of another store under its old number."""
+        with self._db:
+            self._write([self._add_rows(record, spec, zlib.crc32(spec), record.number)], [])
+
+    def _add(self, job: NewJob) -> Record:
+        if job.record.key is not None and (earlier := self.by_key(job.record.key)):
+            return earlier
+        record = self._add_rows(job.record, job.head, job.checksum, None)
+        self._write([record], [job.first])
+        return record
+
+    def _add_rows(self, record: Record, head: bytes, checksum: int, number: int | None) -> Record:
+        number = self._db.execute(
+            "INSERT INTO jobs (number, job, key, owner, state, record) VALUES (?, ?, ?, ?, ?, '')",
+            (number, record.job, record.key, record.owner, record.state),
+        ).lastrowid
+        self._db.execute("INSERT INTO specs VALUES (?, ?, ?)", (record.job, head, checksum))
+        labels = [(record.job, name, value) for name, value in record.labels.items()]
+        self._db.executemany("INSERT INTO labels VALUES (?, ?, ?)", labels)
+        return replace(record, number=number)
+
+    def add_piece(self, job: str, position: int, piece: bytes | memoryview) -> None:
+        with self._db:
+            self._db.execute("REPLACE INTO pieces VALUES (?, ?, ?)", (job, position, piece))
+
+    def probe(self) -> None:
+        """Fails unless there is room for a small job."""
+        self.add_piece("", 0, bytes(_PROBE_BYTES))
+        with self._db:
+            self._db.execute("DELETE FROM pieces WHERE job = ''")
 
     def _write(self, records: Iterable[Record], events: Iterable[Event]) -> None:
         self._db.executemany(
@@ -72,11 +159,67 @@ class Database:
 
     def expire(self, before: float, limit: int) -> Counter[str]:
         """Delete some of the jobs that finished before a time. Counts them by status."""
+        query = (
+            "SELECT number, status, (SELECT length(spec) FROM specs WHERE specs.job = jobs.job)"
+            " FROM jobs WHERE finished < ? LIMIT ?"
+        )
+        gone: Counter[str] = Counter()
+        freed = 0
         with self._db:
-            query = "SELECT number, status FROM jobs WHERE finished < ? LIMIT ?"
-            old = self._db.execute(query, (before, limit)).fetchall()
-            self._db.executemany("DELETE FROM jobs WHERE number = ?", [row[:1] for row in old])
-        return Counter(status for _, status in old)
+            for number, status, size in self._db.execute(query, (before, limit)).fetchall():
+                self._db.execute("DELETE FROM jobs WHERE number = ?", (number,))
+                gone[status] += 1
+                if (freed := freed + (size or 0)) >= PIECE_BYTES:
+                    break
+        return gone
+
+    def drop_loose_piece(self, arriving: Collection[str]) -> bool:
+        """Delete a piece whose job has expired or was never stored. False if there is none."""
+        query = "SELECT rowid, job FROM pieces WHERE job NOT IN (SELECT job FROM jobs)"
+        with contextlib.closing(self._db.execute(query)) as rows:
+            loose = next((row for row, job in rows if job not in arriving), None)
+        if loose is not None:
+            with self._db:
+                self._db.execute("DELETE FROM pieces WHERE rowid = ?", (loose,))
+        return loose is not None
+
+    def allow_shrinking(self) -> None:
+        """A file that began at format 1 must be written anew, once."""
+        if self._pragma("auto_vacuum") != _INCREMENTAL:
+            self._db.executescript(
+                "PRAGMA auto_vacuum = INCREMENTAL; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"
+            )
+
+    def shrink(self) -> bool:
+        """Give some free pages back to the file system. False if there are no more to give."""
+        if not (free := self._pragma("freelist_count")):
+            return False
+        pages = PIECE_BYTES // self._pragma("page_size")
+        self._db.executescript(f"PRAGMA incremental_vacuum({pages})")
+        if not (left := self._pragma("freelist_count")):
+            self._db.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
+        return 0 < left < free
+
+    def numbers(self) -> list[int]:
+        """Of all jobs, from the table and its indexes, as far as each can be read."""
+        found: set[int] = set()
+        damage = None
+        for way in ("NOT INDEXED", "INDEXED BY jobs_by_state", "INDEXED BY jobs_by_age"):
+            try:
+                with self._watching("the jobs"):
+                    found.update(
+                        row[0] for row in self._db.execute(f"SELECT number FROM jobs {way}")
+                    )
+            except DamagedStore as error:
+                damage = error
+        if damage is not None and not found:
+            raise damage
+        return sorted(found)
+
+    def by_number(self, number: int) -> Record:
+        if not (found := self._records("number = ?", [number])):
+            raise DamagedStore(f"the record of job number {number} is missing")
+        return found[0]
 
     def by_id(self, job: str) -> Record | None:
         return next(iter(self._records("job = ?", [job])), None)
@@ -109,15 +252,39 @@ class Database:
 
     def _records(self, tail: str, values: list[object]) -> list[Record]:
         with self._watching("a job's record"):
-            rows = self._db.execute(f"SELECT record FROM jobs WHERE {tail}", values).fetchall()
+            rows = self._db.execute(
+                f"SELECT CAST(ifnull(record, '') AS BLOB) FROM jobs WHERE {tail}", values
+            ).fetchall()
             return [_record(record) for (record,) in rows]
 
-    def spec(self, job: str) -> JobSpec:
+    def spec_is_small(self, job: str) -> bool:
         with self._watching(f"the task of job {job}"):
-            row = self._db.execute("SELECT spec FROM specs WHERE job = ?", (job,)).fetchone()
-            if row is None:
-                raise DamagedStore(f"the task of job {job} is missing")
-            return msgspec.json.decode(row[0], type=JobSpec)
+            return self._spec_row(job)[1] < PIECE_BYTES
+
+    def _spec_row(self, job: str) -> tuple[int, int]:
+        query = "SELECT rowid, ifnull(length(spec), 0) FROM specs WHERE job = ?"
+        if (row := self._db.execute(query, (job,)).fetchone()) is None:
+            raise DamagedStore(f"the task of job {job} is missing")
+        return row[0], row[1]
+
+    def encoded_spec(self, job: str) -> bytearray:
+        """Checked, since a changed task could still parse and would give a wrong answer."""
+        spec = bytearray()
+        with self._watching(f"the task of job {job}"):
+            row, size = self._spec_row(job)
+            if size:
+                with self._db.blobopen("specs", "spec", row, readonly=True) as head:
+                    while piece := head.read(PIECE_BYTES):
+                        spec += piece
+            if self._format < _FIRST_FORMAT_WITH_PIECES:
+                return spec
+            query = "SELECT CAST(piece AS BLOB) FROM pieces WHERE job = ? ORDER BY position"
+            for (piece,) in self._db.execute(query, (job,)):
+                spec += piece
+            query = "SELECT checksum FROM specs WHERE rowid = ?"
+            if self._db.execute(query, (row,)).fetchone()[0] not in (None, zlib.crc32(spec)):
+                raise DamagedStore(f"the task of job {job} is not as it was submitted")
+        return spec
 
     def events(self, job: str, after: int) -> list[Event]:
         query = "SELECT event FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
@@ -143,12 +310,5 @@ class Database:
         with self._watching("the jobs"):
             return Counter(dict(self._db.execute(query).fetchall()))
 
-    @contextlib.contextmanager
-    def _watching(self, what: str) -> Iterator[None]:
-        """Tells damage from failures that may pass, such as a full disk."""
-        try:
-            yield
-        except (msgspec.DecodeError, UnicodeDecodeError, sqlite3.DatabaseError) as error:
-            if isinstance(error, sqlite3.OperationalError):
-                raise
-            raise DamagedStore(f"cannot read {what}: {error}") from None
+    def _watching(self, what: str) -> contextlib.AbstractContextManager[None]:
+        return watching(what, self._on_damage)

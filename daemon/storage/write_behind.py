@@ -1,13 +1,18 @@
 """What clients see of the jobs. A change becomes visible only after we have tried to store it.
 
 Writes go through one thread, in groups, so a slow disk never delays a reply. If the disk is full,
-changes are shown from memory, and written when there is room again.
+changes are shown from memory, and written when there is room again. Once damage is found,
+nothing more is written.
 """
 
+import contextlib
+import math
 import sqlite3
 import time
+import zlib
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,8 +20,10 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.storage.database import Database
+from aspland.daemon.storage.database import PIECE_BYTES, Database, NewJob, check
+from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
+from aspland.daemon.storage.specs import decode_spec
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs, Refused
@@ -25,29 +32,70 @@ T = TypeVar("T")
 _RETRY_SECONDS = 1.0
 _EXPIRY_BATCH = 200
 _DAY = 86_400
+_FAILURES = (sqlite3.Error, DamagedStore)
+
+_GATHER_SECONDS = 0.01
+"""How long progress waits for company. Longer saves commits, and shows it later."""
+
+
+class _Arrival:
+    """A new job on its way to the disk."""
+
+    def __init__(self, job: NewJob) -> None:
+        self.job = job
+        self.outcome: Record | Exception | None = None
 
 
 class WriteBehindStore:
+    """Opening raises DamagedStore, NewerStore or an error of SQLite."""
+
     def __init__(
         self, path: Path, log: FilteringBoundLogger, publish: Callable[[Event], None]
     ) -> None:
-        self._writer = Database(path)
-        self.reader = Database(path)
-        self.done: Counter[str] = self.reader.count_done()
-        self.problem = ""
+        self.damage: DamagedStore | None = None
+        self._failure = ""
+        self._path = path
         self._log = log
+        check(path)
+        self._writer = Database(path, on_damage=self._note_damage)
+        try:
+            self._writer.allow_shrinking()
+        except sqlite3.OperationalError as error:
+            log.warning("the store cannot shrink until the next start", reason=str(error))
+        self.reader = self._new_reader()
+        self.done: Counter[str] = self.reader.count_done()
         self._publish = publish
         self._turn = trio.Lock()
+        self._large_write = trio.Lock()
+        self._large_read = trio.Lock()
         self._dirty = trio.Event()
+        self._urgent = trio.Event()
+        self._arrivals: list[_Arrival] = []
+        self._in_pieces: set[str] = set()
         self._records: dict[str, Record] = {}
         self._events: list[Event] = []
         self._unstored: dict[str, Record] = {}
         self._unstored_events: list[Event] = []
         self._waiters: dict[str, trio.Event] = {}
 
+    def _new_reader(self) -> Database:
+        return Database(self._path, read_only=True, on_damage=self._note_damage)
+
     def close(self) -> None:
-        self.reader.close()
-        self._writer.close()
+        """The last connection folds SQLite's log into the file, unless it may only read."""
+        order = (self._writer, self.reader) if self.damage else (self.reader, self._writer)
+        for database in order:
+            database.close()
+
+    @property
+    def problem(self) -> str:
+        """Why jobs cannot be stored. Empty if they can."""
+        return str(self.damage or self._failure)
+
+    @property
+    def unstored_jobs(self) -> int:
+        """How many jobs have changes that could not be stored."""
+        return len(self._unstored)
 
     def find(self, job: str, owner: str | None = None) -> Record:
         """The job whose id is or begins with `job`. Given an owner, others' jobs do not exist."""
@@ -83,26 +131,54 @@ class WriteBehindStore:
             await self._waiters.setdefault(job, trio.Event()).wait()
 
     async def spec(self, job: str) -> JobSpec:
-        return await self._in_thread(lambda: self._writer.spec(job))
+        """Raises DamagedStore."""
+
+        def read_apart() -> bytearray:
+            with contextlib.closing(self._new_reader()) as reader:
+                return reader.encoded_spec(job)
+
+        with watching(f"the task of job {job}", self._note_damage):
+            if self.reader.spec_is_small(job):
+                return await decode_spec(self.reader.encoded_spec(job))
+            async with self._large_read:
+                return await decode_spec(await trio.to_thread.run_sync(read_apart))
 
     async def insert(self, record: Record, spec: bytes) -> tuple[Record, bool]:
         """The job stored under this key, and whether it is new. Raises Refused if storing fails."""
-        first = Event(record.job, 1, 0.0, StateChanged("queued"))
-
-        def store() -> tuple[Record, bool]:
-            if record.key is not None and (earlier := self._writer.by_key(record.key)):
-                return earlier, False
-            return self._writer.insert(replace(record, seq=1), spec, first), True
-
         try:
-            stored, new = await self._in_thread(store)
-        except sqlite3.Error as error:
-            self._note(f"cannot store jobs: {error}")
+            earlier = None if record.key is None else self.reader.by_key(record.key)
+            stored = earlier or await self._insert(replace(record, seq=1), memoryview(spec))
+        except _FAILURES as error:
             raise Refused("storage", f"the job was not stored: {error}") from None
-        if new:
-            self._note(self.problem if self._unstored else "")
-            self._publish(first)
-        return self._unstored.get(stored.job, stored), new
+        finally:
+            self._in_pieces.discard(record.job)
+        return self._unstored.get(stored.job, stored), not earlier and stored.job == record.job
+
+    async def _insert(self, record: Record, spec: memoryview) -> Record:
+        """Whoever has the next turn commits for all who wait."""
+        head = bytes(spec[:PIECE_BYTES])
+        checksum = zlib.crc32(head)
+        if len(spec) > PIECE_BYTES:
+            checksum = await self._write_pieces(record.job, spec, checksum)
+        first = Event(record.job, 1, 0.0, StateChanged("queued"))
+        self._arrivals.append(arrival := _Arrival(NewJob(record, head, checksum, first)))
+        with trio.CancelScope(shield=True):
+            async with self._turn:
+                if arrival.outcome is None:
+                    await self._commit()
+        if isinstance(arrival.outcome, Record):
+            return arrival.outcome
+        raise arrival.outcome or RuntimeError("a commit left a job out")
+
+    async def _write_pieces(self, job: str, spec: memoryview, checksum: int) -> int:
+        """One spec at a time, so that any other write waits for one piece at most."""
+        self._in_pieces.add(job)
+        async with self._large_write:
+            for start in range(PIECE_BYTES, len(spec), PIECE_BYTES):
+                piece = spec[start : start + PIECE_BYTES]
+                checksum = zlib.crc32(piece, checksum)
+                await self._in_turn(partial(self._writer.add_piece, job, start, piece))
+        return checksum
 
     def write(self, record: Record, payload: AnyPayload) -> Record:
         """Queue a record and its next event for storing. Returns the record with the new `seq`."""
@@ -111,29 +187,61 @@ class WriteBehindStore:
             Event(record.job, record.seq, round(record.standing.seconds, 3), payload)
         )
         self._dirty.set()
+        if isinstance(payload, StateChanged) and payload.result is not None:
+            self._urgent.set()
         return record
 
     async def keep_writing(self) -> None:
         while True:
-            with trio.move_on_after(_RETRY_SECONDS if self._unstored else float("inf")):
+            with trio.move_on_after(_RETRY_SECONDS if self._failure else math.inf):
                 await self._dirty.wait()
-            with trio.CancelScope(shield=True):
-                await self.flush()
+            with trio.move_on_after(_GATHER_SECONDS):
+                await self._urgent.wait()
+            self._dirty, self._urgent = trio.Event(), trio.Event()
+            await self.flush()
 
     async def flush(self) -> None:
-        self._dirty = trio.Event()
+        """Try to store every change. Cannot be cancelled."""
+        with trio.CancelScope(shield=True):
+            async with self._turn:
+                if self._records or self._unstored:
+                    await self._commit()
+                elif self._failure:
+                    with contextlib.suppress(*_FAILURES):
+                        await self._in_thread(self._probe)
+                        self._note_recovery()
+
+    def _probe(self) -> None:
+        """A large job that was refused half way may itself be what fills the disk."""
+        with contextlib.suppress(sqlite3.OperationalError):
+            while self._writer.drop_loose_piece(self._in_pieces):
+                pass
+        self._writer.probe()
+
+    async def _commit(self) -> None:
+        arrivals, self._arrivals = self._arrivals, []
         fresh, self._records = self._records, {}
         news, self._events = self._events, []
         records, events = self._unstored | fresh, self._unstored_events + news
-        if not records:
-            return
+        jobs = [arrival.job for arrival in arrivals]
         try:
-            await self._in_thread(lambda: self._writer.update(records.values(), events))
-            records, events = {}, []
-            self._note("")
-        except sqlite3.Error as error:
-            self._note(f"cannot store jobs: {error}")
-        self._unstored, self._unstored_events = records, events
+            stored = await self._in_thread(
+                lambda: self._writer.update(records.values(), events, jobs)
+            )
+        except _FAILURES as error:
+            self._unstored, self._unstored_events = records, events
+            for arrival in arrivals:
+                arrival.outcome = error
+        else:
+            self._unstored, self._unstored_events = {}, []
+            self._note_recovery()
+            for arrival, record in zip(arrivals, stored, strict=True):
+                arrival.outcome = record
+                if record.job == arrival.job.record.job:
+                    news.append(arrival.job.first)
+        self._announce(fresh, news)
+
+    def _announce(self, fresh: dict[str, Record], news: list[Event]) -> None:
         for event in news:
             self._publish(event)
         for record in fresh.values():
@@ -142,27 +250,48 @@ class WriteBehindStore:
                 self._waiters.pop(record.job, trio.Event()).set()
 
     async def keep_expiring(self, days: float) -> None:
-        while True:
-            gone: Counter[str] = Counter()
-            try:
-                gone = await self._in_thread(
-                    lambda: self._writer.expire(time.time() - days * _DAY, _EXPIRY_BATCH)
-                )
-            except sqlite3.Error as error:
-                self._log.error("cannot expire jobs", reason=str(error))
-            if gone:
-                self.done -= gone
-                self._log.info("jobs expired", count=gone.total())
-            else:
-                await trio.sleep(min(3600, max(days * _DAY / 10, 0.1)))
+        while not self.damage:
+            with contextlib.suppress(*_FAILURES):
+                await self.expire(time.time() - days * _DAY)
+            await trio.sleep(min(3600, max(days * _DAY / 10, 0.1)))
+
+    async def expire(self, before: float) -> None:
+        """Delete old jobs and give their space back, in steps between which others may write."""
+        while gone := await self._in_turn(lambda: self._writer.expire(before, _EXPIRY_BATCH)):
+            self.done -= gone
+            self._log.info("jobs expired", count=gone.total())
+        while await self._in_turn(lambda: self._writer.drop_loose_piece(self._in_pieces)):
+            pass
+        while await self._in_turn(self._writer.shrink):
+            pass
+
+    async def _in_turn(self, work: Callable[[], T]) -> T:
+        async with self._turn:
+            return await self._in_thread(work)
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
-        async with self._turn:
-            return await trio.to_thread.run_sync(work)
+        """Every write goes through here, during its caller's turn."""
+        if self.damage:
+            raise DamagedStore(self.damage.finding)
+        try:
+            with watching("the pages to be changed", self._note_damage):
+                return await trio.to_thread.run_sync(work)
+        except sqlite3.Error as error:
+            self._note_failure(f"cannot store jobs: {error}")
+            raise
 
-    def _note(self, problem: str) -> None:
-        if problem and not self.problem:
-            self._log.error("store failing", reason=problem)
-        elif self.problem and not problem:
+    def _note_damage(self, damage: DamagedStore) -> None:
+        if not self.damage:
+            self.damage = DamagedStore(damage.finding)  # Without the frames, which hold specs.
+            self._log.error("store damaged", reason=str(damage), file=str(self._path))
+
+    def _note_failure(self, reason: str) -> None:
+        if not self._failure:
+            self._log.error("store failing", reason=reason)
+            self._dirty.set()  # The writing task is to begin its retries.
+        self._failure = reason
+
+    def _note_recovery(self) -> None:
+        if self._failure:
             self._log.info("store recovered")
-        self.problem = problem
+        self._failure = ""
