@@ -11,6 +11,7 @@ import trio
 from aspland.cli.jobs import check_solvers, spec_from
 from aspland.cli.output import check_writable, print_result, require_extra, save
 from aspland.daemon.job.local import run_job
+from aspland.daemon.log_sink import flush_logs
 from aspland.daemon.logs import library_logger, stream_logger
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
@@ -55,4 +56,5 @@ async def _run(
             listeners.append(stack.enter_context(live_view()))
         elif not options.quiet:
             log = stream_logger(sys.stderr, "text")
+            stack.callback(flush_logs)
         return await run_job(spec, log, on_event, signals.__anext__)

@@ -39,11 +39,16 @@ _GATHER_SECONDS = 0.01
 
 
 class _Arrival:
-    """A new job on its way to the disk."""
+    """A new job on its way to the disk. Only its outcome ends the `waiting`."""
 
     def __init__(self, job: NewJob) -> None:
         self.job = job
         self.outcome: Record | Exception | None = None
+        self.waiting = trio.CancelScope(shield=True)
+
+    def settle(self, outcome: Record | Exception) -> None:
+        self.outcome = outcome
+        self.waiting.cancel()
 
 
 class WriteBehindStore:
@@ -162,7 +167,7 @@ class WriteBehindStore:
             checksum = await self._write_pieces(record.job, spec, checksum)
         first = Event(record.job, 1, 0.0, StateChanged("queued"))
         self._arrivals.append(arrival := _Arrival(NewJob(record, head, checksum, first)))
-        with trio.CancelScope(shield=True):
+        with arrival.waiting:
             async with self._turn:
                 if arrival.outcome is None:
                     await self._commit()
@@ -231,12 +236,12 @@ class WriteBehindStore:
         except _FAILURES as error:
             self._unstored, self._unstored_events = records, events
             for arrival in arrivals:
-                arrival.outcome = error
+                arrival.settle(error)
         else:
             self._unstored, self._unstored_events = {}, []
             self._note_recovery()
             for arrival, record in zip(arrivals, stored, strict=True):
-                arrival.outcome = record
+                arrival.settle(record)
                 if record.job == arrival.job.record.job:
                     news.append(arrival.job.first)
         self._announce(fresh, news)

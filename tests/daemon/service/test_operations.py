@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from daemons import Daemon
-from samples import PIGEONS, ROOT, lp
+from samples import PIGEONS, ROOT, eventually, lp
 
 from aspland.daemon.schema import MIGRATIONS, NewerStore, migrate
 from aspland.daemon.service.config import KEYS, ConfigError, load_config
@@ -61,17 +61,28 @@ def test_a_migration_keeps_the_data_or_changes_nothing():
             migrate(db)
 
 
-def test_a_store_of_format_1_opens_whole():
+@pytest.mark.parametrize("number", range(1, len(MIGRATIONS) + 1))
+def test_a_store_of_each_format_opens_whole(number):
     daemon = Daemon()
     (state := daemon.settings["state_dir"]).mkdir()
     with contextlib.closing(sqlite3.connect(state / "jobs.sqlite")) as db:
-        db.executescript((ROOT / "tests" / "stores" / "format-1.sql").read_text())
+        db.executescript((ROOT / "tests" / "stores" / f"format-{number}.sql").read_text())
     daemon.settings["expire_after_days"] = 1e6
     with daemon:
-        queued, done = daemon.client.jobs(labels={"format": "1"})
+        queued, done = daemon.client.jobs(labels={"format": str(number)})
         assert daemon.client.result(done.job).plan == ["(go 1)", "(go 2)"]
         assert daemon.client.events(done.job)[-1].data.result.cost == 4
         assert daemon.client.wait(queued.job).cost == 6
+
+
+def test_a_damaged_store_is_named_at_the_start():
+    daemon = Daemon()
+    (state := daemon.settings["state_dir"]).mkdir()
+    (state / "jobs.sqlite").write_text("not a store" * 100)
+    ended = subprocess.run(daemon.command, capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 2 and "Traceback" not in ended.stderr
+    assert "the store is damaged" in ended.stderr and "docs/operating.md" in ended.stderr
+    assert (state / "jobs.sqlite").read_text() == "not a store" * 100
 
 
 def test_readiness_watchdog_and_stopping_reach_the_notify_socket(tmp_path):
@@ -81,6 +92,8 @@ def test_readiness_watchdog_and_stopping_reach_the_notify_socket(tmp_path):
         address = "@" + systemd.getsockname()[1:].decode()
         with Daemon({"NOTIFY_SOCKET": address, "WATCHDOG_USEC": "3000000"}) as daemon:
             assert systemd.recv(99) == b"READY=1"
+            daemon.process.send_signal(signal.SIGHUP)
+            eventually(lambda: daemon.log("signal ignored", signal="SIGHUP"))
             daemon.client.submit(lp(PIGEONS), solvers="layered")
             assert [systemd.recv(99), systemd.recv(99)] == [b"WATCHDOG=1"] * 2
             assert daemon.kill(signal.SIGTERM) == 0

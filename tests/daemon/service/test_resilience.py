@@ -4,6 +4,7 @@ import os
 import random
 import resource
 import signal
+import subprocess
 import threading
 import time
 
@@ -133,6 +134,43 @@ def test_a_full_disk_refuses_new_jobs_and_loses_no_old_one():
         daemon.kill()
         daemon.start()
         assert [(found.job, found.status) for found in client.jobs()] == [(job, "cancelled")]
+
+
+def test_health_returns_by_itself_and_a_stop_that_loses_a_result_fails():
+    def allow_file_size(size):
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    with Daemon() as daemon:
+        client = daemon.client
+        allow_file_size(0)
+        with pytest.raises(Refused, match="not stored"):
+            client.submit(chain(1))
+        assert not client.stats().healthy
+        allow_file_size(resource.RLIM_INFINITY)
+        eventually(lambda: client.stats().healthy)
+        job = client.submit(lp(PIGEONS), solvers="layered")
+        allow_file_size(0)
+        client.cancel(job)
+        assert daemon.kill(signal.SIGTERM) == 32
+
+
+def test_a_stalled_log_stops_neither_a_time_limit_nor_sigterm():
+    daemon = Daemon()
+    labels = {str(number): "x" * 256 for number in range(32)}
+    with (
+        subprocess.Popen(daemon.command, stderr=subprocess.PIPE) as process,
+        Client(daemon.endpoint, timeout=60) as client,
+    ):
+        try:
+            assert any(b"daemon ready" in line for line in process.stderr)
+            for _ in range(12):  # Their lines are more than a pipe holds.
+                client.cancel(client.submit(chain(1), labels=labels))
+            job = client.submit(lp(ENDLESS_GROUNDING), time_limit=0.2)
+            assert client.wait(job).status == "timeout"
+            process.terminate()
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
 
 
 def test_vanished_clients_and_stuck_subscribers_hold_up_nobody(shared_daemon):

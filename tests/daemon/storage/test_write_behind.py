@@ -137,7 +137,8 @@ async def test_a_changed_task_is_damage_and_nothing_more_is_written(path):
         assert "damaged" in store.problem and store.unstored_jobs == 1
         assert store.find("other").state == "done"
     assert path.read_bytes() == damaged
-    assert [bool(lost) for _, lost in salvage(path, new := path.with_name("new"))] == [True, False]
+    new = path.with_name("new")
+    assert [bool(lost) for _, lost in salvage(path, new)] == [True, False]
     with opened(new) as store:
         assert store.matching(ListJobs()) == [other] and len(store.events("other", 0)) == 1
         assert await store.spec("other") == spec_of("goal(a).")
@@ -160,7 +161,8 @@ def test_salvage_keeps_a_result_whose_task_is_lost(path, number):
     run_sql(path, "DELETE FROM specs")
     with pytest.raises(DamagedStore, match="is missing"), opened(path):
         pass
-    assert [bool(lost) for _, lost in salvage(path, new := path.with_name("new"))] == [False, True]
+    new = path.with_name("new")
+    assert [bool(lost) for _, lost in salvage(path, new)] == [False, True]
     with contextlib.closing(Database(new)) as database:
         assert [record.result.cost for record in database.matching(ListJobs())] == [4]
 
