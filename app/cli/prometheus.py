@@ -9,7 +9,7 @@ _METRICS = (
     ("cores", "cores", "Cores that jobs share."),
     ("cores_busy", "cores_busy", "Cores that a worker holds now."),
     ("memory", "memory_bytes", "Memory that jobs share."),
-    ("memory_reserved", "memory_reserved_bytes", "Sum of the running jobs' memory limits."),
+    ("memory_reserved", "memory_reserved_bytes", "Memory that running and paused jobs use."),
     ("queued", "jobs_queued", "Jobs that wait to run."),
     ("running", "jobs_running", "Jobs that run."),
     ("requests", "requests_total", "Requests since the daemon started."),

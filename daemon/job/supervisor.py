@@ -24,6 +24,8 @@ _WATCH_SECONDS = 0.1
 _SHORTEST_WATCH_SECONDS = 0.005
 """Keeps the watch from spinning while the clock stands just short of the limit."""
 
+_OUT_OF_SOLVERS = ("error", "incomplete", "memout")
+
 _GROUNDER_SHARE = 0.25
 """Short of memory, a job gives up grounding first, unless that holds less than this share."""
 
@@ -85,8 +87,10 @@ class Supervisor:
 
     @property
     def starved(self) -> bool:
-        """Whether the job failed because the node had no means to start a worker."""
-        return self.crashed and any(worker.starved for worker in self._workers)
+        """Whether the job ran out of solvers because the node had no means to start one."""
+        starved = any(worker.starved for worker in self._workers)
+        open_ended = self._verdict is not None and self._verdict.status in _OUT_OF_SOLVERS
+        return starved and open_ended and not self._referee.refuted
 
     @property
     def _workers(self) -> list[Worker]:

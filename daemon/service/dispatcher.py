@@ -1,17 +1,23 @@
-"""The queue of jobs: which run now, and what happens when a run ends."""
+"""Carries out what `turns` decides, keeps the deadlines, and settles each run that ends."""
 
 import bisect
 import math
-from collections import Counter
+import time
+from collections import Counter, OrderedDict
 
 import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon.job.supervisor import Supervisor
+from aspland.daemon.job.workers import is_shortage
 from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
+from aspland.daemon.service import turns
+from aspland.daemon.service.backlog import Backlog, Ticket
 from aspland.daemon.service.config import Config
+from aspland.daemon.service.runs import Run
+from aspland.daemon.storage.errors import DamagedStore
 from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol.events import AnyPayload, JobState, StateChanged
@@ -20,181 +26,268 @@ from aspland.protocol.results import Result, Status
 MAX_INTERRUPTIONS = 100
 """A job that was running this often when the daemon died is taken to be the cause."""
 
-_SETTLE_SECONDS = 1.0
-_CANCELLED = "cancelled by a client"
+_LOOK_SECONDS = 0.1
+"""How often turns, memory and deadlines are checked when nothing else happens."""
 
+_STARTING_MEMORY = 256 << 20
+"""What a job is expected to take until it has shown otherwise."""
 
-def _rank(record: Record) -> tuple[int, bool, int]:
-    return -record.priority, record.displaced, record.number
+_BACK_OFF_SECONDS = (0.1, 5.0)
+"""No new run begins for a while after one could not. The while doubles within these bounds."""
 
-
-class _Run:
-    def __init__(self, record: Record) -> None:
-        self.record = record
-        self.since = trio.current_time()
-        self.scope = trio.CancelScope()
-        self.supervisor: Supervisor | None = None
-        self.cancelled = False
+_UNREADABLE_SECONDS = 60.0
+"""A job whose task cannot be read stays out of the others' way for so long."""
 
 
 class Dispatcher:
-    """A job runs once its memory limit fits beside the others'. Running jobs share the cores."""
+    """A paused job keeps its processes. To clients, and in the counts, it is queued."""
 
     def __init__(self, config: Config, store: WriteBehindStore, log: FilteringBoundLogger) -> None:
         self.scheduler = Scheduler(config.cores)
-        self.queue: list[Record] = []
-        self.runs: dict[str, _Run] = {}
-        self._queued_by: Counter[str] = Counter()
         self._config = config
         self._store = store
         self._log = log
+        self._limits = turns.Limits(
+            config.cores, config.running_limit, config.memory, config.turn_seconds
+        )
+        self._runs: dict[str, Run] = {}
+        self._idle: dict[str, Record] = {}
+        self._backlog = Backlog()
+        self._unreadable: OrderedDict[str, float] = OrderedDict()
+        self._deadlines: list[tuple[float, str]] = []
+        self._queued_by: Counter[str] = Counter()
+        self._back_off = 0.0
+        self._back_off_until = -math.inf
         self._changed = trio.Event()
 
     @property
     def queued(self) -> int:
-        return len(self.queue)
+        return len(self._idle) + sum(run.paused for run in self._runs.values())
 
     def queued_by(self, owner: str) -> int:
         return self._queued_by[owner]
 
     @property
     def running(self) -> int:
-        return len(self.runs)
-
-    def seconds_of(self, job: str) -> float | None:
-        """The time charged to a job so far, or None if its record is up to date."""
-        run = self.runs.get(job)
-        return None if run is None or run.supervisor is None else run.supervisor.seconds
+        return sum(not run.paused for run in self._runs.values())
 
     @property
     def memory_reserved(self) -> int:
-        return sum(self._memory(run.record) for run in self.runs.values())
+        """What running and paused jobs use, or are expected to use soon."""
+        return sum(run.view(self._limits).memory for run in self._runs.values())
 
-    def _memory(self, record: Record) -> int:
-        # The cap may have been lowered since the job was stored.
-        return min(record.memory_limit, self._config.memory_cap)
+    def seconds_of(self, job: str) -> float | None:
+        """The time charged to a job so far, or None if its record is up to date."""
+        run = self._runs.get(job)
+        return None if run is None or run.supervisor is None else run.supervisor.seconds
 
     def recover(self) -> None:
         for record in self._store.reader.unfinished():
             if record.state == "queued":
-                self.enqueue(record)
+                self.enqueue(record.refunded())
             elif record.interruptions + 1 >= MAX_INTERRUPTIONS:
                 self._end(record, "error", f"the daemon died {MAX_INTERRUPTIONS} times under it")
             else:
                 record = replace(record, interruptions=record.interruptions + 1)
-                self._requeue(record, "the daemon died")
+                self._requeue(record.refunded(), "the daemon died")
 
     def enqueue(self, record: Record) -> None:
-        bisect.insort(self.queue, record, key=_rank)
-        self._queued_by[record.owner] += 1
-        self._changed.set()
-
-    def _take(self, index: int) -> Record:
-        self._queued_by[self.queue[index].owner] -= 1
-        return self.queue.pop(index)
+        self._note_deadline(record)
+        self._idle[record.job] = record
+        self._count(record, +1)
+        self._line_up(record)
 
     def cancel(self, job: str) -> None:
-        if (run := self.runs.get(job)) is not None:
-            run.cancelled = True
-            if run.supervisor is not None:
-                run.supervisor.finish("cancelled", _CANCELLED)
-            else:
-                run.scope.cancel()
-        for index, record in enumerate(self.queue):
-            if record.job == job:
-                self._end(self._take(index), "cancelled", _CANCELLED)
-                self._changed.set()
-                break
+        self._finish(job, "cancelled", "cancelled by a client")
 
     async def run(self) -> None:
         """Cancellation ends all runs, and puts their jobs back in the queue with their bounds."""
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self.scheduler.run)
             while True:
+                self._keep_appointments()
+                while (move := self._next_move()) is not None:
+                    self._carry_out(move, nursery)
                 self._changed = trio.Event()
-                while self.queue and self._fits(self.queue[0]) and not self._crowded():
-                    run = _Run(self._move(self._take(0), "running"))
-                    self.runs[run.record.job] = run
-                    nursery.start_soon(self._supervise, run)
-                if self.queue and not self._fits(self.queue[0]):
-                    self._make_room(self.queue[0])
-                with trio.move_on_after(_SETTLE_SECONDS / 4 if self.queue else math.inf):
+                with trio.move_on_after(_LOOK_SECONDS if self._runs or self._idle else math.inf):
                     await self._changed.wait()
 
-    def _fits(self, record: Record) -> bool:
-        room = self._config.memory - self.memory_reserved
-        return len(self.runs) < self._config.running_limit and self._memory(record) <= room
+    def _keep_appointments(self) -> None:
+        while self._deadlines and self._deadlines[0][0] <= time.time():
+            self._finish(self._deadlines.pop(0)[1], "timeout", "reached its deadline")
+        while self._unreadable and next(iter(self._unreadable.values())) <= trio.current_time():
+            self._line_up(self._idle[self._unreadable.popitem(last=False)[0]])
 
-    def _crowded(self) -> bool:
-        """Short jobs finish sooner one after another, so a newcomer first gets a core to itself."""
-        young = (trio.current_time() - run.since < _SETTLE_SECONDS for run in self.runs.values())
-        return sum(young) >= self._config.cores
+    def _live(self) -> list[turns.Live]:
+        return [run.view(self._limits) for run in self._runs.values() if not run.leaving]
 
-    def _make_room(self, waiting: Record) -> None:
-        """A job that has not had a turn displaces the one that has least search to lose."""
-        if any(run.scope.cancel_called for run in self.runs.values()):
-            return
-        ripe = [
-            run
-            for run in self.runs.values()
-            if trio.current_time() - run.since >= self._config.turn_seconds
-            and run.record.priority + waiting.displaced <= waiting.priority
-        ]
-        if ripe:
-            min(ripe, key=lambda run: (run.record.priority, -run.since)).scope.cancel()
+    def _next_move(self) -> turns.Move | None:
+        now = trio.current_time()
+        waiting = [j for j in self._backlog.heads(now) if j.paused or now >= self._back_off_until]
+        return turns.next_move(self._limits, waiting, self._live())
 
-    async def _supervise(self, run: _Run) -> None:
-        result = None
+    def _carry_out(self, move: turns.Move, nursery: trio.Nursery) -> None:
+        for job in move.evict:
+            self._evict(job)
+        if move.start is not None:
+            self._backlog.take(move.start, trio.current_time())
+        if move.pause is not None:
+            self._pause(self._runs[move.pause])
+        if move.start in self._runs:
+            self._resume(self._runs[move.start])
+        elif move.start is not None:
+            record = self._idle.pop(move.start)
+            self._count(record, -1)
+            self._runs[record.job] = run = Run(record, self._need(record))
+            nursery.start_soon(self._supervise, run)
+
+    def _evict(self, job: str) -> None:
+        self._backlog.discard(job)
+        self._runs[job].scope.cancel()
+
+    def _pause(self, run: Run) -> None:
+        run.pause()
+        self._log.info("job paused", job=run.record.job)
+        run.record = self._move(run.latest, "queued")
+        self._count(run.record, +1)
+        self._line_up(run.record, paused=True)
+
+    def _resume(self, run: Run) -> None:
+        run.resume()
+        self._count(run.record, -1)
+        if run.supervisor is not None:
+            run.record = self._move(run.latest, "running")
+
+    def _finish(self, job: str, status: Status, message: str) -> None:
+        self._backlog.discard(job)
+        self._unreadable.pop(job, None)
+        if (run := self._runs.get(job)) is not None:
+            run.finish(status, message)
+        elif (record := self._idle.pop(job, None)) is not None:
+            self._count(record, -1)
+            self._end(record, status, message)
+        self._changed.set()
+
+    async def _supervise(self, run: Run) -> None:
+        outcome: Result | Exception | None = None
         try:
             with run.scope:
-                result = await self._solve(run)
+                outcome = await self._solve(run)
         except Exception as error:
-            self._log.exception("supervisor failed", job=run.record.job)
-            result = run.record.standing.result("error", f"the supervisor failed: {error!r}", [])
+            outcome = error
         finally:
-            del self.runs[run.record.job]
+            del self._runs[run.record.job]
+            self._backlog.discard(run.record.job)
+            if run.paused:
+                self._count(run.record, -1)
             self._changed.set()
-            self._conclude(run, result)
+            self._conclude(run, outcome)
 
-    async def _solve(self, run: _Run) -> Result:
+    async def _solve(self, run: Run) -> Result:
         record = run.record
 
         def publish(payload: AnyPayload) -> None:
-            run.record = self._store.write(
-                replace(run.record, standing=supervisor.standing), payload
-            )
+            run.record = self._store.write(run.latest, payload)
 
         spec = await self._store.spec(record.job)
         await trio.lowlevel.checkpoint_if_cancelled()
-        run.supervisor = supervisor = Supervisor(
-            replace(spec, time_limit=record.time_limit, memory_limit=self._memory(record)),
+        run.supervisor = Supervisor(
+            replace(spec, time_limit=record.time_limit, memory_limit=self._memory_limit(record)),
             self.scheduler,
             self._log.bind(job=record.job),
             publish,
             record.standing,
             weight=2 ** (record.priority / 2),
+            owner=record.owner,
             prepare_limit=self._config.max_grounding_seconds,
         )
-        return await supervisor.run()
-
-    def _conclude(self, run: _Run, result: Result | None) -> None:
-        record = run.record
-        if run.supervisor is not None:
-            record = replace(record, standing=run.supervisor.standing)
-        crashed = run.supervisor is not None and run.supervisor.crashed
-        if run.cancelled and (result is None or crashed):
-            self._end(record, "cancelled", _CANCELLED)
-        elif result is None and run.scope.cancel_called:
-            self._requeue(replace(record, displaced=True), "made room for another job")
-        elif result is None:
-            self._requeue(record, "the daemon is stopping")
-        elif crashed and record.crashes + 1 < self._config.max_attempts:
-            self._requeue(replace(record, crashes=record.crashes + 1), result.message)
-        elif crashed:
-            message = f"{result.message}; gave up after {record.crashes + 1} attempt(s)"
-            self._move(record, "done", replace(result, message=message))
+        if run.paused:
+            run.supervisor.pause()
         else:
-            self._move(record, "done", result)
+            run.record = self._move(run.record, "running")
+        return await run.supervisor.run()
+
+    def _conclude(self, run: Run, outcome: Result | Exception | None) -> None:
+        """An outcome of None means that the run was ended from outside."""
+        record, supervisor = run.latest, run.supervisor
+        failed = supervisor is not None and (supervisor.crashed or supervisor.starved)
+        if isinstance(outcome, Result) and not failed:
+            self._back_off = 0.0
+            self._move(record, "done", outcome)
+        elif run.verdict is not None:
+            self._end(record, *run.verdict)
+        elif isinstance(outcome, Exception):
+            self._after_failure(record, outcome)
+        elif outcome is not None and supervisor and supervisor.starved:
+            self._after_shortage(record, outcome.message)
+        elif outcome is not None:
+            self._after_crash(record, outcome)
+        elif run.scope.cancel_called:
+            held = supervisor.resident_memory if supervisor else 0
+            self._requeue(record.evicted(held), "made room for another job")
+        else:
+            self._requeue(record.refunded(), "the daemon is stopping")
+
+    def _after_failure(self, record: Record, error: Exception) -> None:
+        if isinstance(error, DamagedStore):
+            self._hold_back()
+            self._idle[record.job] = record
+            self._count(record, +1)
+            self._unreadable[record.job] = trio.current_time() + _UNREADABLE_SECONDS
+        elif isinstance(error, MemoryError) or is_shortage(error):
+            self._after_shortage(record, repr(error))
+        else:
+            self._log.error("supervisor failed", job=record.job, exc_info=error)
+            self._end(record, "error", f"the supervisor failed: {error!r}")
+
+    def _after_shortage(self, record: Record, reason: str) -> None:
+        """Paused jobs hold processes and descriptors, which no waiting would free."""
+        self._hold_back()
+        if paused := [job for job in self._live() if job.turn is None]:
+            self._evict(min(paused, key=lambda job: job.worked).job)
+        self._requeue(record.refunded(counted=False), f"a shortage on the node: {reason}")
+
+    def _after_crash(self, record: Record, result: Result) -> None:
+        if (attempts := record.crashes + 1) < self._config.max_attempts:
+            self._requeue(replace(record, crashes=attempts), result.message)
+        else:
+            message = f"{result.message}; gave up after {attempts} attempt(s)"
+            self._move(record, "done", replace(result, message=message))
+
+    def _hold_back(self) -> None:
+        shortest, longest = _BACK_OFF_SECONDS
+        self._back_off = min(max(2 * self._back_off, shortest), longest)
+        self._back_off_until = trio.current_time() + self._back_off
+
+    def _memory_limit(self, record: Record) -> int:
+        # The cap may have been lowered since the job was stored.
+        return min(record.memory_limit, self._config.memory_cap)
+
+    def _need(self, record: Record) -> int:
+        return min(max(_STARTING_MEMORY, record.memory_held), self._memory_limit(record))
+
+    def _line_up(self, record: Record, *, paused: bool = False) -> None:
+        need = self._need(record)
+        ticket = Ticket(record.job, record.owner, record.priority, need, paused, record.evictions)
+        self._backlog.add(ticket, trio.current_time())
+        self._changed.set()
+
+    def _count(self, record: Record, change: int) -> None:
+        self._queued_by[record.owner] += change
+        if not self._queued_by[record.owner]:
+            del self._queued_by[record.owner]
+
+    def _note_deadline(self, record: Record) -> None:
+        self._drop_deadline(record)
+        if record.deadline is not None:
+            bisect.insort(self._deadlines, (record.deadline, record.job))
+
+    def _drop_deadline(self, record: Record) -> None:
+        if record.deadline is not None:
+            entry = record.deadline, record.job
+            index = bisect.bisect_left(self._deadlines, entry)
+            if self._deadlines[index : index + 1] == [entry]:
+                del self._deadlines[index]
 
     def _requeue(self, record: Record, reason: str) -> None:
         self._log.warning("job interrupted", job=record.job, reason=reason)
@@ -204,6 +297,8 @@ class Dispatcher:
         self._move(record, "done", record.standing.result(status, message, []))
 
     def _move(self, record: Record, state: JobState, result: Result | None = None) -> Record:
+        if state == "done":
+            self._drop_deadline(record)
         payload = StateChanged(state, result)
         log_event(self._log.bind(job=record.job), payload)
         return self._store.write(record.moved(state, result), payload)

@@ -10,8 +10,11 @@ from aspland.protocol.events import JobState
 from aspland.protocol.results import Result
 from aspland.protocol.service import Job
 
+MAX_REFUNDS = 10
+"""Further lost searches are charged, so that a job with a time limit ends whatever happens."""
+
 _NEXT: dict[JobState, tuple[JobState, ...]] = {
-    "queued": ("running", "done"),
+    "queued": ("queued", "running", "done"),  # A paused job is queued anew if it is evicted.
     "running": ("queued", "done"),
     "done": (),
 }
@@ -22,7 +25,8 @@ class Record(Struct, frozen=True, kw_only=True):
 
     `owner` is empty if the submitter is not known. `deadline` is in seconds since the Unix epoch.
     `crashes` counts the runs that ended because workers died, and `interruptions` those during
-    which the daemon did. `displaced` is set once the job has had to make room for another.
+    which the daemon did. `evictions` counts those that had to give up their memory, and
+    `memory_held` is the most that one of these had. `refunds` counts lost searches given back.
     """
 
     job: str
@@ -42,7 +46,9 @@ class Record(Struct, frozen=True, kw_only=True):
     seq: int = 0
     crashes: int = 0
     interruptions: int = 0
-    displaced: bool = False
+    evictions: int = 0
+    memory_held: int = 0
+    refunds: int = 0
     standing: Standing = Standing()
     result: Result | None = None
 
@@ -50,6 +56,18 @@ class Record(Struct, frozen=True, kw_only=True):
         if state not in _NEXT[self.state]:
             raise RuntimeError(f"job {self.job} cannot go from {self.state} to {state}")
         return replace(self, state=state, result=result, finished=time.time() if result else None)
+
+    def refunded(self, *, counted: bool = True) -> "Record":
+        """The search was lost through no fault of the job's, so its time limit begins anew."""
+        standing = self.standing
+        if self.refunds >= MAX_REFUNDS or standing.refunded == standing.seconds:
+            return self
+        standing = replace(standing, refunded=standing.seconds)
+        return replace(self, standing=standing, refunds=self.refunds + counted)
+
+    def evicted(self, memory_held: int) -> "Record":
+        most = max(self.memory_held, memory_held)
+        return replace(self.refunded(), evictions=self.evictions + 1, memory_held=most)
 
     def snapshot(self, with_result: bool = False) -> Job:
         best = self.result or self.standing.result("incomplete", "", [])

@@ -165,7 +165,8 @@ def test_a_long_job_does_not_shut_out_a_short_one():
 
 
 def test_a_full_node_takes_turns_in_order_of_priority():
-    with Daemon(memory="1G", max_memory_limit="1G", turn_seconds=2, max_time_limit=500) as daemon:
+    # So little memory that no job has room to start beside another.
+    with Daemon(memory="280M", max_memory_limit="1G", turn_seconds=2, max_time_limit=500) as daemon:
         client = daemon.client
         slow = client.submit(
             lp(BRIBED_PIGEONS), solvers="layered", memory_limit="9G", time_limit=900
@@ -178,7 +179,7 @@ def test_a_full_node_takes_turns_in_order_of_priority():
         assert client.status(jobs[1]).finished < client.status(jobs[0]).finished
         eventually(lambda: client.status(slow).state == "running")
         assert daemon.log("job interrupted", job=slow, reason="made room for another job")
-        assert client.stats().memory_reserved == 1 << 30
+        assert 0 < client.stats().memory_reserved <= 280 << 20
         assert len(client.cancel(slow).warnings) == 2
 
 

@@ -1,0 +1,191 @@
+"""Whose turn it is: which job starts, which is paused, and which must give up its memory.
+
+No I/O, no clock. `docs/queue.md` gives the rules in words.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+SETTLE_SECONDS = 1.0
+"""A job that has run for less is young: it may well be about to end, or about to grow."""
+
+SHORTEST_TURN_SECONDS = 0.5
+"""Not even an urgent job cuts a turn shorter, so that every turn gets something done."""
+
+OVERDUE_TURNS = 10
+"""Having waited for so many turns, a job goes before those of higher priority."""
+
+_YOUNG_JOBS_A_CORE = 2
+"""Short jobs end sooner one after another. A second keeps the core fed while the first waits."""
+
+_MAX_DOUBLINGS = 32
+"""Beyond any search's length, and short of a float's overflow."""
+
+_RESERVE = 0.1
+"""No job starts into this last part of the memory, which the others need to grow into."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    cores: int
+    slots: int
+    memory: int
+    turn_seconds: float
+
+    def undisturbed_seconds(self, evictions: int) -> float:
+        """It doubles with each search that a job loses, so that one is long enough in the end."""
+        return self.turn_seconds * 2.0 ** min(evictions, _MAX_DOUBLINGS)
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """A queued job. `waited` and `owner_waited` are the seconds since its kind last had a turn.
+
+    `need` is the memory that it is expected to take. A paused job has its own already.
+    """
+
+    job: str
+    owner: str
+    priority: int
+    waited: float
+    owner_waited: float
+    need: int
+    paused: bool
+    evictions: int
+
+
+@dataclass(frozen=True)
+class Live:
+    """A job with processes. `turn` is how long its present turn has lasted, None if it is paused.
+
+    `worked` is how long its present search has run, which is what an eviction would lose.
+    `promised` is the memory that it was expected to take, while it may still be on its way there.
+    """
+
+    job: str
+    owner: str
+    priority: int
+    turn: float | None
+    worked: float
+    resident: int
+    promised: int
+    evictions: int
+
+    @property
+    def memory(self) -> int:
+        return max(self.resident, self.promised)
+
+
+@dataclass(frozen=True)
+class Move:
+    """To evict a job is to end its processes and queue it again."""
+
+    start: str | None = None
+    pause: str | None = None
+    evict: tuple[str, ...] = ()
+
+
+def next_move(limits: Limits, waiting: Sequence[Waiting], live: Sequence[Live]) -> Move | None:
+    """What to do now, if anything. Ask again once it is done."""
+    node = _Node(limits, live)
+    if len(live) > 1 and sum(job.resident for job in live) > limits.memory:
+        return Move(evict=(min(live, key=node.worth_keeping).job,))
+    saving_for: Waiting | None = None
+    for job in sorted(waiting, key=node.place_in_line):
+        if not job.paused and (node.crowded(job) or _stands_back(job, saving_for)):
+            continue
+        if (evicted := node.memory_for(job)) is None:
+            # Small jobs would go on taking whatever memory comes free.
+            saving_for = saving_for or (job if node.overdue(job) else None)
+            continue
+        names = tuple(other.job for other in evicted)
+        if sum(other not in evicted for other in node.running) < limits.slots:
+            return Move(job.job, evict=names)
+        if (paused := node.slot_for(job)) is not None:
+            return Move(job.job, paused.job, names)
+    return None
+
+
+def _stands_back(job: Waiting, saving_for: Waiting | None) -> bool:
+    return saving_for is not None and not _urgent(job, saving_for)
+
+
+def _urgent(job: Waiting, other: Live | Waiting) -> bool:
+    """Only a first turn is urgent. Otherwise no lower priority would ever get a whole one."""
+    return job.priority > other.priority and not job.paused and not job.evictions
+
+
+class _Node:
+    def __init__(self, limits: Limits, live: Sequence[Live]) -> None:
+        self.running = [job for job in live if job.turn is not None]
+        self._limits = limits
+        self._live = live
+        self._slots_of = Counter(job.owner for job in self.running)
+        self._memory_of: Counter[str] = Counter()
+        for job in live:
+            self._memory_of[job.owner] += job.memory
+
+    def overdue(self, job: Waiting) -> bool:
+        return job.waited >= OVERDUE_TURNS * self._limits.turn_seconds
+
+    def place_in_line(self, job: Waiting) -> tuple[int, float, bool, int, float]:
+        overdue = self.overdue(job)
+        priority = 0 if overdue else job.priority
+        return self._slots_of[job.owner], -job.owner_waited, not overdue, -priority, -job.waited
+
+    def worth_keeping(self, job: Live) -> tuple[int, int, float]:
+        return -self._memory_of[job.owner], job.priority, job.worked
+
+    def crowded(self, job: Waiting) -> bool:
+        young = [other for other in self.running if other.worked < SETTLE_SECONDS]
+        full = len(young) >= _YOUNG_JOBS_A_CORE * self._limits.cores
+        return full and not any(_urgent(job, other) for other in young)
+
+    def slot_for(self, job: Waiting) -> Live | None:
+        """The running job to pause for this one, if it may have any."""
+        return min(
+            (other for other in self.running if self._may_pause(job, other)),
+            key=lambda other: (-self._slots_of[other.owner], other.priority, -(other.turn or 0)),
+            default=None,
+        )
+
+    def memory_for(self, job: Waiting) -> list[Live] | None:
+        """The jobs to evict so that this one fits, or None if it must wait."""
+        if job.paused or self._fits(job, []):
+            return []
+        evicted = [other for other in self._live if self._may_evict(job, other)]
+        if not self._fits(job, evicted):
+            return None
+        for spared in sorted(evicted, key=self.worth_keeping, reverse=True):
+            if self._fits(job, rest := [other for other in evicted if other is not spared]):
+                evicted = rest
+        return evicted
+
+    def _fits(self, job: Waiting, evicted: list[Live]) -> bool:
+        in_use = self._memory_of.total() - sum(other.memory for other in evicted)
+        alone = len(evicted) == len(self._live)
+        return alone or in_use + job.need <= self._limits.memory * (1 - _RESERVE)
+
+    def _may_pause(self, job: Waiting, other: Live) -> bool:
+        turn = other.turn or 0.0
+        lead = self._slots_of[other.owner] - self._slots_of[job.owner]
+        if other.owner != job.owner and lead < 1:
+            return False
+        if turn >= SHORTEST_TURN_SECONDS and (_urgent(job, other) or lead > 1):
+            return True
+        outranked = other.owner == job.owner and other.priority > job.priority
+        return turn >= self._limits.turn_seconds and (not outranked or self.overdue(job))
+
+    def _may_evict(self, job: Waiting, other: Live) -> bool:
+        if other.owner == job.owner:
+            entitled = job.priority >= other.priority
+        else:
+            entitled = self._memory_of[other.owner] > self._memory_of[job.owner]
+        if entitled and _urgent(job, other) and other.worked >= SHORTEST_TURN_SECONDS:
+            return True
+        return (
+            (entitled or self.overdue(job))
+            and job.waited >= self._limits.undisturbed_seconds(job.evictions)
+            and other.worked >= self._limits.undisturbed_seconds(other.evictions)
+        )
