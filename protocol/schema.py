@@ -14,7 +14,7 @@ def schema() -> str:
         "event": Event,
         "reply to hello": service.Reply[service.Greeting],
         "reply to submit, status, result, wait or cancel": service.Reply[service.Job],
-        "reply to list": service.Reply[service.Jobs],
+        "reply to list or cancel-matching": service.Reply[service.Jobs],
         "reply to events": service.Reply[service.History],
         "reply to feed": service.Reply[service.Feed],
         "reply to stats": service.Reply[service.Stats],

@@ -10,8 +10,9 @@ from aspland.protocol.results import Cost, Result, Status
 
 VERSION = 1
 MAX_PAGE = 1000
+MAX_SHORT = 256
 
-Short = Annotated[str, Meta(max_length=256)]
+Short = Annotated[str, Meta(max_length=MAX_SHORT)]
 Labels = Annotated[dict[Short, Short], Meta(max_length=32)]
 Position = Annotated[int, Meta(ge=0, lt=1 << 62)]
 ErrorCode = Literal[
@@ -130,7 +131,10 @@ class Greeting(Struct, frozen=True):
 
 
 class Job(Struct, frozen=True, kw_only=True):
-    """A snapshot that includes all events up to `seq`. Times are seconds since the Unix epoch."""
+    """A snapshot that includes all events up to `seq`. Times are seconds since the Unix epoch.
+
+    `owner` is the user who submitted the job, if the daemon could tell.
+    """
 
     job: str
     number: int
@@ -211,6 +215,10 @@ class Refused(Exception):
         super().__init__(message)
         self.code = code
         self.retry = retry
+
+    @property
+    def refusal(self) -> Refusal:
+        return Refusal(self.code, str(self), self.retry)
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.code, str(self), self.retry), self.__dict__

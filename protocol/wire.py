@@ -1,6 +1,7 @@
 """JSON on the wire: reading an untrusted request, and the topics of an event."""
 
 import itertools
+import re
 
 import msgspec
 
@@ -11,16 +12,26 @@ from aspland.protocol.text import format_size
 MAX_DEPTH = 32
 MAX_CONTAINERS = 10_000
 MAX_STRINGS = 1_000_000
+SMALL_MESSAGE = 64 << 10
+"""A request up to this size is read however full the daemon is."""
 
 _REQUESTS = msgspec.json.Decoder[AnyRequest](AnyRequest)
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _ERRORS = (msgspec.DecodeError, UnicodeError)
+_LEADING_ID = re.compile(
+    rb'\s*\{(?:\s*"(?:op|v)"\s*:\s*[\w"-]+\s*,){0,2}\s*"id"\s*:\s*"([ !#-\[\]-~]{0,256})"'
+)
+_LEAD = 512
 
 
-def read_header(frame: bytes, max_size: int) -> Header:
-    """Check the limits and read the version and the id. Raises Refused."""
-    if len(frame) > max_size:
-        raise too_large(max_size)
+def leading_id(frame: bytes | memoryview) -> str:
+    """The id of a request that cannot be read, if it is plain ASCII after only `op` and `v`."""
+    found = _LEADING_ID.match(bytes(frame[:_LEAD]))
+    return found[1].decode() if found else ""
+
+
+def read_header(frame: bytes) -> Header:
+    """Check the nesting and read the version and the id. Raises Refused."""
     _check_nesting(frame)
     try:
         return msgspec.json.decode(frame, type=Header)
@@ -39,7 +50,8 @@ def read_request(header: Header, frame: bytes) -> AnyRequest:
 
 
 def too_large(max_size: int) -> Refused:
-    return Refused("limit", f"the message is larger than max_message_size, {format_size(max_size)}")
+    limit = f"the limit max_message_size, {format_size(max_size)}"
+    return Refused("limit", f"the message is larger than {limit}")
 
 
 def _check_nesting(frame: bytes) -> None:
