@@ -26,7 +26,7 @@ def raise_limits() -> int:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     limit = max(soft, min(hard, _MOST_DESCRIPTORS))
     resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
-    links = zmq.Context.instance()
+    links: zmq.Context[zmq.Socket[bytes]] = zmq.Context.instance()
     links.set(zmq.MAX_SOCKETS, min(limit, int(links.get(zmq.SOCKET_LIMIT))))
     return limit
 

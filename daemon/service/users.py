@@ -33,7 +33,7 @@ def key_names(allowed_keys: Sequence[str]) -> dict[bytes, str]:
 def user_of(frame: zmq.Frame) -> str:
     """The name that `Gate` gave to the connection. A client's own property does not replace it."""
     try:
-        return str(frame.get("User-Id"))  # type: ignore[arg-type]
+        return str(frame.get("User-Id"))
     except zmq.ZMQError:
         return ""
 

@@ -86,4 +86,6 @@ class Record(Struct, frozen=True, kw_only=True):
             finished=self.finished,
             seconds=best.seconds,
             result=self.result if with_result else None,
+            owner=self.owner or None,
+            deadline=self.deadline,
         )

@@ -105,7 +105,7 @@ def test_a_client_cannot_take_a_solver_s_place_on_its_link(shared_daemon):
 def test_each_limit_is_named():
     with Daemon(max_message_size="64K", max_queued_jobs=1, max_running_jobs=1) as daemon:
         client = daemon.client
-        with pytest.raises(Refused, match="max_message_size, 64K"):
+        with pytest.raises(Refused, match="limit max_message_size, 64K"):
             client.submit(lp("%" * 70_000))
         assert "max_message_size" in daemon.ask("hello", pad="x" * 70_000)["error"]["message"]
         deep = json.loads("[" * 40 + "]" * 40)
