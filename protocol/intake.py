@@ -55,8 +55,12 @@ def read(frame: bytes) -> tuple[Intake, bytes]:
 
 def _digest(spec: JobSpec) -> str:
     """Of a file's name only the ending, which picks the format, is part of the task."""
-    files = [replace(file, name=PurePosixPath(file.name).suffix.lower()) for file in spec.files]
+    files = [replace(file, name=_ending(file.name)) for file in spec.files]
     return hashlib.sha256(msgspec.json.encode(replace(spec, files=files))).hexdigest()
+
+
+def _ending(name: str) -> str:
+    return PurePosixPath(name).name.lower().rpartition(".")[2]
 
 
 def send_block(link: socket.socket, block: bytes | memoryview) -> None:
