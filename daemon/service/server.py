@@ -67,7 +67,7 @@ async def serve(config: Config, log: FilteringBoundLogger) -> bool:
         stored = not (store.unstored_jobs or store.damage)
         (log.info if stored else log.error)(
             "daemon stopped",
-            queued=len(dispatcher.queue),
+            queued=dispatcher.queued,
             problem=store.problem,
             unstored_jobs=store.unstored_jobs,
         )
