@@ -1,15 +1,20 @@
 """The `aspland` command. Each subcommand imports only what it runs, which keeps start-up short."""
 
 import contextlib
+import errno
 import gc
 import importlib
-import os
 import sys
 from collections.abc import Iterator
+
+from aspland.cli.streams import discard, open_closed_streams
+
+_WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    open_closed_streams()
     if arguments[:1] == ["solve"]:
         from aspland.daemon.job.fork_server import fork_server
 
@@ -17,7 +22,7 @@ def main(arguments: list[str] | None = None) -> int:
     with _quick_imports():
         from aspland.cli.output import CommandError, complain
         from aspland.cli.parser import build_parser
-        from aspland.protocol.results import EXIT_CODES
+        from aspland.protocol.results import EXIT_CODES, EXIT_USAGE
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -38,8 +43,14 @@ def main(arguments: list[str] | None = None) -> int:
         return EXIT_CODES["cancelled"]
     except BrokenPipeError:
         # Whoever read our output has seen enough. Python must not try to flush the rest.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout.fileno())
         return 141
+    except OSError as error:
+        if error.errno not in _WRITE_ERRORS:
+            raise
+        discard(sys.stdout.fileno())
+        complain(f"cannot write the output: {error.strerror}")
+        return EXIT_USAGE
     return code
 
 

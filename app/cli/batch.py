@@ -18,6 +18,11 @@ from aspland.inputs import job_spec, split_names
 from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, Result
 from aspland.solvers.task.errors import InputError
 
+_PROVED = ("optimal", "unsolvable")
+_BAD_INPUT = ("invalid", "unsupported")
+_NAMED_FAILURES = 20
+"""How many failed tasks the summary names. The file has them all."""
+
 
 class NamedResult(Result, frozen=True):
     name: str
@@ -48,19 +53,34 @@ def batch(options: Namespace) -> int:
     except ValueError as error:
         raise CommandError(str(error)) from None
     names = {task.name for task in tasks}
-    counts = Counter(result.status for result in journal.records if result.name in names)
+    results = [result for result in journal.records if result.name in names]
+    _summarise(results, options)
+    return EXIT_CODES["error"] if any(result.status == "error" for result in results) else 0
+
+
+def _summarise(results: list[NamedResult], options: Namespace) -> None:
+    """A task that was never tried must not pass for one that was too hard."""
+    counts = Counter(result.status for result in results)
+    failed = [result for result in results if result.status in (*_BAD_INPUT, "error")]
     if options.json:
-        print_json({"tasks": len(tasks), "statuses": counts})
-    else:
-        parts = (f"{count} {status}" for status, count in counts.most_common())
-        print(f"{len(tasks)} tasks: {', '.join(parts)}")
-    return EXIT_CODES["error"] if counts["error"] else 0
+        causes = {result.name: describe(result) for result in failed}
+        print_json({"tasks": len(results), "statuses": counts, "failed": causes})
+        return
+    parts = (f"{count} {status}" for status, count in counts.most_common())
+    print(f"{len(results)} tasks: {', '.join(parts)}", flush=True)
+    if failed:
+        lines = [f"{result.name}: {describe(result)}" for result in failed[:_NAMED_FAILURES]]
+        if len(failed) > len(lines):
+            lines.append(f"and {len(failed) - len(lines)} more in {options.output}")
+        heading = f"{len(failed)} of {len(results)} tasks could not be read or run"
+        complain(f"{heading}; mend the causes, then add --retry:", *lines)
 
 
 def _solve_the_rest(
     tasks: list[ListedTask], journal: Journal[NamedResult], options: Namespace
 ) -> None:
-    done = {result.name for result in journal.records}
+    rows = {result.name: index for index, result in enumerate(journal.records)}
+    done = {row.name for row in journal.records if not options.retry or row.status in _PROVED}
     rest = [task for task in tasks if task.name not in done]
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -68,15 +88,27 @@ def _solve_the_rest(
         bar = progress.add_task("solving", total=len(tasks), completed=len(tasks) - len(rest))
 
         def record(name: str, result: Result) -> None:
-            journal.append(NamedResult(name=name, **msgspec.structs.asdict(result)))
+            row, note = NamedResult(name=name, **msgspec.structs.asdict(result)), ""
+            if name not in rows:
+                journal.append(row)
+            elif _loses_a_plan(earlier := journal.records[rows[name]], row):
+                note = f"; keeping the earlier result, with a plan of cost {earlier.cost}"
+            elif row != earlier:
+                journal.replace(rows[name], row)
             progress.advance(bar)
-            complain(f"{name}: {describe(result)}")
+            complain(f"{name}: {describe(result)}{note}")
 
         jobs = _read_each(rest, options, record)
         if options.scheduler:
             run_on_cluster(jobs, record, options.scheduler)
         else:
             run_here(jobs, record, options.cores)
+
+
+def _loses_a_plan(earlier: Result, later: Result) -> bool:
+    if earlier.cost is None or later.status in _PROVED:
+        return False
+    return later.cost is None or later.cost > earlier.cost
 
 
 def _read_each(

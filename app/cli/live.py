@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator
+from typing import TextIO
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -52,9 +53,9 @@ class _Board:
 
 
 @contextlib.contextmanager
-def live_view() -> Iterator[Callable[[events.Event], None]]:
+def live_view(terminal: TextIO) -> Iterator[Callable[[events.Event], None]]:
     """Yields the function that feeds the view. The view vanishes at the end."""
     board = _Board()
-    console = Console(stderr=True)
+    console = Console(file=terminal)
     with Live(board, console=console, transient=True, redirect_stdout=False, refresh_per_second=5):
         yield board.take

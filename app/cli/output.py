@@ -2,11 +2,11 @@
 
 import importlib.util
 import sys
-from argparse import Namespace
 from pathlib import Path
 
 import msgspec
 
+from aspland.cli.streams import discard
 from aspland.protocol.results import EXIT_USAGE, Result
 from aspland.protocol.text import missing_extra, printable
 
@@ -19,8 +19,12 @@ class CommandError(Exception):
         self.exit_code = exit_code
 
 
-def complain(message: str) -> None:
-    print(f"aspland: {printable(message)}", file=sys.stderr)
+def complain(message: str, *details: str) -> None:
+    text = "\n  ".join(map(printable, (message, *details)))
+    try:
+        print(f"aspland: {text}", file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr.fileno())
 
 
 def print_json(value: object) -> None:
@@ -60,19 +64,3 @@ def describe(result: Result) -> str:
         return f"{result.status}: {result.message}"
     plan = "no plan" if result.plan is None else f"best cost {result.cost}"
     return f"{result.status}: {result.message}; {plan}, lower bound {result.lower_bound}"
-
-
-def print_result(result: Result, options: Namespace, job: str | None = None) -> int:
-    """Print a result as the options ask, and return its exit code."""
-    for warning in result.warnings:
-        complain(f"warning: {warning}")
-    if options.json:
-        print_json(msgspec.structs.asdict(result) | ({"job": job} if job else {}))
-    elif result.plan is not None:
-        print("\n".join(map(printable, result.plan_text().split("\n"))), end="", flush=True)
-    elif result.status == "unsolvable":
-        print("; unsolvable", flush=True)
-    complain(describe(result))
-    if options.plan_file is not None and result.plan is not None:
-        save(options.plan_file, result.plan_text())
-    return result.exit_code

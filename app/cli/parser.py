@@ -12,6 +12,7 @@ from aspland.protocol.events import KINDS
 from aspland.protocol.text import parse_size
 
 T = TypeVar("T")
+_JOB_HELP = "an id, or a prefix that only one id has"
 _INPUT_HELP = "a PDDL domain and problem, one .sas file, or .lp files"
 
 
@@ -120,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
     def remote(name: str, summary: str, job: bool = False) -> argparse.ArgumentParser:
         sub = command(name, f"remote:{name}", summary)
         if job:
-            sub.add_argument("job", metavar="JOB")
+            sub.add_argument("job", metavar="JOB", help=_JOB_HELP)
         _add_connection(sub)
         return sub
 
@@ -129,15 +130,20 @@ def build_parser() -> argparse.ArgumentParser:
     _add_job_options(submit)
     submit.add_argument("--key", help="a second submission with this key makes no second job")
     submit.add_argument("--priority", type=_priority, default=0, help="from -10 to 10 (default: 0)")
+    submit.add_argument(
+        "--deadline", type=_seconds, metavar="SECONDS", help="end the job by then, even if queued"
+    )
     _add_pairs(submit, "--label", "NAME=VALUE", "a label for the job")
     remote("status", "show a job's state and bounds", job=True)
     for sub in (submit, remote("result", "print a job's result", job=True)):
         sub.add_argument("--wait", action="store_true", help="wait, then print the result")
         _add_plan_file(sub)
     watch = remote("watch", "follow one job to its end, or all jobs")
-    watch.add_argument("job", nargs="?", metavar="JOB")
+    watch.add_argument("job", nargs="?", metavar="JOB", help=_JOB_HELP)
     watch.add_argument("--kind", choices=KINDS, help="only events of this kind")
-    remote("cancel", "end a job, keeping its best plan", job=True)
+    cancel = remote("cancel", "end a job, keeping its best plan")
+    cancel.add_argument("job", nargs="?", metavar="JOB", help=_JOB_HELP)
+    _add_pairs(cancel, "--label", "NAME=VALUE", "all unfinished jobs with this label")
     jobs = remote("jobs", "list jobs, newest first")
     jobs.add_argument("--state", choices=["queued", "running", "done"])
     jobs.add_argument("--limit", type=_count, default=100, metavar="N", help="(default: 100)")
@@ -146,7 +152,7 @@ def build_parser() -> argparse.ArgumentParser:
     stats.add_argument("--prometheus", action="store_true", help="print Prometheus text")
 
     report = command("report", "report:report", "write a page about a job", json=False)
-    report.add_argument("job", metavar="JOB")
+    report.add_argument("job", metavar="JOB", help=_JOB_HELP)
     report.add_argument("--output", "-o", type=Path, required=True, metavar="FILE")
     _add_connection(report)
 
@@ -161,5 +167,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--root", type=Path, metavar="DIR", help="what a list's paths are relative to"
     )
     batch.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
+    batch.add_argument(
+        "--retry", action="store_true", help="redo the results that are not optimal or unsolvable"
+    )
     _add_job_options(batch)
     return parser

@@ -9,9 +9,12 @@ from collections.abc import Iterator
 import msgspec
 
 from aspland.cli.jobs import job_options
-from aspland.cli.output import CommandError, check_writable, complain, print_json, print_result
+from aspland.cli.output import CommandError, print_json
 from aspland.cli.prometheus import exposition
-from aspland.client import Client, NoDaemon
+from aspland.cli.result import Delivery
+from aspland.client import Client
+from aspland.client.asynchronous import new_key
+from aspland.client.errors import NoDaemon, SlowDaemon
 from aspland.protocol import events
 from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, EXIT_USAGE, Result
 from aspland.protocol.service import Job, Refused
@@ -33,41 +36,60 @@ def connected(options: Namespace) -> Iterator[Client]:
         ) as client:
             yield client
     except NoDaemon as error:
-        raise CommandError(str(error), EXIT_NO_DAEMON) from None
+        code = EXIT_TRY_LATER if isinstance(error, SlowDaemon) else EXIT_NO_DAEMON
+        raise CommandError(str(error).replace("with the key ", "with --key "), code) from None
     except Refused as error:
-        codes = {
-            "limit": EXIT_TRY_LATER,
-            "storage": EXIT_TRY_LATER,
-            "internal": EXIT_CODES["error"],
-        }
-        raise CommandError(f"refused: {error}", codes.get(error.code, EXIT_USAGE)) from None
+        raise _refusal(error) from None
     except ValueError as error:
         raise CommandError(str(error)) from None
+
+
+def _refusal(error: Refused) -> CommandError:
+    message = f"refused{' for a limit' if error.code == 'limit' else ''}: {error}"
+    if error.retry:
+        advice = "" if "later" in message else "; try later"
+        return CommandError(message + advice, EXIT_TRY_LATER)
+    ours = error.code in ("internal", "storage")
+    return CommandError(message, EXIT_CODES["error"] if ours else EXIT_USAGE)
 
 
 def submit(options: Namespace) -> int:
     if options.plan_file is not None and not options.wait:
         raise CommandError("--plan-file needs --wait")
-    check_writable(options.plan_file)
+    delivery = Delivery(options)
     with connected(options) as client:
         try:
-            job = client.submit(
-                *options.inputs,
-                key=options.key,
-                priority=options.priority,
-                labels=dict(options.label),
-                **job_options(options),
-            )
+            job = _submit(client, options)
         except InputError as error:
-            return print_result(Result(status=error.status, message=str(error)), options)
+            return delivery.deliver(Result(status=error.status, message=str(error)))
         if options.wait:
-            complain(f"job {job}")
-            return print_result(client.wait(job), options, job)
+            delivery.progress.write(f"aspland: job {job}\n")
+            try:
+                return delivery.deliver(client.wait(job), job)
+            except NoDaemon as error:
+                error.args = (f"{error}; the job is stored: try 'aspland result {job} --wait'",)
+                raise
     if options.json:
         print_json({"job": job})
     else:
         print(job)
     return 0
+
+
+def _submit(client: Client, options: Namespace) -> str:
+    key = options.key or new_key()
+    try:
+        return client.submit(
+            *options.inputs,
+            key=key,
+            priority=options.priority,
+            labels=dict(options.label),
+            deadline=options.deadline,
+            **job_options(options),
+        )
+    except KeyboardInterrupt:
+        advice = f"the job may exist: submit again with --key {key} to get it, or make it"
+        raise CommandError(f"interrupted; {advice}", EXIT_CODES["cancelled"]) from None
 
 
 def status(options: Namespace) -> int:
@@ -77,28 +99,41 @@ def status(options: Namespace) -> int:
 
 
 def result(options: Namespace) -> int:
-    check_writable(options.plan_file)
+    delivery = Delivery(options)
     with connected(options) as client:
-        found = client.wait(options.job) if options.wait else client.result(options.job)
+        job = client.status(options.job).job
+        found = client.wait(job) if options.wait else client.result(job)
     if found is None:
-        raise CommandError(f"job {options.job} is not done yet; add --wait", EXIT_TRY_LATER)
-    return print_result(found, options, options.job)
+        raise CommandError(f"job {job} is not done yet; add --wait", EXIT_TRY_LATER)
+    return delivery.deliver(found, job)
 
 
 def cancel(options: Namespace) -> int:
+    if (options.job is None) == (not options.label):
+        raise CommandError("give either a job or --label")
     with connected(options) as client:
-        client.cancel(options.job)
-        _print_job(client.status(options.job), options)
+        if options.label:
+            _print_jobs(client.cancel_matching(_all_of(options.label)), options)
+        else:
+            job = client.status(options.job).job
+            client.cancel(job)
+            _print_job(client.status(job), options)
     return 0
+
+
+def _all_of(pairs: list[list[str]]) -> dict[str, str]:
+    """To drop one of two values in silence would cancel jobs that were not meant."""
+    labels: dict[str, str] = {}
+    for name, value in pairs:
+        if labels.setdefault(name, value) != value:
+            raise CommandError(f"no job has two values for the label '{name}'")
+    return labels
 
 
 def jobs(options: Namespace) -> int:
     with connected(options) as client:
         found = client.jobs(state=options.state, labels=dict(options.label), limit=options.limit)
-    if options.json:
-        print_json(found)
-    else:
-        _print_table(found)
+    _print_jobs(found, options)
     return 0
 
 
@@ -153,8 +188,15 @@ def _print_job(job: Job, options: Namespace) -> None:
         _print_table([job])
 
 
+def _print_jobs(found: list[Job], options: Namespace) -> None:
+    if options.json:
+        print_json(found)
+    else:
+        _print_table(found)
+
+
 def _print_table(found: list[Job]) -> None:
-    rows = [["JOB", "STATE", "LOWER", "COST", "SECONDS", "SUBMITTED", "INPUT", "LABELS"]]
+    rows = [["JOB", "STATE", "LOWER", "COST", "SECONDS", "SUBMITTED", "INPUT", "LABELS", "OWNER"]]
     for job in found:
         cells = [
             job.job,
@@ -164,7 +206,8 @@ def _print_table(found: list[Job]) -> None:
             f"{job.seconds:.1f}",
             time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(job.submitted)),
             job.inputs[-1],
-            " ".join(f"{name}={value}" for name, value in job.labels.items()),
+            " ".join(f"{name}={value}" for name, value in job.labels.items()) or "-",
+            job.owner or "-",
         ]
         rows.append([printable(str(cell)) for cell in cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -12,7 +12,7 @@ def report(options: Namespace) -> int:
     from aspland.report.page import render
 
     with connected(options) as client:
-        result = client.result(options.job)
-        job, history = client.status(options.job), client.events(options.job)
+        job = client.status(options.job)
+        result, history = client.result(job.job), client.events(job.job)
     save(options.output, render(job.inputs, history, result))
     return 0

@@ -2,16 +2,16 @@
 
 import contextlib
 import signal
-import sys
 from argparse import Namespace
 from collections.abc import Callable
+from typing import TextIO, cast
 
 import trio
 
 from aspland.cli.jobs import check_solvers, spec_from
-from aspland.cli.output import check_writable, print_result, require_extra, save
+from aspland.cli.output import check_writable, require_extra, save
+from aspland.cli.result import Delivery
 from aspland.daemon.job.local import run_job
-from aspland.daemon.log_sink import flush_logs
 from aspland.daemon.logs import library_logger, stream_logger
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
@@ -20,7 +20,7 @@ from aspland.solvers.task.errors import InputError
 
 
 def solve(options: Namespace) -> int:
-    check_writable(options.plan_file)
+    delivery = Delivery(options)
     check_writable(options.report)
     if options.report is not None:
         require_extra("a report", "report", "matplotlib", "networkx")
@@ -31,8 +31,9 @@ def solve(options: Namespace) -> int:
         result = Result(status=error.status, message=str(error))
     else:
         check_solvers(spec.solvers)
-        result = trio.run(_run, spec, options, [history.append] if options.report else [])
-    code = print_result(result, options)
+        listeners: list[Callable[[Event], None]] = [history.append] if options.report else []
+        result = trio.run(_run, spec, options, cast(TextIO, delivery.progress), listeners)
+    code = delivery.deliver(result)
     if options.report is not None:
         from aspland.report.page import render
 
@@ -41,7 +42,7 @@ def solve(options: Namespace) -> int:
 
 
 async def _run(
-    spec: JobSpec, options: Namespace, listeners: list[Callable[[Event], None]]
+    spec: JobSpec, options: Namespace, progress: TextIO, listeners: list[Callable[[Event], None]]
 ) -> Result:
     def on_event(event: Event) -> None:
         for listener in listeners:
@@ -50,11 +51,10 @@ async def _run(
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM))
         log = library_logger()
-        if not options.quiet and sys.stderr.isatty():
+        if not options.quiet and progress.isatty():
             from aspland.cli.live import live_view
 
-            listeners.append(stack.enter_context(live_view()))
+            listeners.append(stack.enter_context(live_view(progress)))
         elif not options.quiet:
-            log = stream_logger(sys.stderr, "text")
-            stack.callback(flush_logs)
+            log = stream_logger(progress, "text")
         return await run_job(spec, log, on_event, signals.__anext__)

@@ -2,6 +2,6 @@
 
 from aspland.client.asynchronous import AsyncClient
 from aspland.client.blocking import Client
-from aspland.client.connection import NoDaemon
+from aspland.client.errors import NoDaemon
 
 __all__ = ["AsyncClient", "Client", "NoDaemon"]

@@ -8,18 +8,29 @@ from typing import Self, Unpack
 import trio
 
 from aspland.client.connection import Connection, KeyPath
+from aspland.client.errors import NoDaemon
 from aspland.client.watching import Watch
 from aspland.inputs import Input, Options, job_spec
 from aspland.protocol import service
 from aspland.protocol.events import Event, JobState
 from aspland.protocol.results import Result
-from aspland.protocol.service import Job
+from aspland.protocol.service import Job, Refused
 
-_POLL_SECONDS = 1.0
+_HOLD_SECONDS = 60.0
+"""How long the daemon holds one wait. Longer means fewer requests, but abandoned waits linger."""
+
+_CROWDED_SECONDS = 2.0
+"""The pause after a daemon had no room for one more wait."""
+
+
+def new_key() -> str:
+    return os.urandom(16).hex()
 
 
 class AsyncClient:
     """Calls may run concurrently, and raise NoDaemon or Refused. Cancelling one leaves jobs alone.
+
+    All calls share one socket. A `job` is an id, or a prefix that only one id has.
 
     The endpoint defaults to `ASPLAND_ENDPOINT`, then to that of `aspland serve`. Once the daemon
     has answered, it may be away for `timeout` seconds. For CURVE, `client_key` is our secret key
@@ -57,19 +68,37 @@ class AsyncClient:
         key: str | None = None,
         priority: int = 0,
         labels: Mapping[str, str] | None = None,
+        deadline: float | None = None,
         **options: Unpack[Options],
     ) -> str:
         """Store a job and return its id. The same `key` never makes a second job.
 
-        Raises InputError if a file cannot be read.
+        The job ends `deadline` seconds from now at the latest, however long it is queued.
+        Raises InputError if a file cannot be read. After NoDaemon the job may exist: submit again
+        with the error's `key` to get it.
         """
+        if deadline is not None and not 0 < deadline < math.inf:
+            raise ValueError(f"the deadline must be a positive number of seconds, not {deadline}")
+        key = key or new_key()
         request = service.Submit(
             spec=job_spec(inputs, **options),
-            key=key or os.urandom(16).hex(),
+            key=key,
             priority=priority,
             labels=dict(labels or {}),
+            deadline=deadline,
         )
-        return (await self._connection.call(request, Job)).job
+        advice = ""
+        try:
+            await self._connection.greeting()
+            advice = f"; the job may exist: submit again with the key {key} to get it, or make it"
+            return (await self._connection.call(request, Job)).job
+        except NoDaemon as error:
+            error.key, error.args = key, (f"{error}{advice}",)
+            raise
+        except Refused as error:
+            if error.code == "internal":
+                error.args = (f"{error}{advice}",)
+            raise
 
     async def status(self, job: str) -> Job:
         return await self._connection.call(service.GetStatus(job=job), Job)
@@ -82,20 +111,36 @@ class AsyncClient:
         """Raises TimeoutError if the job is not done in time. It goes on running."""
         deadline = trio.current_time() + (math.inf if timeout is None else timeout)
         while True:
-            seconds = max(0, min(_POLL_SECONDS, deadline - trio.current_time()))
-            found = await self._connection.call(
-                service.Wait(job=job, timeout=seconds), Job, seconds
+            found = await self._hold(
+                job, max(0, min(_HOLD_SECONDS, deadline - trio.current_time()))
             )
+            job = found.job  # A prefix may come to fit a second job.
             if found.result is not None:
                 return found.result
             if trio.current_time() >= deadline:
                 raise TimeoutError(f"job {job} is still {found.state}")
+
+    async def _hold(self, job: str, seconds: float) -> Job:
+        try:
+            return await self._connection.call(service.Wait(job=job, timeout=seconds), Job)
+        except Refused as error:
+            if error.code != "limit":
+                raise
+        await trio.sleep(min(seconds, _CROWDED_SECONDS))
+        return await self._connection.call(service.GetResult(job=job), Job)
 
     async def cancel(self, job: str) -> Result:
         """Returns once the job's processes are gone. A job that was done keeps its result."""
         found = await self._connection.call(service.Cancel(job=job), Job)
         assert found.result is not None
         return found.result
+
+    async def cancel_matching(self, labels: Mapping[str, str]) -> list[Job]:
+        """Cancel the unfinished jobs that have all these labels, and return them."""
+        if not labels:
+            raise ValueError("give at least one label")
+        request = service.CancelMatching(labels=dict(labels))
+        return (await self._connection.call(request, service.Jobs)).jobs
 
     async def jobs(
         self,
@@ -122,9 +167,11 @@ class AsyncClient:
         found: list[Event] = []
         while True:
             request = service.GetEvents(job=job, after=len(found))
-            if not (page := (await self._connection.call(request, service.History)).events):
+            history = await self._connection.call(request, service.History)
+            if not history.events:
                 return found
-            found += page
+            job = history.job.job
+            found += history.events
 
     async def stats(self) -> service.Stats:
         return await self._connection.call(service.GetStats(), service.Stats)

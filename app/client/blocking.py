@@ -53,6 +53,7 @@ class Client:
     result = _blocking(AsyncClient.result)
     wait = _blocking(AsyncClient.wait)
     cancel = _blocking(AsyncClient.cancel)
+    cancel_matching = _blocking(AsyncClient.cancel_matching)
     jobs = _blocking(AsyncClient.jobs)
     events = _blocking(AsyncClient.events)
     stats = _blocking(AsyncClient.stats)

@@ -1,14 +1,17 @@
-"""Requests and replies over ZeroMQ, with time-outs and reconnection."""
+"""The way to one daemon: its address, our keys, the first contact, and typed calls."""
 
 import os
+import threading
+import weakref
 from typing import Any, TypeVar
 
 import msgspec
 import trio
 import zmq
-from msgspec.structs import replace
 
-from aspland.protocol import keys, wire
+from aspland.client.channel import Channel
+from aspland.client.errors import NoDaemon
+from aspland.protocol import keys
 from aspland.protocol.endpoints import Endpoint, Ipc, Tcp, default_endpoint, parse_endpoint, probe
 from aspland.protocol.service import Greeting, Hello, Refused, Reply, Request
 from aspland.protocol.sockets import TrioSocket
@@ -16,19 +19,22 @@ from aspland.protocol.sockets import TrioSocket
 T = TypeVar("T")
 KeyPath = str | os.PathLike[str]
 
-_FIRST_CONTACT_SECONDS = 3.0
-_RESEND_SECONDS = 1.0
-_BYTES_A_SECOND = 1 << 20
+_HANDSHAKE_SECONDS = 3.0
+"""A daemon says nothing to a client with the wrong keys, so only time tells."""
 
 
-class NoDaemon(ConnectionError):
-    """No daemon answers at the endpoint."""
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.channel: Channel | None = None
+        self.first_contact = trio.Lock()
+        self.failure: NoDaemon | None = None
 
 
 class Connection:
-    """Every request is safe to repeat, so one that gets no reply is sent again on a new socket.
+    """All calls of one thread share a socket.
 
-    The first contact fails quickly. After it, a daemon may be away for `timeout` seconds.
+    The first contact fails at once if nothing listens. A daemon that does may be slow, or later
+    away, for `timeout` seconds.
     """
 
     def __init__(
@@ -48,21 +54,33 @@ class Connection:
         if client_key and server_key:
             self._keys = (*keys.key_pair(client_key), keys.public_key(server_key))
         self._greeting: Greeting | None = None
-        self._idle: list[TrioSocket] = []
+        self._local = _PerThread()
+        self._channels = weakref.WeakSet[Channel]()
         self.daemon = ""
 
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().raw.close()
+        for channel in list(self._channels):
+            channel.close()
 
     def connect(self, kind: int, endpoint: Endpoint) -> TrioSocket:
+        socket = self._socket(kind, endpoint)
+        socket.raw.connect(str(endpoint))
+        return socket
+
+    def _socket(self, kind: int, endpoint: Endpoint) -> TrioSocket:
         socket = TrioSocket(kind)
         socket.raw.setsockopt(zmq.IPV6, isinstance(endpoint, Tcp) and ":" in endpoint.host)
         if self._keys is not None:
             raw = socket.raw
             raw.curve_publickey, raw.curve_secretkey, raw.curve_serverkey = self._keys
-        socket.raw.connect(str(endpoint))
         return socket
+
+    def _channel(self) -> Channel:
+        if (channel := self._local.channel) is None or channel.closed:
+            socket = self._socket(zmq.DEALER, self.endpoint).raw
+            channel = self._local.channel = Channel(socket, str(self.endpoint), self._timeout)
+            self._channels.add(channel)
+        return channel
 
     async def events_endpoint(self) -> Endpoint:
         events = parse_endpoint((await self.call(Hello(), Greeting)).events)
@@ -71,43 +89,59 @@ class Connection:
             return events._replace(host=host)
         return events
 
-    async def call(self, request: Request, kind: type[T], takes: float = 0) -> T:
-        """`takes` is how long the daemon may rightly hold its reply. Raises NoDaemon or Refused."""
-        greeting = self._greeting or await self._first_contact()
-        frame = msgspec.json.encode(replace(request, id=os.urandom(6).hex()))
-        if len(frame) > greeting.max_message_size:
-            raise wire.too_large(greeting.max_message_size)
-        patience = _RESEND_SECONDS + takes + len(frame) / _BYTES_A_SECOND
-        with trio.move_on_after(self._timeout + takes):
-            while True:
-                with trio.move_on_after(patience):
-                    data: T = await self._exchange(frame, kind)
-                    return data
-                patience *= 1.5
-        raise NoDaemon(f"the daemon at {self.endpoint} has not answered for {self._timeout:g} s")
+    async def call(self, request: Request, kind: type[T]) -> T:
+        """Raises NoDaemon or Refused."""
+        greeting = await self.greeting()
+        data: T = await self._exchange(request, kind, greeting.max_message_size)
+        return data
+
+    async def greeting(self) -> Greeting:
+        """Calls that start together share one first contact, and its failure."""
+        if self._greeting is not None:
+            return self._greeting
+        local = self._local
+        earlier_failure = local.failure
+        async with local.first_contact:
+            if local.failure is not None and local.failure is not earlier_failure:
+                raise type(local.failure)(*local.failure.args)
+            try:
+                self._greeting = self._greeting or await self._first_contact()
+            except NoDaemon as error:
+                local.failure = type(error)(*error.args)
+                raise
+            return self._greeting
 
     async def _first_contact(self) -> Greeting:
-        seconds = min(self._timeout, _FIRST_CONTACT_SECONDS)
-        if error := await trio.to_thread.run_sync(probe, self.endpoint, seconds):
+        seconds = min(self._timeout, _HANDSHAKE_SECONDS)
+        error = await trio.to_thread.run_sync(probe, self.endpoint, seconds)
+        if error and not isinstance(error, BlockingIOError):  # That is a full queue of callers.
             hint = "" if isinstance(error, PermissionError) else "; start one with 'aspland serve'"
             raise NoDaemon(f"no daemon at {self.endpoint} ({error.strerror or error}){hint}")
+        channel = self._channel()
         with trio.move_on_after(seconds):
-            greeting: Greeting = await self._exchange(msgspec.json.encode(Hello()), Greeting)
-            self._greeting = greeting
-            return greeting
-        raise NoDaemon(f"no daemon answers at {self.endpoint}; if it needs keys, check them")
+            try:
+                self._greeting = await self._exchange(Hello(), Greeting)
+            except NoDaemon:
+                if channel.connected:
+                    raise
+        if self._greeting is None and not channel.connected:
+            channel.close()
+            raise NoDaemon(
+                f"something listens at {self.endpoint} but has not let us in; "
+                "if it needs keys, check them"
+            )
+        greeting: Greeting = self._greeting or await self._exchange(Hello(), Greeting)
+        return greeting
 
-    async def _exchange(self, frame: bytes, kind: Any) -> Any:
-        """A socket carries one request at a time and is dropped if that fails: no stale replies."""
-        socket = self._idle.pop() if self._idle else self.connect(zmq.DEALER, self.endpoint)
+    async def _exchange(self, request: Request, kind: Any, max_size: int | None = None) -> Any:
+        channel = self._channel()
         try:
-            socket.send(frame)
-            reply = msgspec.json.decode((await socket.receive())[-1], type=Reply[kind])
-        except BaseException:
-            socket.raw.close()
+            frame = await channel.exchange(request, max_size)
+        except NoDaemon:
+            channel.close()  # Its connection may be dead without a sign.
             raise
-        self._idle.append(socket)
+        reply = msgspec.json.decode(frame, type=Reply[kind])
         self.daemon = reply.daemon
         if reply.error is not None:
-            raise Refused(reply.error.code, reply.error.message)
+            raise Refused(reply.error.code, reply.error.message, reply.error.retry)
         return reply.data

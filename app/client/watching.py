@@ -64,6 +64,10 @@ class Watch:
 
     async def _subscribe(self) -> None:
         self.close()
+        if self._job is not None:
+            # Topics and events carry the whole id, and we may have been given a prefix.
+            found = await self._connection.call(service.GetStatus(job=self._job), service.Job)
+            self._job, self._seen = found.job, {found.job: self._seen[self._job]}
         self._socket = self._connection.connect(zmq.SUB, await self._connection.events_endpoint())
         self._socket.raw.subscribe(f"job/{self._job}/" if self._job else "job/")
         self._daemon = self._connection.daemon

@@ -35,6 +35,10 @@ class Unsolvable(Exception):
     def __init__(self, task: TaskArrays, goals: Fluents = ()) -> None:
         super().__init__(explain([task.names[goal] for goal in goals]))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy has the message, and needs no task."""
+        return Exception.__new__, (type(self),), {"args": self.args}
+
 
 def explain(goals: list[str]) -> str:
     if len(goals) == 1:
