@@ -6,10 +6,11 @@ from typing import Any
 import msgspec
 import trio
 
-from aspland.daemon.job.local import available_cores, first_leaf, polling, run_job
+from aspland.daemon.job.local import available_cores, polling, run_job
 from aspland.daemon.logs import library_logger
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result
+from aspland.suspend import Suspender, suspendable
 
 Jobs = Iterator[tuple[str, JobSpec]]
 Recorder = Callable[[str, Result], None]
@@ -22,19 +23,16 @@ _POLL_SECONDS = 1.0
 def run_here(jobs: Jobs, record: Recorder, cores_a_job: int | None) -> None:
     """As many jobs at once as their cores allow."""
 
-    async def slot() -> None:
+    async def slot(suspender: Suspender) -> None:
         for name, spec in jobs:
-            record(name, await run_job(spec, library_logger()))
+            record(name, await run_job(spec, library_logger(), on_start=suspender.add))
 
     async def main() -> None:
-        async with trio.open_nursery() as nursery:
+        async with suspendable() as suspender, trio.open_nursery() as nursery:
             for _ in range(max(1, available_cores() // (cores_a_job or available_cores()))):
-                nursery.start_soon(slot)
+                nursery.start_soon(slot, suspender)
 
-    try:
-        trio.run(main)
-    except BaseExceptionGroup as group:
-        raise first_leaf(group) from None
+    trio.run(main)
 
 
 def run_on_cluster(jobs: Jobs, record: Recorder, scheduler: str) -> None:

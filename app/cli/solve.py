@@ -17,6 +17,7 @@ from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result
 from aspland.solvers.task.errors import InputError
+from aspland.suspend import suspendable
 
 
 def solve(options: Namespace) -> int:
@@ -57,4 +58,5 @@ async def _run(
             listeners.append(stack.enter_context(live_view(progress)))
         elif not options.quiet:
             log = stream_logger(progress, "text")
-        return await run_job(spec, log, on_event, signals.__anext__)
+        async with suspendable() as suspender:
+            return await run_job(spec, log, on_event, signals.__anext__, suspender.add)
