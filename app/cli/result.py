@@ -8,12 +8,13 @@ import msgspec
 from aspland.cli.output import CommandError, complain, describe, print_json
 from aspland.cli.plan_file import PlanFile
 from aspland.cli.streams import Background
+from aspland.daemon.log_sink import flush_logs
 from aspland.protocol.results import Result
 from aspland.protocol.text import printable
 
 
 class Delivery:
-    """Make it before the work starts. Until the result, write to `progress` and not to stderr."""
+    """Make it before the work starts. Until the result, use `progress` or a log, not stderr."""
 
     def __init__(self, options: Namespace) -> None:
         self._json = options.json
@@ -42,6 +43,7 @@ class Delivery:
 
     def _print(self, result: Result, job: str | None) -> None:
         self.progress.drain()
+        flush_logs()
         if self._json:
             print_json(msgspec.structs.asdict(result) | ({"job": job} if job else {}))
         elif result.plan is not None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from typing import TextIO, cast
@@ -57,6 +58,6 @@ async def _run(
 
             listeners.append(stack.enter_context(live_view(progress)))
         elif not options.quiet:
-            log = stream_logger(progress, "text")
+            log = stream_logger(sys.stderr, "text")
         async with suspendable() as suspender:
             return await run_job(spec, log, on_event, signals.__anext__, suspender.add)

@@ -22,6 +22,9 @@ class DamagedStore(Refused):
         super().__init__("storage", f"the store is damaged: {printable(finding)}")
         self.finding = finding
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.finding,), self.__dict__
+
 
 @contextlib.contextmanager
 def watching(what: str, report: Callable[[DamagedStore], None] | None = None) -> Iterator[None]:
