@@ -91,13 +91,11 @@ def next_move(limits: Limits, waiting: Sequence[Waiting], live: Sequence[Live]) 
     node = _Node(limits, live)
     if len(live) > 1 and sum(job.resident for job in live) > limits.memory:
         return Move(evict=(min(live, key=node.worth_keeping).job,))
-    saving_for: Waiting | None = None
+    senior = max(filter(node.starving, waiting), key=lambda job: job.waited, default=None)
     for job in sorted(waiting, key=node.place_in_line):
-        if not job.paused and (node.crowded(job) or _stands_back(job, saving_for)):
+        if not job.paused and (node.crowded(job) or _stands_back(job, senior)):
             continue
         if (evicted := node.memory_for(job)) is None:
-            # Small jobs would go on taking whatever memory comes free.
-            saving_for = saving_for or (job if node.overdue(job) else None)
             continue
         names = tuple(other.job for other in evicted)
         if sum(other not in evicted for other in node.running) < limits.slots:
@@ -107,8 +105,9 @@ def next_move(limits: Limits, waiting: Sequence[Waiting], live: Sequence[Live]) 
     return None
 
 
-def _stands_back(job: Waiting, saving_for: Waiting | None) -> bool:
-    return saving_for is not None and not _urgent(job, saving_for)
+def _stands_back(job: Waiting, senior: Waiting | None) -> bool:
+    """A job that has lost a search is safe for long, and would keep a starving one out anew."""
+    return job.evictions > 0 and senior is not None and job is not senior
 
 
 def _urgent(job: Waiting, other: Live | Waiting) -> bool:
@@ -128,6 +127,9 @@ class _Node:
 
     def overdue(self, job: Waiting) -> bool:
         return job.waited >= OVERDUE_TURNS * self._limits.turn_seconds
+
+    def starving(self, job: Waiting) -> bool:
+        return not job.paused and self.overdue(job) and self._waited_its_turn(job)
 
     def place_in_line(self, job: Waiting) -> tuple[int, float, bool, int, float]:
         overdue = self.overdue(job)
@@ -162,6 +164,15 @@ class _Node:
                 evicted = rest
         return evicted
 
+    def _waited_its_turn(self, job: Waiting) -> bool:
+        return job.waited >= self._limits.undisturbed_seconds(job.evictions)
+
+    def _cuts_in(self, job: Waiting, other: Live) -> bool:
+        """Only a user's most urgent job cuts in on others, or all would ask for top priority."""
+        own = (live for live in self._live if live.owner == job.owner)
+        outranks_own = other.owner == job.owner or all(_urgent(job, live) for live in own)
+        return outranks_own and _urgent(job, other)
+
     def _fits(self, job: Waiting, evicted: list[Live]) -> bool:
         in_use = self._memory_of.total() - sum(other.memory for other in evicted)
         alone = len(evicted) == len(self._live)
@@ -172,7 +183,7 @@ class _Node:
         lead = self._slots_of[other.owner] - self._slots_of[job.owner]
         if other.owner != job.owner and lead < 1:
             return False
-        if turn >= SHORTEST_TURN_SECONDS and (_urgent(job, other) or lead > 1):
+        if turn >= SHORTEST_TURN_SECONDS and (self._cuts_in(job, other) or lead > 1):
             return True
         outranked = other.owner == job.owner and other.priority > job.priority
         return turn >= self._limits.turn_seconds and (not outranked or self.overdue(job))
@@ -182,10 +193,10 @@ class _Node:
             entitled = job.priority >= other.priority
         else:
             entitled = self._memory_of[other.owner] > self._memory_of[job.owner]
-        if entitled and _urgent(job, other) and other.worked >= SHORTEST_TURN_SECONDS:
+        if entitled and self._cuts_in(job, other) and other.worked >= SHORTEST_TURN_SECONDS:
             return True
-        return (
-            (entitled or self.overdue(job))
-            and job.waited >= self._limits.undisturbed_seconds(job.evictions)
-            and other.worked >= self._limits.undisturbed_seconds(other.evictions)
-        )
+        ripe = other.worked >= self._limits.undisturbed_seconds(other.evictions)
+        if self.starving(job):
+            # In a stream of new jobs, there would always be one that is not ripe.
+            return ripe or not other.evictions
+        return entitled and ripe and self._waited_its_turn(job)

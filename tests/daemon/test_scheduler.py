@@ -40,3 +40,34 @@ async def test_a_job_keeps_to_its_own_core_limit(autojump_clock):
     seconds, most = await share_out(4, [(job, 1), (job, 1)])
     assert most == 1
     assert seconds == pytest.approx([50, 50], abs=1)
+
+
+async def test_users_share_equally_whatever_their_jobs(autojump_clock):
+    many = [(Account(2, weight=32, owner="ann"), 1) for _ in range(4)]
+    seconds, _ = await share_out(1, [*many, (Account(2, owner="bob"), 1)])
+    assert seconds == pytest.approx([12.5] * 4 + [50], abs=1)
+
+
+async def test_a_job_alone_is_charged_wall_time_however_many_workers_wait(autojump_clock):
+    job = Account(2)
+    await share_out(2, [(job, 1)] * 5)
+    assert job.clock.now() == trio.current_time()
+
+
+async def test_a_job_is_charged_for_its_share_of_the_cores_that_it_could_use(autojump_clock):
+    wide, narrow = Account(2), Account(2)
+    await share_out(2, [(wide, 1), (wide, 1), (narrow, 1)])
+    assert (wide.clock.now(), narrow.clock.now()) == pytest.approx((50, 100), abs=1)
+
+
+async def test_a_paused_job_has_no_core_and_no_time_and_saves_up_none(autojump_clock, nursery):
+    scheduler, paused, other = Scheduler(1), Account(1), Account(1)
+    for account in (paused, other):
+        scheduler.add(Claim(account, 1, lambda _: None))
+    scheduler.set_paused(paused, True)
+    nursery.start_soon(scheduler.run)
+    await trio.sleep(100)
+    assert (paused.clock.now(), other.clock.now()) == (0, 100)
+    scheduler.set_paused(paused, False)
+    await trio.sleep(10)
+    assert paused.clock.now() == pytest.approx(5, abs=0.2)
