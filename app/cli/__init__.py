@@ -7,14 +7,15 @@ import importlib
 import sys
 from collections.abc import Iterator
 
-from aspland.cli.streams import discard, open_closed_streams
-
 _WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    open_closed_streams()
+    if None in (sys.stdin, sys.stdout, sys.stderr):
+        from aspland.cli.streams import open_closed_streams
+
+        open_closed_streams()
     if arguments[:1] == ["solve"]:
         from aspland.daemon.job.fork_server import fork_server
 
@@ -22,6 +23,7 @@ def main(arguments: list[str] | None = None) -> int:
     with _quick_imports():
         from aspland.cli.output import CommandError, complain
         from aspland.cli.parser import build_parser
+        from aspland.cli.streams import discard
         from aspland.protocol.results import EXIT_CODES, EXIT_USAGE
 
     for stream in (sys.stdout, sys.stderr):

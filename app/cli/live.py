@@ -58,4 +58,5 @@ def live_view(terminal: TextIO) -> Iterator[Callable[[events.Event], None]]:
     board = _Board()
     console = Console(file=terminal)
     with Live(board, console=console, transient=True, redirect_stdout=False, refresh_per_second=5):
+        console.show_cursor(True)  # Else Ctrl-Z would leave the shell without one.
         yield board.take

@@ -6,7 +6,6 @@ from argparse import Namespace
 import msgspec
 
 from aspland.cli.output import CommandError, complain, describe, print_json
-from aspland.cli.plan_file import PlanFile
 from aspland.cli.streams import Background
 from aspland.daemon.log_sink import flush_logs
 from aspland.protocol.results import Result
@@ -20,6 +19,8 @@ class Delivery:
         self._json = options.json
         self._plan_file = None
         if options.plan_file is not None:
+            from aspland.cli.plan_file import PlanFile  # Most runs can start without it.
+
             self._plan_file = PlanFile(options.plan_file, getattr(options, "inputs", ()))
         self.progress = Background(sys.stderr)
 

@@ -154,7 +154,7 @@ class WriteBehindStore:
             earlier = None if record.key is None else self.reader.by_key(record.key)
             stored = earlier or await self._insert(replace(record, seq=1), memoryview(spec))
         except _FAILURES as error:
-            raise Refused("storage", f"the job was not stored: {error}") from None
+            raise Refused("storage", f"the job was not stored: {error}", retry=True) from None
         finally:
             self._in_pieces.discard(record.job)
         return self._unstored.get(stored.job, stored), not earlier and stored.job == record.job

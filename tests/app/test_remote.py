@@ -1,4 +1,5 @@
 import json
+import signal
 from argparse import Namespace
 
 import pytest
@@ -17,6 +18,22 @@ def test_a_limit_says_try_later_only_if_that_can_help(retry, code):
     with pytest.raises(CommandError, match="limit") as caught, remote.connected(options):
         raise Refused("limit", "full", retry)
     assert (caught.value.exit_code, "try later" in str(caught.value)) == (code, retry)
+
+
+def test_a_submit_that_a_stopped_daemon_leaves_open_names_its_key(tmp_path):
+    (task := tmp_path / "task.lp").write_text(chain(1).text)
+    with Daemon() as daemon:
+        words = ["submit", str(task), "--endpoint", daemon.endpoint, "--timeout", "1"]
+        options = build_parser().parse_args(words)
+        with pytest.raises(CommandError) as caught, remote.connected(options) as client:
+            client.stats()
+            daemon.process.send_signal(signal.SIGSTOP)
+            client.submit(task)
+        daemon.process.send_signal(signal.SIGCONT)
+        assert caught.value.exit_code == 75
+        key = str(caught.value).partition("--key ")[2].split()[0]
+        job = daemon.client.submit(task, key=key)
+        assert [found.job for found in daemon.client.jobs()] == [job]
 
 
 def test_prefixes_labels_deadlines_and_owners(tmp_path, capfd):
