@@ -24,6 +24,7 @@ _LAST_CHARACTER = chr(0x10FFFF)
 _INCREMENTAL = 2
 _FIRST_FORMAT_WITH_PIECES = 2
 _PROBE_BYTES = 64 << 10
+_KEPT_LOG_BYTES = 16 << 20
 
 PIECE_BYTES = 1 << 20
 """What one transaction moves of a large spec. More is faster, and keeps other writes waiting."""
@@ -81,7 +82,9 @@ class Database:
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute("PRAGMA foreign_keys = ON")
-        self._db.execute("PRAGMA journal_size_limit = 16777216")
+        # Some builds overwrite freed pages, which is wasted on pages that we then give back.
+        self._db.execute("PRAGMA secure_delete = FAST")
+        self._db.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
         migrate(self._db)
 
     def _pragma(self, name: str) -> int:
@@ -176,6 +179,7 @@ class Database:
     def drop_loose_piece(self, arriving: Collection[str]) -> bool:
         """Delete a piece whose job has expired or was never stored. False if there is none."""
         query = "SELECT rowid, job FROM pieces WHERE job NOT IN (SELECT job FROM jobs)"
+        query += " ORDER BY rowid DESC"  # Pages at the file's end go without moving others.
         with contextlib.closing(self._db.execute(query)) as rows:
             loose = next((row for row, job in rows if job not in arriving), None)
         if loose is not None:
@@ -191,14 +195,20 @@ class Database:
             )
 
     def shrink(self) -> bool:
-        """Give some free pages back to the file system. False if there are no more to give."""
+        """Give some free pages back to the file system. False if there were none to give."""
         if not (free := self._pragma("freelist_count")):
             return False
         pages = PIECE_BYTES // self._pragma("page_size")
         self._db.executescript(f"PRAGMA incremental_vacuum({pages})")
-        if not (left := self._pragma("freelist_count")):
-            self._db.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
-        return 0 < left < free
+        return self._pragma("freelist_count") < free
+
+    def cut_files(self) -> None:
+        """A TRUNCATE checkpoint would lock readers out, so the next write cuts SQLite's log."""
+        self._db.executescript("PRAGMA wal_checkpoint(PASSIVE); PRAGMA journal_size_limit = 0")
+        try:
+            self._db.execute(f"PRAGMA user_version = {self._format}")
+        finally:
+            self._db.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
 
     def numbers(self) -> list[int]:
         """Of all jobs, from the table and its indexes, as far as each can be read."""

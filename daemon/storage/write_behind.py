@@ -262,13 +262,22 @@ class WriteBehindStore:
 
     async def expire(self, before: float) -> None:
         """Delete old jobs and give their space back, in steps between which others may write."""
+        shrunk = False
         while gone := await self._in_turn(lambda: self._writer.expire(before, _EXPIRY_BATCH)):
             self.done -= gone
             self._log.info("jobs expired", count=gone.total())
+            shrunk |= await self._shrink()
         while await self._in_turn(lambda: self._writer.drop_loose_piece(self._in_pieces)):
-            pass
+            shrunk |= await self._shrink()
+        if await self._shrink() or shrunk:
+            await self._in_turn(self._writer.cut_files)
+
+    async def _shrink(self) -> bool:
+        """Due after each deletion: SQLite searches all free pages for each that it gives back."""
+        shrunk = False
         while await self._in_turn(self._writer.shrink):
-            pass
+            shrunk = True
+        return shrunk
 
     async def _in_turn(self, work: Callable[[], T]) -> T:
         async with self._turn:
