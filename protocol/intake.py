@@ -5,6 +5,7 @@ request without stalling the daemon. For that, this module runs as a process of 
 """
 
 import hashlib
+import os
 import socket
 import struct
 import sys
@@ -17,6 +18,9 @@ from msgspec.structs import replace
 from aspland.protocol import wire
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import AnyRequest, Refusal, Refused, Submit
+
+_NICENESS = 10
+"""On a busy node, other clients' small requests go before a large one."""
 
 _LENGTH = struct.Struct("Q")
 
@@ -84,6 +88,7 @@ def _receive(link: socket.socket, size: int) -> bytes:
 
 
 def main() -> None:
+    os.nice(_NICENESS)
     with socket.socket(fileno=sys.stdin.fileno()) as link:
         intake, spec = read(receive_block(link))
         send_block(link, msgspec.json.encode(intake))

@@ -9,7 +9,6 @@ from typing import Literal
 import msgspec
 from msgspec import Struct
 
-from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Status
 
 Scope = Literal["all", "at-most", "at-least"]
@@ -141,7 +140,9 @@ class RuledOut(Message, frozen=True):
 
 
 class Prepare(Message, frozen=True):
-    spec: JobSpec
+    """`spec` is where the JobSpec lies on the shelf, in JSON."""
+
+    spec: Span
 
 
 class Start(Message, frozen=True):

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 
+import msgspec
 import trio
 from structlog.typing import FilteringBoundLogger
 
@@ -48,9 +49,12 @@ class Supervisor:
         weight: float = 1.0,
         owner: str = "",
         prepare_limit: float = math.inf,
+        pieces: list[bytes] | None = None,
     ) -> None:
         self.resident_memory = 0
         self._spec = spec
+        # The whole spec in JSON, which a store has at hand. `spec` then needs only the options.
+        self._pieces = pieces or [msgspec.json.encode(spec)]
         self._scheduler = scheduler
         self._log = log
         self._account = Account(spec.cores or scheduler.cores, weight, owner)
@@ -131,9 +135,22 @@ class Supervisor:
     async def _run_workers(self) -> None:
         with self._scope:
             async with trio.open_nursery() as self._nursery:
-                self._preparer.send(reports.Prepare(self._spec))
-                self._nursery.start_soon(self._preparer.run, self._shelf, self._gets_on)
+                self._nursery.start_soon(self._prepare)
                 await self._watch()
+
+    async def _prepare(self) -> None:
+        """A large input in one message would hold up every request, so it goes piece by piece."""
+        size = 0
+        try:
+            with open(self._shelf, "ab", closefd=False) as shelf:
+                while self._pieces:
+                    size += shelf.write(self._pieces.pop(0))
+                    await trio.lowlevel.checkpoint()
+        except OSError as error:
+            self._preparer.fail_to_start(error)
+        else:
+            self._preparer.send(reports.Prepare(reports.Span(0, size)))
+            await self._preparer.run(self._shelf, self._gets_on)
 
     def _worker(self, name: str) -> Worker:
         return Worker(

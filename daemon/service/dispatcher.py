@@ -189,7 +189,7 @@ class Dispatcher:
         def publish(payload: AnyPayload) -> None:
             run.record = self._store.write(run.latest, payload)
 
-        spec = await self._store.spec(record.job)
+        spec, pieces = await self._store.spec(record.job)
         await trio.lowlevel.checkpoint_if_cancelled()
         run.supervisor = Supervisor(
             replace(spec, time_limit=record.time_limit, memory_limit=self._memory_limit(record)),
@@ -198,6 +198,7 @@ class Dispatcher:
             publish,
             record.standing,
             weight=2 ** (record.priority / 2),
+            pieces=pieces,
             owner=record.owner,
             prepare_limit=self._config.max_grounding_seconds,
         )

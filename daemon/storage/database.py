@@ -1,6 +1,7 @@
 """Jobs and their events in SQLite. A Database is one connection, for one thread at a time."""
 
 import contextlib
+import functools
 import sqlite3
 import zlib
 from collections import Counter
@@ -277,22 +278,22 @@ class Database:
             raise DamagedStore(f"the task of job {job} is missing")
         return row[0], row[1]
 
-    def encoded_spec(self, job: str) -> bytearray:
-        """Checked, since a changed task could still parse and would give a wrong answer."""
-        spec = bytearray()
+    def encoded_spec(self, job: str) -> list[bytes]:
+        """In pieces. Checked, since a changed task could still parse and give a wrong answer."""
+        spec = []
         with self._watching(f"the task of job {job}"):
             row, size = self._spec_row(job)
             if size:
                 with self._db.blobopen("specs", "spec", row, readonly=True) as head:
                     while piece := head.read(PIECE_BYTES):
-                        spec += piece
+                        spec.append(piece)
             if self._format < _FIRST_FORMAT_WITH_PIECES:
                 return spec
             query = "SELECT CAST(piece AS BLOB) FROM pieces WHERE job = ? ORDER BY position"
-            for (piece,) in self._db.execute(query, (job,)):
-                spec += piece
+            spec += [piece for (piece,) in self._db.execute(query, (job,))]
+            checksum = functools.reduce(lambda crc, piece: zlib.crc32(piece, crc), spec, 0)
             query = "SELECT checksum FROM specs WHERE rowid = ?"
-            if self._db.execute(query, (row,)).fetchone()[0] not in (None, zlib.crc32(spec)):
+            if self._db.execute(query, (row,)).fetchone()[0] not in (None, checksum):
                 raise DamagedStore(f"the task of job {job} is not as it was submitted")
         return spec
 

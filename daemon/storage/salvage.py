@@ -44,7 +44,7 @@ def _read(source: Database, number: int) -> tuple[Record, bytes]:
     record = source.by_number(number)
     try:
         with watching(f"the task of job {record.job}"):
-            spec = bytes(source.encoded_spec(record.job))
+            spec = b"".join(source.encoded_spec(record.job))
             msgspec.json.decode(spec, type=JobSpec)
     except _UNREADABLE:
         if record.state != "done":

@@ -23,9 +23,8 @@ from structlog.typing import FilteringBoundLogger
 from aspland.daemon.storage.database import PIECE_BYTES, Database, NewJob, check
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
-from aspland.daemon.storage.specs import decode_spec
+from aspland.daemon.storage.specs import StoredSpec, stored_spec
 from aspland.protocol.events import AnyPayload, Event, StateChanged
-from aspland.protocol.jobs import JobSpec
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs, Refused
 
 T = TypeVar("T")
@@ -135,18 +134,18 @@ class WriteBehindStore:
             job = record.job
             await self._waiters.setdefault(job, trio.Event()).wait()
 
-    async def spec(self, job: str) -> JobSpec:
+    async def spec(self, job: str) -> StoredSpec:
         """Raises DamagedStore."""
 
-        def read_apart() -> bytearray:
+        def read_apart() -> list[bytes]:
             with contextlib.closing(self._new_reader()) as reader:
                 return reader.encoded_spec(job)
 
         with watching(f"the task of job {job}", self._note_damage):
             if self.reader.spec_is_small(job):
-                return await decode_spec(self.reader.encoded_spec(job))
+                return stored_spec(self.reader.encoded_spec(job))
             async with self._large_read:
-                return await decode_spec(await trio.to_thread.run_sync(read_apart))
+                return stored_spec(await trio.to_thread.run_sync(read_apart))
 
     async def insert(self, record: Record, spec: bytes) -> tuple[Record, bool]:
         """The job stored under this key, and whether it is new. Raises Refused if storing fails."""

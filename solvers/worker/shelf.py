@@ -6,13 +6,14 @@ import pickle
 
 import msgspec
 
+from aspland.protocol.jobs import JobSpec
 from aspland.protocol.reports import Span
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 
 
 class Shelf:
-    """Only the preparer puts tasks on it."""
+    """The supervisor puts the spec on it, and the preparer the tasks."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
@@ -23,6 +24,9 @@ class Shelf:
             start = file.tell()
             file.write(data)
         return Span(start, start + len(data))
+
+    def spec(self, span: Span) -> JobSpec:
+        return msgspec.json.decode(self._view(span), type=JobSpec)
 
     def grounded(self, span: Span) -> Task:
         return msgspec.msgpack.decode(self._view(span), type=Task)

@@ -43,7 +43,7 @@ def _obey(link: SocketLink, shelf: Shelf) -> None:
     if isinstance(command, reports.Prepare):
         from aspland.solvers.worker.prepare import prepare  # Here a failure can be reported.
 
-        prepare(command.spec, link, shelf)
+        prepare(shelf.spec(command.spec), link, shelf)
     elif isinstance(command, reports.Start):
         solve = solver_call(command, link, shelf)
         gc.freeze()

@@ -3,13 +3,13 @@
 import contextlib
 import io
 import os
-import random
 import sqlite3
 import time
 
 import msgspec
 import pytest
 import trio
+from msgspec.structs import replace
 from samples import ROOT
 
 from aspland.daemon.logs import stream_logger
@@ -92,16 +92,19 @@ async def test_small_jobs_pass_large_ones_and_a_key_is_stored_once(path):
                 nursery.start_soon(lambda n=number: add(store, f"small{n}", key=str(n % 10)))
         assert [event.job[:5] for event in events] == ["small"] * 10 + ["large"]
         assert len(store.matching(ListJobs())) == 11
-        assert await store.spec("large") == spec_of(LARGE)
+        assert await whole_spec(store, "large") == spec_of(LARGE)
 
 
-def test_a_spec_may_be_cut_anywhere(monkeypatch):
-    monkeypatch.setattr(specs, "_STEP_BYTES", 16)
-    rng = random.Random(1)
-    for _ in range(100):
-        texts = ["".join(rng.choices('a\\"\n\0ué€😀', k=rng.randrange(40))) for _ in range(2)]
-        spec = JobSpec(files=[InputFile("é", text, "cp1252") for text in texts], cores=3)
-        assert trio.run(specs.decode_spec, msgspec.json.encode(spec)) == spec
+def test_the_options_of_a_spec_are_found_wherever_it_is_cut():
+    spec = replace(spec_of('],"solvers":["x"]' * 40), solvers=['],"solvers":'], cores=3)
+    encoded = msgspec.json.encode(spec)
+    for size in range(120, len(encoded)):
+        pieces = [encoded[start : start + size] for start in range(0, len(encoded), size)]
+        assert replace(specs.stored_spec(pieces).options, files=spec.files) == spec
+
+
+async def whole_spec(store, job):
+    return msgspec.json.decode(b"".join((await store.spec(job)).pieces), type=JobSpec)
 
 
 @pytest.mark.parametrize("number", [1, 2])
@@ -113,7 +116,7 @@ def test_space_comes_back_after_expiry(path, number):
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(add, store, "arriving", LARGE)
                 nursery.start_soon(store.expire, time.time())
-            assert await store.spec("arriving") == spec_of(LARGE)
+            assert await whole_spec(store, "arriving") == spec_of(LARGE)
             await finish(store, store.find("arriving"))
             await store.expire(time.time())
             assert sum(file.stat().st_size for file in path.parent.iterdir()) < PIECE_BYTES / 4
@@ -141,7 +144,7 @@ async def test_a_changed_task_is_damage_and_nothing_more_is_written(path):
     assert [bool(lost) for _, lost in salvage(path, new)] == [True, False]
     with opened(new) as store:
         assert store.matching(ListJobs()) == [other] and len(store.events("other", 0)) == 1
-        assert await store.spec("other") == spec_of("goal(a).")
+        assert await whole_spec(store, "other") == spec_of("goal(a).")
 
 
 @pytest.mark.parametrize("number", [1, 2])
