@@ -24,6 +24,9 @@ MAX_ENVELOPE = 8
 """The frames before a request, with the one that ZeroMQ adds."""
 
 _ZAP = "inproc://zeromq.zap.01"
+_IO_THREADS = 16
+"""A connection gets the least used one, so a small request seldom waits behind a large one."""
+
 _EVENT_BACKLOG = 1000
 _REQUEST_BACKLOG = 8
 _REPLY_BACKLOG = 4 * MAX_WAITS
@@ -97,7 +100,7 @@ def listen(config: Config) -> Iterator[Listeners]:
     connections = ConnectionLimit(raise_limits(), config.running_limit)
     restricted = config.job_access == "owner"
     with contextlib.ExitStack() as stack:
-        context = stack.enter_context(zmq.Context())
+        context = stack.enter_context(zmq.Context(_IO_THREADS))
         gate, requests, publisher = (
             stack.enter_context(TrioSocket(kind, context))
             for kind in (zmq.REP, zmq.ROUTER, zmq.XPUB if restricted else zmq.PUB)
