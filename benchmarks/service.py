@@ -64,12 +64,13 @@ def while_busy(node: Node) -> None:
     print(f"cancel: {time.monotonic() - started:.3f} s")
 
 
-def during_large_submissions(node: Node) -> None:
+def during_large_submissions(node: Node, niceness: int) -> None:
+    """Ten senders overload two cores by themselves, unless they are nice."""
     node.client.wait(job := node.client.submit(*TINY))
     line = "; a comment that only takes room\n"
     large = node.folder / "large.pddl"
     large.write_text(TINY[1].read_text() + line * (LARGE_BYTES // len(line)))
-    command = [sys.executable, "-m", "aspland", "submit", TINY[0], large]
+    command = ["nice", f"-n{niceness}", sys.executable, "-m", "aspland", "submit", TINY[0], large]
     senders = [
         subprocess.Popen([*command, "--endpoint", node.endpoint], stdout=subprocess.DEVNULL)
         for _ in range(LARGE_SUBMISSIONS)
@@ -79,7 +80,8 @@ def during_large_submissions(node: Node) -> None:
         times.append(status_milliseconds(node, job))
     stored = sum(sender.returncode == 0 for sender in senders)
     print(
-        f"status during {stored} submissions of 50 MB: slowest of {len(times)} {max(times):.0f} ms"
+        f"status during {stored} submissions of 50 MB at niceness {niceness}: the slowest of "
+        f"{len(times)} took {max(times):.0f} ms, and {sum(t > 100 for t in times)} over 100 ms"
     )
 
 
@@ -112,8 +114,9 @@ def main() -> None:
         while_busy(node)
         idle_load(node)
         orderly_stop(node)
-    with Node() as node:
-        during_large_submissions(node)
+    for niceness in (0, 19):
+        with Node() as node:
+            during_large_submissions(node, niceness)
 
 
 if __name__ == "__main__":
