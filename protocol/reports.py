@@ -13,7 +13,7 @@ from aspland.protocol.results import Status
 
 Scope = Literal["all", "at-most", "at-least"]
 Outcome = Literal["finished", "memout", "crashed", "cancelled"]
-Role = Literal["prover", "finder", "both"]
+Role = Literal["prover", "finder", "both", "improver"]
 
 MAX_TOTAL = 2**62
 """No cost or bound is larger, so that each fits the 64 bits of a message."""
@@ -28,11 +28,22 @@ class Hello(Message, frozen=True):
 
 
 class Entrant(Struct, frozen=True):
-    """A solver that takes part, and the share of the cores that the task's structure suggests."""
+    """A solver that takes part, and the share of the cores that the task's structure suggests.
+
+    The share of a `late` one grows as the job ages. `memory` is what it may use, if that is not
+    the job's whole limit. Copy N of a solver is named `SOLVER#N+1`.
+    """
 
     name: str
     role: Role
     weight: float
+    late: bool = False
+    memory: int | None = None
+    copy: int = 0
+
+    @property
+    def solver(self) -> str:
+        return self.name.rpartition("#")[0] if self.copy else self.name
 
 
 class Span(Struct, frozen=True):
@@ -132,6 +143,13 @@ class Bag(Message, frozen=True):
     counts: dict[int, int]
 
 
+class Incumbent(Message, frozen=True):
+    """The actions of a plan that was the best when it was found."""
+
+    actions: list[int]
+    cost: int
+
+
 class RuledOut(Message, frozen=True):
     """No plan cheaper than `below` uses any of these actions."""
 
@@ -143,12 +161,15 @@ class Prepare(Message, frozen=True):
     """`spec` is where the JobSpec lies on the shelf, in JSON."""
 
     spec: Span
+    cores: int
+    memory_limit: int
 
 
 class Start(Message, frozen=True):
     solver: str
     task: Span
     memory_limit: int
+    copy: int = 0
 
 
 class Bounds(Message, frozen=True):
@@ -162,7 +183,7 @@ class Cancel(Message, frozen=True):
     pass
 
 
-Hint = Landmarks | Bag | RuledOut
+Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | LowerBound | Saturation | Progress | Ended | Hint
 Report = Hello | Aside | Read | Prepared | Settled | InputWarning | SolverReport
 Command = Prepare | Start | Bounds | Cancel | Hint

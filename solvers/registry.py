@@ -30,6 +30,9 @@ class Solver(NamedTuple):
 
     A finder looks for plans and proves little. The solver's first share of the cores is its
     `weight` times its `fit` for the task.
+    An improver starts once there is a plan. The share of a `late` solver grows as the job ages.
+    Solvers that fill what memory they get share it by their `appetite`. One that `varies` with
+    `Session.copy` may run several times over, on cores that would be idle.
     `needs` is a module of the extra `engines` that must be installed.
 
     A solver with `lacks` takes a LiftedSession instead, and `supports` does not apply. `lacks` is
@@ -44,6 +47,9 @@ class Solver(NamedTuple):
     needs: str | None = None
     fit: "Callable[[Task], float]" = lambda _: 1.0
     lacks: str | None = None
+    appetite: float = 0.0
+    varies: bool = False
+    late: bool = False
 
     @property
     def lifted(self) -> bool:
@@ -68,8 +74,10 @@ SOLVERS = {
     "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25),
     "relaxed": Solver("aspland.solvers.asp.relaxed:solve", ADL),
     "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
-    "astar": Solver("aspland.solvers.astar.search:solve", EVERYTHING, weight=10),
-    "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3),
+    "astar": Solver(
+        "aspland.solvers.astar.search:solve", EVERYTHING, weight=10, appetite=2, varies=True
+    ),
+    "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3, varies=True),
     "lifted": Solver(
         "aspland.solvers.lifted.solver:solve",
         role="both",
@@ -83,6 +91,7 @@ SOLVERS = {
 }
 PORTFOLIOS = {
     "default": ["astar", "greedy", "counting", "layered", "anygoal", "stepless", "lifted"],
+    "clingo": ["layered", "anygoal", "stepless", "lifted"],
     "two-threaded": ["layered", "anygoal"],
 }
 
@@ -95,6 +104,11 @@ def resolve(names: Sequence[str]) -> dict[str, Solver]:
     """The solvers of some names and portfolios, in order. No name means the default portfolio."""
     members = (name for given in names or ["default"] for name in _members(given))
     return {name: _solver(name) for name in members}
+
+
+def fills_cores(names: Sequence[str]) -> bool:
+    """Whether idle cores get copies. Whoever names single solvers gets just those."""
+    return not names or not {"default", "clingo", "all"}.isdisjoint(names)
 
 
 def _members(name: str) -> list[str]:

@@ -39,7 +39,8 @@ class BaseSession:
     """Use it from one thread, and call `poll` often.
 
     Only plans cheaper than `cutoff` are of interest, and none is cheaper than `floor`. Whoever
-    searches under a cutoff can show no more than the cutoff of that time.
+    searches under a cutoff can show no more than the cutoff of that time. `memory_limit` is what
+    this process may use.
     """
 
     def __init__(self, link: Link, memory_limit: int) -> None:
@@ -95,11 +96,18 @@ class Session(BaseSession):
     """For a solver of the grounded task, which also gets the hints of the others.
 
     Whoever searches without the actions in `ruled_out` can show no more than the cutoff.
+    `incumbent` is the best plan of any grounded solver. `copy` is above 0 in a further process
+    of a solver, which should then use other seeds or settings.
     """
 
-    def __init__(self, task: Task, link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT) -> None:
+    def __init__(
+        self, task: Task, link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT, copy: int = 0
+    ) -> None:
         super().__init__(link, memory_limit)
         self.task = task
+        self.copy = copy
+        self.incumbent: list[int] | None = None
+        self._incumbent_cost = math.inf
         self.landmarks: list[list[int]] = []
         self.bag: dict[int, int] = {}
         self.ruled_out: set[int] = set()
@@ -110,6 +118,9 @@ class Session(BaseSession):
                 self.landmarks += sets
             case reports.Bag(counts):
                 self.bag = counts
+            case reports.Incumbent(actions, cost):
+                if cost < self._incumbent_cost:
+                    self.incumbent, self._incumbent_cost = actions, cost
             case reports.RuledOut(actions, below):
                 self.cutoff = min(self.cutoff, below)
                 self.ruled_out.update(actions)
@@ -123,6 +134,8 @@ class Session(BaseSession):
             steps = [self.task.actions[action].name for action in actions]
             order = self._order(actions) if order is None else order
             self._link.send(reports.PlanFound(steps, cost, order))
+            self._obey(hint := reports.Incumbent([int(action) for action in actions], cost))
+            self._link.send(hint)
         return cost
 
     def _order(self, actions: Sequence[int]) -> list[tuple[int, int]]:

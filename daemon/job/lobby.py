@@ -24,6 +24,7 @@ class Lobby:
         self._memory_limit = memory_limit
         self._lifted: list[str] = []
         self._grounded: list[str] = []
+        self._improvers: set[str] = set()
         self._admitted: set[str] = set()
         self._seats = 0
         self._head_start = False
@@ -36,15 +37,22 @@ class Lobby:
         self._grounded = [e.name for e in heaviest_first if e.name not in self._lifted]
         footprint = (prepared.task.end - prepared.task.start) * _BYTES_PER_ENCODED_BYTE
         self._seats = max(1, int(self._memory_limit * _TASKS_SHARE / footprint))
+        self._improvers = {e.name for e in prepared.entrants if e.role == "improver"}
         self._head_start = bool(self._grounded)
 
     def end_head_start(self) -> None:
         self._head_start = False
 
+    def admit_improvers(self) -> None:
+        """There is a plan for them."""
+        self._improvers = set()
+
     def admit(self, ended: Collection[str], grounding_seconds: float | None) -> list[str]:
         """Those that start now. `grounding_seconds` is None once the preparer has ended."""
         seats = 1 if self._head_start else self._seats
-        due = [name for name in self._grounded if name not in ended][:seats]
+        left = [name for name in self._grounded if name not in ended]
+        # With nobody left to find a plan, improvers start only to end, so that the job can.
+        due = ([name for name in left if name not in self._improvers] or left)[:seats]
         early = grounding_seconds is not None and grounding_seconds < _GROUNDING_HEAD_START
         if not early and not self._head_start:
             due += self._lifted

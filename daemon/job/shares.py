@@ -12,6 +12,9 @@ _LEADER_FACTOR = 1.5
 _RETIRED_FINDER_FACTOR = 0.2
 _PATIENCE_SECONDS = 2.0
 
+_AGEING_SECONDS, _MOST_AGEING = 10.0, 8.0
+"""A late solver gains its first weight again in each such time, up to this multiple."""
+
 
 class Shares:
     """Each solver starts from the weight that the task's structure suggests."""
@@ -40,6 +43,8 @@ class Shares:
             weight = entrant.weight
             if self._progressed.get(entrant.name, -1) >= seconds * (1 - _RECENT):
                 weight *= _PROGRESS_FACTOR
+            if entrant.late:
+                weight *= min(1 + seconds / _AGEING_SECONDS, _MOST_AGEING)
             if entrant.name in self._leaders:
                 weight *= _LEADER_FACTOR
             if entrant.role == "finder" and self._has_plan:

@@ -149,7 +149,8 @@ class Supervisor:
         except OSError as error:
             self._preparer.fail_to_start(error)
         else:
-            self._preparer.send(reports.Prepare(reports.Span(0, size)))
+            cores = min(self._account.cores, self._scheduler.cores)
+            self._preparer.send(reports.Prepare(reports.Span(0, size), cores, self._memory_limit))
             await self._preparer.run(self._shelf, self._gets_on)
 
     def _worker(self, name: str) -> Worker:
@@ -183,8 +184,9 @@ class Supervisor:
         self.resident_memory = total = sum(resident.values())
         if total > self._memory_limit:
             grounding = resident[self._preparer] >= total * _GROUNDER_SHARE
-            victim = self._preparer if grounding else max(resident, key=resident.__getitem__)
-            victim.end(reports.Ended("memout"))
+            # The largest process is often the most useful one, so its weight counts too.
+            least_useful = max(resident, key=lambda w: resident[w] / w.claim.weight)
+            (self._preparer if grounding else least_useful).end(reports.Ended("memout"))
 
     def _hear(self, worker: Worker, report: reports.Report) -> None:
         if self._verdict is not None:
@@ -203,6 +205,8 @@ class Supervisor:
             worker.end(reports.Ended("finished", size))
         elif isinstance(report, reports.Hint):
             worker.log.debug("hint", kind=type(report).__name__)
+            if isinstance(report, reports.Incumbent):
+                self._lobby.admit_improvers()
             for other in self._takes_hints:
                 if other is not worker:
                     other.send(report)
@@ -213,10 +217,12 @@ class Supervisor:
 
     def _enlist(self, offer: reports.Read | reports.Prepared) -> list[Worker]:
         """Workers for the entrants that have none. They collect commands until they start."""
-        new = [self._worker(e.name) for e in offer.entrants if e.name not in self._solvers]
-        for worker in new:
-            self._solvers[worker.name] = worker
-            worker.send(reports.Start(worker.name, offer.task, self._memory_limit))
+        new = []
+        for entrant in (e for e in offer.entrants if e.name not in self._solvers):
+            self._solvers[entrant.name] = worker = self._worker(entrant.name)
+            memory = entrant.memory or self._memory_limit
+            worker.send(reports.Start(entrant.solver, offer.task, memory, entrant.copy))
+            new.append(worker)
         self._share_bounds()
         return new
 

@@ -1,6 +1,6 @@
 """A job's first process: read the input, ground it, and choose the solvers that can take it."""
 
-from aspland.protocol.jobs import JobSpec
+from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
 from aspland.protocol.reports import Aside, Entrant, InputWarning, Prepared, Progress, Read, Settled
 from aspland.solvers import registry
 from aspland.solvers.analysis.simplify import Unsolvable
@@ -11,12 +11,15 @@ from aspland.solvers.task import units
 from aspland.solvers.task.errors import InputError, UnsupportedInput
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
+from aspland.solvers.worker.allocation import allocate
 from aspland.solvers.worker.shelf import Shelf
 
 
-def prepare(spec: JobSpec, link: Link, shelf: Shelf) -> None:
+def prepare(
+    spec: JobSpec, link: Link, shelf: Shelf, cores: int = 1, memory: int = DEFAULT_MEMORY_LIMIT
+) -> None:
     try:
-        _Preparation(spec, link, shelf).run()
+        _Preparation(spec, link, shelf, cores, memory).run()
     except Unsolvable as proof:
         link.send(Settled("unsolvable", str(proof)))
     except registry.UnknownSolver as error:
@@ -26,7 +29,9 @@ def prepare(spec: JobSpec, link: Link, shelf: Shelf) -> None:
 
 
 class _Preparation:
-    def __init__(self, spec: JobSpec, link: Link, shelf: Shelf) -> None:
+    def __init__(self, spec: JobSpec, link: Link, shelf: Shelf, cores: int, memory: int) -> None:
+        self._cores = cores if registry.fills_cores(spec.solvers) else 1
+        self._memory = memory
         self._spec = spec
         self._link = link
         self._shelf = shelf
@@ -59,6 +64,8 @@ class _Preparation:
                 if not solver.lifted
             }
         )
+        solvers = {name: s for name, s in self._solvers.items() if name not in self._aside}
+        weights = {name: solver.weight * solver.fit(task) for name, solver in solvers.items()}
         self._link.send(
             Prepared(
                 task=self._shelf.put(task),
@@ -66,11 +73,7 @@ class _Preparation:
                 unit_cost=loaded.unit_cost,
                 fluents=len(task.names),
                 actions=len(task.actions),
-                entrants=[
-                    Entrant(name, solver.role, solver.weight * solver.fit(task))
-                    for name, solver in self._solvers.items()
-                    if name not in self._aside
-                ],
+                entrants=allocate(solvers, weights, self._cores, self._memory),
             )
         )
 

@@ -43,7 +43,7 @@ def _obey(link: SocketLink, shelf: Shelf) -> None:
     if isinstance(command, reports.Prepare):
         from aspland.solvers.worker.prepare import prepare  # Here a failure can be reported.
 
-        prepare(shelf.spec(command.spec), link, shelf)
+        prepare(shelf.spec(command.spec), link, shelf, command.cores, command.memory_limit)
     elif isinstance(command, reports.Start):
         solve = solver_call(command, link, shelf)
         gc.freeze()
@@ -58,7 +58,8 @@ def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], 
         return partial(
             solver.load(), LiftedSession(shelf.lifted(start.task), link, start.memory_limit)
         )
-    return partial(solver.load(), Session(shelf.grounded(start.task), link, start.memory_limit))
+    task = shelf.grounded(start.task)
+    return partial(solver.load(), Session(task, link, start.memory_limit, start.copy))
 
 
 def work(address: str, shelf: int) -> NoReturn:
