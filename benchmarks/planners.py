@@ -18,9 +18,12 @@ from aspland.batch.lists import ListedTask
 from aspland.protocol.results import Cost, Result, SolverSummary
 
 PEERS = {
-    "lmcut": ("up_fast_downward", "downward", "astar(lmcut())"),
-    "sym-bd": ("up_symk", "symk", "sym_bd()"),
+    "lmcut": ("up_fast_downward", "downward", [], ["--search", "astar(lmcut())"]),
+    "sym-bd": ("up_symk", "symk", [], ["--search", "sym_bd()"]),
+    "lama": ("up_fast_downward", "downward", ["--alias", "lama"], []),
 }
+"""Each with its package, its folder there, and the options before and after the input files."""
+
 _PEER_STATUS = {
     0: "optimal",
     10: "unsolvable",
@@ -33,6 +36,7 @@ _INCOMPLETE = 12
 _SYMK_EXHAUSTED = b"BOUND: 2147483647 < 2147483647"
 """SymK exits as incomplete even when it has run out of states."""
 
+_FOOTER = re.compile(r"; cost = (\d+) ")
 _GRACE_SECONDS = 5
 
 
@@ -62,7 +66,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
         )
 
 
-def run_planner(planner: str, task: ListedTask, limit: float, memory: str) -> Run:
+def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores: int = 2) -> Run:
     """`planner` is a peer, or else a value for `aspland solve --solvers`."""
     paths = [str(path.resolve()) for path in task.paths]
     blank = Run(
@@ -78,6 +82,7 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str) -> Ru
             return _run_peer(blank, paths, memory, Path(folder))
         command = [sys.executable, "-m", "aspland", "solve", *paths, "--solvers", planner, "--json"]
         command += ["--quiet", "--time-limit", str(limit), "--memory-limit", memory]
+        command += ["--cores", str(cores)]
         seconds, _, output = _timed(command, limit + _GRACE_SECONDS, Path(folder))
     if not output:
         return msgspec.structs.replace(blank, seconds=seconds, status="error")
@@ -89,7 +94,7 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str) -> Ru
 
 
 def _run_peer(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
-    package, home, search = PEERS[blank.planner]
+    package, home, before, after = PEERS[blank.planner]
     found = importlib.util.find_spec(package)
     if found is None or found.origin is None:
         raise SystemExit(f'{blank.planner} is missing: pip install ".[benchmark]"')
@@ -99,20 +104,23 @@ def _run_peer(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
         str(driver),
         "--overall-memory-limit",
         memory,
+        *before,
         *paths,
-        "--search",
-        search,
+        *after,
     ]
     seconds, code, output = _timed(command, blank.limit, folder)
     status = "timeout" if code < 0 else _PEER_STATUS.get(code, "error")
     if code == _INCOMPLETE and _SYMK_EXHAUSTED in output:
         status = "unsolvable"
     run = msgspec.structs.replace(blank, seconds=seconds, status=status)
-    if status != "optimal":
+    # An anytime planner numbers its plans. The last may have been cut off before its footer.
+    texts = (path.read_text() for path in folder.glob("sas_plan*"))
+    plans = [(int(m[1]), t[: m.start()].splitlines()) for t in texts if (m := _FOOTER.search(t))]
+    if not plans:
         return run
-    *plan, footer = (folder / "sas_plan").read_text().splitlines()
-    cost = int(re.findall(r"\d+", footer)[0])
-    return msgspec.structs.replace(run, plan=plan, cost=cost, lower_bound=cost)
+    cost, plan = min(plans)
+    lower = cost if status == "optimal" else 0
+    return msgspec.structs.replace(run, plan=plan, cost=cost, lower_bound=lower)
 
 
 def _timed(command: list[str], limit: float, folder: Path) -> tuple[float, int, bytes]:

@@ -20,9 +20,15 @@ def _options() -> argparse.Namespace:
     add("list", type=Path, help="a task list")
     add("--root", type=Path, help="what its paths are relative to (default: its folder)")
     add("--out", type=Path, required=True, help="the folder for runs, table and plot")
-    add("--planners", nargs="+", default=["default", *PEERS], help="peers, or values for --solvers")
+    add(
+        "--planners",
+        nargs="+",
+        default=["default", "lmcut", "sym-bd"],
+        help="peers, or values for --solvers",
+    )
     add("--time-limit", type=float, default=20)
     add("--memory-limit", default="4G")
+    add("--cores", type=int, default=2, help="for aspland; give each number its own --out")
     add("--outside-validator", action="store_true", help="also ask unified-planning's validator")
     return parser.parse_args()
 
@@ -37,7 +43,9 @@ def main() -> int:
         runs = {(r.name, r.planner): r for r in journal.records if r.limit == options.time_limit}
         wanted = [(name, planner) for name in tasks for planner in options.planners]
         for name, planner in (key for key in wanted if key not in runs):
-            run = run_planner(planner, tasks[name], options.time_limit, options.memory_limit)
+            run = run_planner(
+                planner, tasks[name], options.time_limit, options.memory_limit, options.cores
+            )
             runs[name, planner] = run = replace(run, fault=fault_of(run, tasks[name]))
             journal.append(run)
             bounds = f"{run.lower_bound}..{run.cost} by {run.proved_by}, {run.found_by}"
