@@ -72,6 +72,7 @@ SOLVERS = {
     "layered": Solver("aspland.solvers.asp.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
     "anygoal": Solver("aspland.solvers.asp.anygoal:solve", ADL, weight=0.5),
     "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25),
+    "replanning": Solver("aspland.solvers.asp.replanning:solve", role="improver", varies=True),
     "relaxed": Solver("aspland.solvers.asp.relaxed:solve", ADL),
     "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
     "astar": Solver(
@@ -90,8 +91,17 @@ SOLVERS = {
     "symk": Solver("aspland.solvers.engines.symk:solve", weight=5, needs="up_symk"),
 }
 PORTFOLIOS = {
-    "default": ["astar", "greedy", "counting", "layered", "anygoal", "stepless", "lifted"],
-    "clingo": ["layered", "anygoal", "stepless", "lifted"],
+    "default": [
+        "astar",
+        "greedy",
+        "counting",
+        "layered",
+        "anygoal",
+        "stepless",
+        "lifted",
+        "replanning",
+    ],
+    "clingo": ["layered", "anygoal", "stepless", "lifted", "replanning"],
     "two-threaded": ["layered", "anygoal"],
 }
 

@@ -142,6 +142,12 @@ BREAKS = {
         '"opt", max(1, cutoff - 2 * self._paid))',
         LIFTED,
     ),
+    "window-forgets-later-needs": Break(
+        "solvers/asp/windows.py",
+        ".union(task.actions[action].pre)",
+        "",
+        ["tests/solvers/asp/test_replanning.py"],
+    ),
     "type-above-object-lost": Break(
         "solvers/formats/pddl/declarations.py",
         "parent in words.parents[kind]} - closure",

@@ -108,3 +108,15 @@ def test_the_heaviest_solver_goes_first_and_the_others_need_room(size, next_in):
     lobby.end_head_start()
     assert lobby.admit([], None) == next_in
     assert {*next_in, *lobby.admit(["heavy"], None)} == {"light", "early"}
+
+
+@pytest.mark.parametrize("has_plan", [True, False])
+def test_an_improver_waits_for_a_plan_or_for_the_others_to_end(has_plan):
+    entrants = [Entrant("improver", "improver", 9), Entrant("other", "prover", 1)]
+    lobby = Lobby(1 << 30)
+    lobby.enter_grounded(reports.Prepared(reports.Span(0, 1), "1", True, 1, 1, entrants))
+    lobby.end_head_start()
+    assert lobby.admit([], None) == ["other"]
+    if has_plan:
+        lobby.admit_improvers()
+    assert lobby.admit([] if has_plan else ["other"], None) == ["improver"]

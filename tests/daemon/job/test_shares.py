@@ -33,3 +33,9 @@ async def test_a_flood_of_bounds_thins_out_and_the_last_one_arrives(autojump_clo
     assert chronicle.standing.lower == "10000"
     chronicle.release_bound(last=True)
     assert 100 < len(published) < 200 and published[-1].value == 10_000
+
+
+def test_a_late_solver_gains_with_the_job_s_age_up_to_a_limit():
+    shares = Shares([Entrant("late", "prover", 1, late=True), Entrant("other", "prover", 1)])
+    assert [shares.weights(seconds)["late"] for seconds in (0, 10, 10_000)] == [1, 2, 8]
+    assert shares.weights(10_000)["other"] == 1
