@@ -31,6 +31,15 @@ class Break(NamedTuple):
 DIFFERENTIAL = "tests/solvers/test_differential.py::"
 HARD = [DIFFERENTIAL + "test_solvers_agree_with_exhaustive_search"]
 UNFILTERED = [DIFFERENTIAL + "test_solvers_agree_on_unfiltered_tasks"]
+ASTAR = "tests/solvers/astar/test_astar_differential.py::"
+ORBITS = [
+    ASTAR + "test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out",
+    ASTAR + "test_orbit_search_agrees_with_exhaustive_search",
+]
+STUBBORN = [ASTAR + "test_stubborn_sets_keep_a_cheapest_plan_from_every_state"]
+FRESH_START = [ASTAR + "test_a_search_that_fills_its_memory_starts_afresh"]
+WIDE_COSTS = [ASTAR + "test_costs_outgrow_32_bits"]
+SYMMETRIES = ["tests/solvers/analysis/test_symmetries.py"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 FOLDING = ["tests/solvers/analysis/test_folding.py"]
@@ -203,10 +212,55 @@ BREAKS = {
         [DIFFERENTIAL + "test_astar_tells_states_apart_by_every_word"],
     ),
     "late-pass-kept": Break("solvers/analysis/mutexes.py", "if growing:", "if False:", MUTEXES),
+    "orbit-plan-not-mapped-back": Break(
+        "solvers/astar/orbits.py", "real = real[symmetry.actions]", "pass", ORBITS
+    ),
+    "orbit-plan-mapped-in-reverse": Break(
+        "solvers/astar/orbits.py",
+        "real = real[symmetry.actions]",
+        "real = symmetry.actions[real]",
+        ORBITS,
+    ),
+    "orbit-prunes-in-any-state": Break(
+        "solvers/astar/orbits.py",
+        "~(kept & applicable[symmetry.actions[actions]])",
+        "~applicable[symmetry.actions[actions]]",
+        ORBITS,
+    ),
+    "orbit-images-ruled-out": Break(
+        "solvers/astar/search.py",
+        "self._allowed = self.orbits.with_images(self._allowed)",
+        "pass",
+        ORBITS,
+    ),
+    "symmetry-ignores-costs": Break(
+        "solvers/analysis/symmetries.py",
+        "self._add_vertices(task.costs)",
+        "self._add_vertices(0 * task.costs)",
+        SYMMETRIES,
+    ),
+    "symmetry-ignores-precedence": Break(
+        "solvers/analysis/symmetries.py",
+        "task.conditional, _precedence(task)",
+        "task.conditional, 0 * _precedence(task)",
+        SYMMETRIES,
+    ),
+    "stubborn-forgets-disabled": Break(
+        "solvers/astar/stubborn.py", " | self._needing(overwritten)", "", STUBBORN
+    ),
+    "stubborn-forgets-clashes": Break(
+        "solvers/astar/stubborn.py", "wanted |= overwritten", "pass", STUBBORN
+    ),
+    "postponed-parent-stays-closed": Break(
+        "solvers/astar/search.py", "self._table.closed[numbers] = False", "pass", FRESH_START
+    ),
+    "astar-costs-never-widen": Break(
+        "solvers/astar/table.py", "if self.cost.dtype == np.int32 and", "if False and", WIDE_COSTS
+    ),
     "astar-float-totals": Break(
         "solvers/astar/search.py",
-        "table.cost[numbers] + np.minimum(estimates, EXACT_COST).astype(np.int64)",
-        "(table.cost[numbers] + estimates).astype(np.int64)",
+        "costs + np.minimum(estimates, EXACT_COST).astype(np.int64)",
+        "(costs + estimates).astype(np.int64)",
         TOTALS,
     ),
     "astar-costs-spent-twice": Break(

@@ -1,5 +1,7 @@
 """A priority queue for batches: a few sorted runs, merged when they are of like size."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,9 @@ from aspland.solvers.abstractions.projections import Costs
 from aspland.solvers.task.lists import Indices
 
 Keys = NDArray[np.int64]
+
+_LONGEST_MERGED = 1 << 20
+"""Longer runs stay as they are, because a merge needs several times their memory."""
 
 _TIE_BITS = 10
 _TIED_BELOW = 1 << 62 - _TIE_BITS
@@ -34,6 +39,19 @@ class BatchQueue:
     def __len__(self) -> int:
         return sum(len(keys) for keys, _ in self._runs)
 
+    @property
+    def bytes(self) -> int:
+        """What was popped from a run stays in memory as long as the run does."""
+        arrays = (array for run in self._runs for array in run)
+        return sum((array if array.base is None else array.base).nbytes for array in arrays)
+
+    def drain(self, count: int) -> Iterator[Indices]:
+        """All items in no order, up to `count` at a time. Memory is freed on the way."""
+        while self._runs:
+            items = self._runs.pop()[1]
+            for start in range(0, len(items), count):
+                yield items[start : start + count].astype(np.intp)
+
     def least(self) -> int:
         return min(int(keys[0]) for keys, _ in self._runs)
 
@@ -41,7 +59,9 @@ class BatchQueue:
         if not len(keys):
             return
         parts = [(keys, items.astype(np.int32))]
-        while self._runs and len(self._runs[-1][0]) <= 2 * sum(len(part[0]) for part in parts):
+        while self._runs and len(self._runs[-1][0]) <= min(
+            2 * sum(len(part[0]) for part in parts), _LONGEST_MERGED
+        ):
             parts.append(self._runs.pop())
         keys = np.concatenate([part[0] for part in parts])
         order = np.argsort(keys, kind="stable")
@@ -50,10 +70,14 @@ class BatchQueue:
     def pop(self, count: int) -> tuple[Keys, Indices]:
         """The entries with the least keys, in order. Among equal keys the newest go first."""
         runs = self._runs[::-1]
-        keys = np.concatenate([keys[:count] for keys, _ in runs])
-        items = np.concatenate([items[:count] for _, items in runs])
+        # A run with enough entries shows which keys are too high to matter in the others.
+        enough = [keys[count - 1] for keys, _ in runs if len(keys) >= count]
+        highest = min(enough, default=np.iinfo(np.int64).max)
+        lengths = [keys[:count].searchsorted(highest, "right") for keys, _ in runs]
+        keys = np.concatenate([run[0][:n] for run, n in zip(runs, lengths, strict=True)])
+        items = np.concatenate([run[1][:n] for run, n in zip(runs, lengths, strict=True)])
         best = np.argsort(keys, kind="stable")[:count]
-        owner = np.repeat(np.arange(len(runs)), [min(len(keys), count) for keys, _ in runs])
+        owner = np.repeat(np.arange(len(runs)), lengths)
         taken = np.bincount(owner[best], minlength=len(runs))
         rests = zip(runs, taken, strict=True)
         self._runs = [(k[n:], i[n:]) for (k, i), n in rests if n < len(k)][::-1]

@@ -6,21 +6,38 @@ A cheaper way reopens a state, so the least f in the queue is always a lower bou
 import time
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aspland.solvers.abstractions.projections import EXACT_COST
+from aspland.solvers.abstractions.projections import EXACT_COST, Costs
+from aspland.solvers.analysis.bits import Words
 from aspland.solvers.astar.heuristic import Heuristic
+from aspland.solvers.astar.orbits import OrbitFinder, Orbits
 from aspland.solvers.astar.partitioning import Refiner
 from aspland.solvers.astar.queue import BatchQueue, keys_of, totals_of
-from aspland.solvers.astar.space import Space, Values
+from aspland.solvers.astar.space import Pruner, Space, Values
+from aspland.solvers.astar.stubborn import StubbornSets
 from aspland.solvers.astar.table import StateTable
 from aspland.solvers.session import MAX_TOTAL, Session
 from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.task.lists import Flags, Indices, changes, flags_at
 
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
-_MEMORY_SHARE = 0.45
 _GROWTH = 3.5
+_STUBBORN_TRIAL = 0.05
+"""The share of each turn in which stubborn sets may try to show their worth."""
+
+_RESERVED_BYTES = 250 << 20
+"""For the interpreter, a batch, and merging the queue. At most half of the memory is set aside."""
+
+_MEMORY_SHARE = 0.8
+"""Of the rest, for the states and the queue. The heuristic needs some too."""
+
+_FRUITLESS_STARTS = 2
+"""When so many fresh starts in a row fill the memory and show no more, others may have it."""
+
+_STORED_AHEAD = 50
+"""A frugal search stores successors up to one part in so many above f, to expand less often."""
 
 
 def solve(
@@ -31,32 +48,53 @@ def solve(
     if search.run(blind_seconds):
         return
     refiner = Refiner(session.task, search.task, session.poll)
+    finder = OrbitFinder(search.task, search.space)
     while True:
+        if not search.stubborn and StubbornSets.suit(search.task):
+            search.stubborn = StubbornSets(search.task, _STUBBORN_TRIAL * seconds)
         search.adopt(refiner.refine(search.samples(), seconds))
         if search.run(seconds * max(1, 2 * seconds)):
             return
         seconds *= _GROWTH
+        if not search.orbits and (orbits := finder.worthwhile(search.first_states, seconds)):
+            search.restart(orbits)
+            if search.run(blind_seconds):
+                return
 
 
 class Search:
-    def __init__(self, session: Session, least_batch: int) -> None:
+    """Once memory has been full, it is frugal: it stores a successor only when f has reached it.
+
+    That is partial expansion (Yoshizumi, Miura and Ishida). The parent waits in the queue instead.
+    """
+
+    def __init__(self, session: Session, least_batch: int, frugal: bool = False) -> None:
         self.task = task = arrays_of(session.task)
+        self.space = Space(task)
         self._session = session
-        self._space = Space(task)
-        self._table = StateTable(self._space.words, int(session.memory_limit * _MEMORY_SHARE))
-        self._queue = BatchQueue()
         self._heuristic = Heuristic([])
         self._costs = task.costs
-        self._allowed = np.ones(len(task.costs), bool)
         self._rng = np.random.default_rng(0)
         self._least_batch = least_batch
         tests = len(task.costs) + len(task.conditional_owners) + len(task.axioms.fluents)
         self._largest_batch = max(
             least_batch, min(16_384, 20_000_000 // (len(task.names) + tests // 8 + 1))
         )
+        self._frugal = frugal
+        self.stubborn: StubbornSets | None = None
         self._expanded = self._generated = 0
+        self._shown_when_full = -1
+        self._fruitless_starts = 0
+        self._last_samples: Values | None = None
+        self.restart(None)
+
+    def restart(self, orbits: Orbits | None) -> None:
+        """Forget all states, and keep the heuristic. Every symmetry keeps the initial state."""
+        self.orbits = orbits
+        self._table = StateTable(self.space.words)
+        self._queue = BatchQueue()
         self._out_of_range = False
-        root = self._table.numbers(self._space.init)
+        root = self._table.numbers(self.space.init)
         self._table.cost[root] = 0
         self._open(root)
 
@@ -64,58 +102,116 @@ class Search:
         """Search for about this much processor time. Returns whether the task is settled."""
         session = self._session
         deadline = time.process_time() + seconds
-        self._allowed[list(session.ruled_out)] = False
+        self._allowed = ~flags_at(np.fromiter(session.ruled_out, np.intp), len(self._costs))
+        if self.orbits:
+            # The plan that is left without those actions may be searched as one of its images.
+            self._allowed = self.orbits.with_images(self._allowed)
         while self._queue and (least := int(totals_of(self._queue.least()))) < session.cutoff:
             session.bound(least)
             session.poll()
             if time.process_time() >= deadline:
                 session.progress(f"f = {least}, {self._expanded} states expanded")
                 return False
-            self._expand(self._next_batch())
+            try:
+                self._expand(*self._next_batch())
+            except MemoryError:
+                self._make_room(least)
+                return False
         if self._out_of_range and session.cutoff > MAX_TOTAL:
             session.bound(MAX_TOTAL)
             session.give_up("any plan costs at least 2^62 cost units")
         session.bound(session.cutoff)
         return True
 
-    def _next_batch(self) -> Indices:
-        """Batches stay small beside the work done, which bounds what is expanded in vain."""
+    def _make_room(self, shown: int) -> None:
+        self._fruitless_starts = 0 if shown > self._shown_when_full else self._fruitless_starts + 1
+        if self._fruitless_starts == _FRUITLESS_STARTS:
+            raise MemoryError
+        self._shown_when_full = max(shown, self._shown_when_full)
+        self._session.progress(f"memory is full at {self._table.size} states; starting afresh")
+        self._last_samples = self.samples()
+        self._frugal = True
+        self.restart(self.orbits)
+
+    def _next_batch(self) -> tuple[Indices, int]:
+        """The states to expand, and the highest f among them.
+
+        Batches stay small beside the work done, which bounds what is expanded in vain.
+        """
         branching = (self._generated + 1) / (self._expanded + 1)
         size = min(self._expanded // 50, int(_SUCCESSORS_A_BATCH / branching), self._largest_batch)
         keys, numbers = self._queue.pop(max(size, self._least_batch))
-        return numbers[~self._table.closed[numbers] & (totals_of(keys) < self._session.cutoff)]
+        totals = totals_of(keys)
+        wanted = ~self._table.closed[numbers] & (totals < self._session.cutoff)
+        return numbers[wanted], int(totals[-1])
 
-    def _expand(self, numbers: Indices) -> None:
+    def _expand(self, numbers: Indices, highest: int) -> None:
         if not numbers.size:
             return
         table = self._table
         table.closed[numbers] = True
-        goals, parents, actions, states = self._space.expand(
-            table.states.take(numbers, axis=0), self._allowed
+        goals, parents, actions, states = self.space.expand(
+            table.states.take(numbers, axis=0), self._allowed, self._pruners()
         )
         self._expanded += len(numbers)
         self._generated += len(actions)
         if goals.size:
             self._report(int(numbers[goals][table.cost[numbers[goals]].argmin()]))
         costs = table.cost[numbers][parents] + self._costs[actions]
+        states = self._representatives(states)
+        if self._frugal:
+            due = self._postpone(numbers, parents, costs, states, highest)
+            parents, costs, states = parents[due], costs[due], states[due]
+        self._store(numbers[parents], costs, states)
+
+    def _pruners(self) -> list[Pruner]:
+        if self.stubborn and self.stubborn.useless:
+            self.stubborn = None
+        # Stubborn sets come first, as they take a cleared action for one that never applies.
+        return [rule.prune for rule in (self.stubborn, self.orbits) if rule]
+
+    def _representatives(self, states: Words) -> Words:
+        return self.orbits.representatives(states) if self.orbits else states
+
+    def _postpone(
+        self, numbers: Indices, parents: Indices, costs: Indices, states: Words, highest: int
+    ) -> Flags:
+        """Flags the successors to store now. A parent comes up again at the least f of the rest."""
+        estimates = self._heuristic(self.space.values(states))
+        totals, alive = _totals(costs, estimates), estimates < np.inf
+        later = alive & (totals > highest + highest // _STORED_AHEAD) & (totals < MAX_TOTAL)
+        again = np.full(len(numbers), MAX_TOTAL)
+        np.minimum.at(again, parents[later], totals[later])
+        waiting = again < min(self._session.cutoff, MAX_TOTAL)
+        numbers, again = numbers[waiting], again[waiting]
+        self._table.closed[numbers] = False
+        self._queue.push(keys_of(again, 1 - self._table.cost[numbers] / again), numbers)
+        due: Flags = alive & ~later
+        return due
+
+    def _store(self, parents: Indices, costs: Indices, states: Words) -> None:
+        """Open the states to which these are the cheapest ways so far."""
+        table = self._table
+        if table.bytes_with(len(states)) + self._queue.bytes > room(self._session.memory_limit):
+            raise MemoryError
+        stored = table.storable(costs)
         reached = table.numbers(states)
-        better = (costs < table.cost[reached]).nonzero()[0]
-        reached, costs = reached[better], costs[better]
-        origins = numbers[parents[better]] * len(self._costs) + actions[better]
-        np.minimum.at(table.cost, reached, costs)
-        cheapest = costs == table.cost[reached]
-        reached, origins = reached[cheapest], origins[cheapest]
-        table.origin[reached] = origins
-        self._open(reached[table.origin[reached] == origins])
+        better = (stored < table.cost[reached]).nonzero()[0]
+        np.minimum.at(table.cost, reached[better], stored[better])
+        cheapest = better[stored[better] == table.cost[reached[better]]]
+        # Of several equally cheap ways to a state, the one whose write lands last is taken.
+        table.parent[reached[cheapest]] = cheapest
+        taken = cheapest[table.parent[reached[cheapest]] == cheapest]
+        table.parent[reached[taken]] = parents[taken]
+        self._open(reached[taken])
 
     def _open(self, numbers: Indices) -> None:
         table = self._table
         table.closed[numbers] = False
-        estimates = self._heuristic(self._space.values(table.states.take(numbers, axis=0)))
+        estimates = self._heuristic(self.space.values(table.states.take(numbers, axis=0)))
         alive = estimates < np.inf
         numbers, estimates = numbers[alive], estimates[alive]
-        # A float would round a total above 2^53, so the sum is made of integers.
-        totals = table.cost[numbers] + np.minimum(estimates, EXACT_COST).astype(np.int64)
+        totals = _totals(table.cost[numbers], estimates)
         self._out_of_range |= bool(totals.max(initial=0) >= MAX_TOTAL)
         kept = totals < min(self._session.cutoff, MAX_TOTAL)
         totals = totals[kept]
@@ -123,26 +219,59 @@ class Search:
         self._queue.push(keys_of(totals, estimates[kept] / (totals + 1)), numbers[kept])
 
     def _report(self, number: int) -> None:
-        plan = []
-        while number:
-            number, action = divmod(int(self._table.origin[number]), len(self._costs))
-            plan.append(action)
-        self._session.plan(plan[::-1])
+        way = [number]
+        while way[-1]:
+            way.append(int(self._table.parent[way[-1]]))
+        actions, successors = self._steps(self._table.states[way[::-1]])
+        self._session.plan(self.orbits.real_plan(actions, successors) if self.orbits else actions)
+
+    def _steps(self, way: Words) -> tuple[list[int], Words]:
+        """The cheapest action from each state to the next, and the state that it really gives."""
+        plan: list[int] = []
+        results = np.empty_like(way[1:])
+        everything = np.ones(len(self._costs), bool)
+        for start in range(0, len(results), self._least_batch):
+            part = way[start : start + self._least_batch + 1]
+            _, steps, actions, states = self.space.expand(part[:-1], everything)
+            fits = (self._representatives(states) == part[steps + 1]).all(axis=1).nonzero()[0]
+            fits = fits[np.lexsort((self._costs[actions[fits]], steps[fits]))]
+            best = fits[changes(steps[fits])]
+            results[start : start + len(best)] = states[best]
+            plan += actions[best].tolist()
+        return plan, results
+
+    def first_states(self, count: int) -> Words:
+        return self._table.states[: min(count, self._table.size)].copy()
 
     def samples(self) -> Values:
         """The initial state, then a mix of states at the front of the queue and of any seen."""
-        keys, front = self._queue.pop(50 * _SAMPLES)
-        self._queue.push(keys, front)
+        if self._last_samples is not None:
+            samples, self._last_samples = self._last_samples, None
+            return samples
+        front = np.zeros(1, np.intp)
+        if self._queue:
+            keys, front = self._queue.pop(50 * _SAMPLES)
+            self._queue.push(keys, front)
         numbers = self._rng.choice(front[: len(front) // 4 + 1], _SAMPLES)
         numbers[::2] = self._rng.integers(self._table.size, size=_SAMPLES // 2)
         numbers[0] = 0
-        return self._space.values(self._table.states[numbers])
+        return self.space.values(self._table.states[numbers])
 
     def adopt(self, heuristic: Heuristic) -> None:
         """Judge the open states anew."""
         self._heuristic = heuristic
         queue, self._queue = self._queue, BatchQueue()
-        while queue:
+        for numbers in queue.drain(_SUCCESSORS_A_BATCH):
             self._session.poll()
-            numbers = queue.pop(_SUCCESSORS_A_BATCH)[1]
             self._open(numbers[~self._table.closed[numbers]])
+
+
+def room(memory_limit: int) -> float:
+    """The bytes that the states and the queue may take."""
+    return _MEMORY_SHARE * max(memory_limit - _RESERVED_BYTES, memory_limit / 2)
+
+
+def _totals(costs: NDArray[np.signedinteger], estimates: Costs) -> NDArray[np.int64]:
+    """A float would round a total above 2^53, so the sum is made of integers."""
+    totals: NDArray[np.int64] = costs + np.minimum(estimates, EXACT_COST).astype(np.int64)
+    return totals

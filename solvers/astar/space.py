@@ -1,14 +1,18 @@
 """The state space, a batch at a time. A state is a row of 64-bit words with its basic variables."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import Words, set_bits
+from aspland.solvers.analysis.bits import Words, matrix_of, set_bits
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, changes
 from aspland.solvers.task.model import BASIC
 
 Values = NDArray[np.unsignedinteger]
+Pruner = Callable[[Words, Words], None]
+"""Takes a row for each fluent and a last one for all states, and clears bits of actions."""
 
 
 class _Conjunctions:
@@ -45,6 +49,32 @@ def _rounds(task: TaskArrays) -> list[tuple[Indices, Indices]]:
     while len(positions := positions[~leads[positions]] - 1):
         rounds.append((order[positions], order[positions + 1]))
     return rounds
+
+
+class Codec:
+    """Between states and a row of bits for each of some fluents, which make up whole variables."""
+
+    def __init__(self, space: "Space", fluents: Indices, words: Indices, bits: Words) -> None:
+        """Each fluent sets `bits` in one of a state's `words`."""
+        self._space, self._fluents = space, fluents
+        rows, positions = set_bits(bits[:, None])
+        positions += 64 * words[rows]
+        self._setters = [(int(p), rows[positions == p]) for p in np.unique(positions)]
+        self._kept = ~matrix_of(np.zeros_like(positions), positions, 1, 64 * space.words)
+
+    def rows(self, states: Words) -> Words:
+        return self._space.rows(states, self._fluents)
+
+    def written(self, states: Words, rows: Words) -> Words:
+        """The states with these rows in place of their own."""
+        result = states & self._kept
+        octets = np.zeros((8 * result.shape[1], len(states)), np.uint8)
+        for position, setters in self._setters:
+            holds = np.bitwise_or.reduce(rows.take(setters, axis=0), axis=0).view(np.uint8)
+            bits = np.unpackbits(holds, count=len(states), bitorder="little")
+            octets[position // 8] |= bits * np.uint8(1 << position % 8)
+        result |= np.ascontiguousarray(octets.T).view(np.uint64)
+        return result
 
 
 class Space:
@@ -115,6 +145,16 @@ class Space:
         values: Values = cells[self._cells] >> self._shifts & self._masks
         return values
 
+    def codec(self, fluents: Indices) -> Codec:
+        return Codec(self, fluents, self._word_of[fluents], self._bits_of[fluents])
+
+    def rows(self, states: Words, fluents: Indices) -> Words:
+        """For each of these basic fluents, a bit for each state."""
+        table = np.zeros((len(fluents), -(-len(states) // 64) * 64), bool)
+        values = self.values(states)[self._variable_of[fluents]]
+        np.equal(values, self._value_of[fluents], out=table[:, : len(states)])
+        return np.packbits(table, axis=1, bitorder="little").view(np.uint64)
+
     def _truth(self, states: Words) -> Words:
         table = np.zeros((len(self._variable_of) + 1, -(-len(states) // 64) * 64), bool)
         table[:-1, : len(states)] = self.values(states)[self._variable_of] == self._value_of
@@ -128,11 +168,18 @@ class Space:
             truth[defaults] = truth[-1] & ~truth[heads]
         return truth
 
-    def expand(self, states: Words, allowed: Flags) -> tuple[Indices, Indices, Indices, Words]:
+    def expand(
+        self, states: Words, allowed: Flags, pruners: Sequence[Pruner] = ()
+    ) -> tuple[Indices, Indices, Indices, Words]:
         """The goal states' positions, then each successor's parent position, action and state."""
         truth = self._truth(states)
         applicable = self._pre.test(truth)
         applicable[~allowed[self._pre.order]] = 0
+        if pruners:
+            by_action = applicable.take(self._pre.row_of, axis=0)
+            for prune in pruners:
+                prune(truth, by_action)
+            applicable = by_action.take(self._pre.order, axis=0)
         rows, parents = set_bits(applicable)
         actions = self._pre.order[rows]
         successors = states.take(parents, axis=0)

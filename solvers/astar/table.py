@@ -1,32 +1,51 @@
 """The states seen so far: a hash table with open addressing that works on whole batches."""
 
-from typing import TypeVar
-
 import numpy as np
 from numpy.typing import NDArray
 
 from aspland.solvers.analysis.bits import Words
 from aspland.solvers.task.lists import Indices
 
-T = TypeVar("T", bound=np.generic)
-UNREACHED = np.iinfo(np.int64).max
 _FREE = -1
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _CHUNK = 1 << 18
+_MAX_STATES = 1 << 30
+_GROWTH = 1.2
+"""The arrays grow in place, so small steps cost little time and leave little unused."""
+
+_LARGE = 1 << 24
+"""From this many slots on, memory counts for more than short probes do."""
 
 
 class StateTable:
-    """Numbers the states, and keeps the best `cost` of each with its `origin` on that way."""
+    """Numbers the states, and keeps the best `cost` of each with its `parent` on that way.
 
-    def __init__(self, words: int, memory_limit: int) -> None:
+    The arrays move when they grow, so keep no view of one.
+    """
+
+    def __init__(self, words: int) -> None:
         self.size = 0
         self.states: Words = np.empty((0, words), np.uint64)
-        self.cost = np.empty(0, np.int64)
-        self.origin = np.empty(0, np.int64)
+        self.cost: NDArray[np.signedinteger] = np.empty(0, np.int32)
+        self.parent = np.empty(0, np.int32)
         self.closed = np.empty(0, bool)
         self._slots = np.full(1 << 10, _FREE, np.int32)
-        # A state also takes up to 24 bytes of slots and 24 in the queue.
-        self._limit = min(memory_limit // (8 * words + 17 + 48), 1 << 30)
+
+    def bytes_with(self, more: int) -> float:
+        """The memory that the table takes with room for this many more states."""
+        size = self.size + more
+        if size > _MAX_STATES:
+            return np.inf
+        each = 8 * self.states.shape[1] + self.cost.itemsize + self.parent.itemsize + 1
+        return float(self._capacity_for(size) * each + self._slots_for(size) * self._slots.itemsize)
+
+    def storable(self, costs: Indices) -> NDArray[np.signedinteger]:
+        """The costs in the type of `cost`, which widens if it must."""
+        if self.cost.dtype == np.int32 and costs.max(initial=0) >= np.iinfo(np.int32).max:
+            unreached = self.cost == np.iinfo(np.int32).max
+            self.cost = self.cost.astype(np.int64)
+            self.cost[unreached] = np.iinfo(np.int64).max
+        return costs.astype(self.cost.dtype, copy=False)
 
     def _home(self, states: Words) -> Indices:
         mixed = np.zeros(len(states), np.uint64)
@@ -38,7 +57,7 @@ class StateTable:
         return (mixed >> np.uint64(65 - len(self._slots).bit_length())).view(np.intp)
 
     def numbers(self, states: Words) -> Indices:
-        """The number of each state. A new one gets the cost UNREACHED."""
+        """The number of each state. A new one gets the highest cost of its type."""
         self._reserve(self.size + len(states))
         slots, old_size = self._slots, self.size
         numbers = np.empty(len(states), np.intp)
@@ -62,20 +81,25 @@ class StateTable:
             moving = (other != 0).nonzero()[0]
             pending, states = pending[moving], states.take(moving, axis=0)
             places = places[moving] + 1 & len(slots) - 1
-        self.cost[old_size : self.size] = UNREACHED
+        self.cost[old_size : self.size] = np.iinfo(self.cost.dtype).max
         return numbers
 
+    def _capacity_for(self, size: int) -> int:
+        return len(self.cost) if size <= len(self.cost) else int(_GROWTH * size)
+
+    def _slots_for(self, size: int) -> int:
+        slots = len(self._slots)
+        if size <= slots * (0.5 if slots < _LARGE else 0.7):
+            return slots
+        return 1 << ((3 if slots < _LARGE else 2) * size).bit_length()
+
     def _reserve(self, size: int) -> None:
-        if size > self._limit:
-            raise MemoryError
-        if size > len(self.cost):
-            capacity = min(2 * size, self._limit)
-            self.states = self._grown(self.states, capacity)
-            self.cost = self._grown(self.cost, capacity)
-            self.origin = self._grown(self.origin, capacity)
-            self.closed = self._grown(self.closed, capacity)
-        if 2 * size > len(self._slots):
-            self._slots = slots = np.full(1 << (3 * size).bit_length(), _FREE, np.int32)
+        if (capacity := self._capacity_for(size)) > len(self.cost):
+            for array in self.states, self.cost, self.parent, self.closed:
+                array.resize((capacity, *array.shape[1:]), refcheck=False)
+        if (count := self._slots_for(size)) > len(self._slots):
+            del self._slots  # They are made anew from the states, so both need never be held.
+            self._slots = slots = np.full(count, _FREE, np.int32)
             for start in range(0, self.size, _CHUNK):
                 numbers = np.arange(start, min(start + _CHUNK, self.size))
                 places = self._home(self.states[start : start + len(numbers)])
@@ -84,8 +108,3 @@ class StateTable:
                     slots[places[free]] = numbers[free]
                     moving = slots[places] != numbers
                     numbers, places = numbers[moving], places[moving] + 1 & len(slots) - 1
-
-    def _grown(self, array: NDArray[T], capacity: int) -> NDArray[T]:
-        larger = np.empty((capacity, *array.shape[1:]), array.dtype)
-        larger[: self.size] = array[: self.size]
-        return larger
