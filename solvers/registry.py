@@ -79,6 +79,9 @@ SOLVERS = {
         "aspland.solvers.astar.search:solve", EVERYTHING, weight=10, appetite=2, varies=True
     ),
     "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3, varies=True),
+    "symbolic": Solver(
+        "aspland.solvers.symbolic.solver:solve", EVERYTHING, appetite=1, varies=True, late=True
+    ),
     "lifted": Solver(
         "aspland.solvers.lifted.solver:solve",
         role="both",
@@ -99,6 +102,7 @@ PORTFOLIOS = {
         "anygoal",
         "stepless",
         "lifted",
+        "symbolic",
         "replanning",
     ],
     "clingo": ["layered", "anygoal", "stepless", "lifted", "replanning"],

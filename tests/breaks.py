@@ -48,12 +48,49 @@ ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfi
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 GROUND = ["tests/solvers/grounding/test_ground.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
+SYMBOLIC = ["tests/solvers/symbolic/test_symbolic.py"]
 LIFTED = [
     "tests/solvers/lifted/test_lifted_cases.py",
     "tests/solvers/lifted/test_lifted_differential.py",
 ]
 
 BREAKS = {
+    "symbolic-bound-too-high": Break(
+        "solvers/symbolic/search.py",
+        "self._backward.depth + self._uniform_cost",
+        "self._backward.depth + self._uniform_cost + 1",
+        SYMBOLIC,
+    ),
+    "symbolic-costs-taken-as-uniform": Break(
+        "solvers/symbolic/search.py",
+        "if len(relations) == 1 else 0",
+        "if relations else 0",
+        SYMBOLIC,
+    ),
+    "symbolic-meets-only-in-layers": Break(
+        "solvers/symbolic/search.py",
+        "if generated and not self._uniform_cost:",
+        "if False:",
+        SYMBOLIC,
+    ),
+    "symbolic-no-frame": Break(
+        "solvers/symbolic/relations.py", "for v in changed - moves.changed", "for v in ()", SYMBOLIC
+    ),
+    "symbolic-first-rule-wins": Break(
+        "solvers/symbolic/relations.py",
+        "for rule in action.conditional:",
+        "for rule in reversed(action.conditional):",
+        SYMBOLIC,
+    ),
+    "symbolic-mutexes-inverted": Break(
+        "solvers/symbolic/encoding.py",
+        "among & ~int.from_bytes",
+        "among & int.from_bytes",
+        SYMBOLIC,
+    ),
+    "symbolic-axioms-once": Break(
+        "solvers/symbolic/encoding.py", "changed = holds, True", "changed = holds, False", SYMBOLIC
+    ),
     "forall-as-exists": Break(
         "solvers/grounding/normal.py",
         "return Literal(head, sign)",

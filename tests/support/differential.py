@@ -24,6 +24,8 @@ from aspland.solvers.astar import search
 from aspland.solvers.counting import solver as counting
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.symbolic import solver as symbolic
+from aspland.solvers.symbolic.search import Settings
 from aspland.solvers.task.arrays import arrays_of
 
 VARIANTS = {
@@ -34,10 +36,15 @@ VARIANTS = {
     ],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
     "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
+    "symbolic": [
+        functools.partial(symbolic.solve, settings=Settings(direction, *nodes), trial_seconds=trial)
+        for direction in ("both", "forward", "backward")
+        for nodes, trial in (((), 1), ((12, 6), 0))
+    ],
 }
 """Settings under which tiny tasks reach the code that large ones do."""
 
-COMPLETE = {"anygoal", "stepless", "astar", "greedy", "fast-downward", "symk"}
+COMPLETE = {"anygoal", "stepless", "astar", "greedy", "symbolic", "fast-downward", "symk"}
 MAX_REPORTS = 30
 """An incomplete solver is cancelled after this many reports."""
 

@@ -1,0 +1,1 @@
+"""Search over sets of states, each held as a binary decision diagram (BDD)."""
