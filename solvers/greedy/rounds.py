@@ -1,0 +1,140 @@
+"""Lets the ways to a first plan, and then to a cheaper one, take turns with ever more time."""
+
+import functools
+import math
+import time
+from collections.abc import Callable, Iterator
+
+from aspland.solvers.greedy.best_first import Strides, Style, search
+from aspland.solvers.greedy.shortening import best_nearby, remainder, without_detours
+from aspland.solvers.greedy.space import Space, Start
+from aspland.solvers.session import Session
+
+_MIXED = Strides(plan_preferred=1, marks_preferred=1, plan=1, marks=1, novelty=1, types=2)
+_NOVELTY = Strides(novelty=1)
+_LAMA = Strides(plan_preferred=1, marks_preferred=1, plan=1, marks=1)
+_PLANS = Strides(plan_preferred=1, plan=1)
+
+_FIRST_STYLES = Style(_MIXED), Style(_NOVELTY), Style(_LAMA)
+_FRESH_STYLES = Style(_MIXED, noise=1), Style(_PLANS, noise=0.5), Style(_NOVELTY), Style(_LAMA)
+_REPAIR_STYLES = Style(_PLANS, noise=0.5), Style(_PLANS), Style(_PLANS, 2, 0.2), Style(_MIXED, noise=0.5)
+_WEIGHTS = 5, 3, 2, 1.5, 1
+
+_FIRST_SECONDS = 0.4
+_LATER_SECONDS = 0.25
+"""The length of a turn in the first round, before and after there is a plan."""
+
+_GROWTH = 1.5
+_MAX_SECONDS = 1000
+
+_REPAIRS_A_TURN = 12
+"""A turn has time for at least this many repairs. With more, each searches less deeply."""
+
+_STATES_A_SECOND = 100_000
+"""Turns the length of a turn into the size of the best plan's neighbourhood."""
+
+_QUICK_STATES = 1500
+"""The size of the neighbourhood of any other plan."""
+
+
+def solve(session: Session) -> None:
+    """Ends by raising Stop."""
+    session.progress("loading the compiled search")
+    space = Space(session)
+    session.progress("first plan")
+    _find_first(space)
+    improver = _Improver(space)
+    for seconds in _times(_LATER_SECONDS):
+        session.progress(f"cheaper plans, {seconds:.1f} s a turn")
+        improver.round(seconds)
+
+
+def _times(seconds: float) -> Iterator[float]:
+    while True:
+        yield seconds
+        seconds = min(seconds * _GROWTH, _MAX_SECONDS)
+
+
+def _find_first(space: Space) -> None:
+    shift = space.session.copy % len(_FIRST_STYLES)
+    for seconds in _times(_FIRST_SECONDS):
+        for style in _FIRST_STYLES[shift:] + _FIRST_STYLES[:shift]:
+            if space.session.cutoff < math.inf:
+                return
+            if (plan := search(space, style, seconds)) is not None:
+                space.session.plan(plan)
+
+
+class _Improver:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._session = space.session
+        self._weight = space.session.copy % len(_WEIGHTS)
+        self._current: list[int] | None = None
+        """The plan that repairs start from. It moves on to any that is no dearer."""
+
+    def round(self, seconds: float) -> None:
+        for way in self._widen, self._weighted, self._repair, self._fresh, self._repair:
+            while True:
+                cutoff = self._session.cutoff
+                way(seconds)
+                if self._session.cutoff == cutoff:
+                    break
+
+    def _widen(self, seconds: float) -> None:
+        """Search a large neighbourhood of the best plan."""
+        if (plan := self._best()) is not None:
+            self._polish(plan, int(seconds * _STATES_A_SECOND))
+
+    def _weighted(self, seconds: float) -> None:
+        """Weighted A* under the cutoff. The weights take turns."""
+        strides = self._space.rng.choice([_LAMA, _PLANS])
+        plan = search(self._space, Style(strides, _WEIGHTS[self._weight], 0), seconds)
+        self._weight = (self._weight + 1) % len(_WEIGHTS)
+        if plan is not None:
+            self._polish(plan)
+
+    def _fresh(self, seconds: float) -> None:
+        """Greedy searches from the start, which chance leads to other plans."""
+        self._repeat(seconds, lambda: search(self._space, self._space.rng.choice(_FRESH_STYLES), seconds))
+
+    def _repair(self, seconds: float) -> None:
+        """Take a part out of the best plan, and search on from where the rest leads."""
+        self._repeat(seconds, functools.partial(self._repaired, seconds / _REPAIRS_A_TURN))
+
+    def _repaired(self, seconds: float) -> list[int] | None:
+        if not (plan := self._best()):
+            return None
+        style = self._space.rng.choice(_REPAIR_STYLES)
+        return search(self._space, style, seconds, self._damaged(plan))
+
+    def _damaged(self, plan: list[int]) -> Start:
+        rng = self._space.rng
+        if rng.getrandbits(1):
+            return remainder(self._space, plan[: rng.randrange(len(plan))])
+        return remainder(self._space, plan, rng.randrange(len(plan)))
+
+    def _repeat(self, seconds: float, attempt: Callable[[], list[int] | None]) -> None:
+        deadline = time.process_time() + seconds
+        while time.process_time() < deadline:
+            self._session.poll()
+            if (plan := attempt()) is not None:
+                self._polish(plan)
+
+    def _best(self) -> list[int] | None:
+        if (incumbent := self._session.incumbent) is not None and (
+            self._current is None or self._space.cost_of(incumbent) < self._space.cost_of(self._current)
+        ):
+            self._current = incumbent
+        return self._current
+
+    def _polish(self, plan: list[int], states: int = _QUICK_STATES) -> None:
+        """Shorten a plan for as long as that works, and report it."""
+        space, cost = self._space, math.inf
+        while space.cost_of(plan) < cost:
+            plan = without_detours(space, plan)
+            if (cost := space.cost_of(plan)) < self._session.cutoff:
+                self._session.plan(plan)
+            plan = best_nearby(space, plan, states)
+        if self._current is None or cost <= space.cost_of(self._current):
+            self._current = plan
