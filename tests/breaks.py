@@ -41,6 +41,7 @@ FRESH_START = [ASTAR + "test_a_search_that_fills_its_memory_starts_afresh"]
 WIDE_COSTS = [ASTAR + "test_costs_outgrow_32_bits"]
 SYMMETRIES = ["tests/solvers/analysis/test_symmetries.py"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
+COMPILED = ["tests/solvers/greedy/test_compiled_search.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 FOLDING = ["tests/solvers/analysis/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
@@ -303,8 +304,35 @@ BREAKS = {
     "astar-costs-spent-twice": Break(
         "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD
     ),
+    "greedy-compiled-never-reopens": Break(
+        "solvers/greedy/kernels.py",
+        "(reopen and cost < facts[known, COST])",
+        "(reopen and cost < 0)",
+        COMPILED,
+    ),
+    "greedy-compiled-cutoff-too-low": Break(
+        "solvers/greedy/kernels.py", "if cost >= cutoff:", "if cost + 1 >= cutoff:", COMPILED
+    ),
+    "greedy-compiled-one-pass-of-axioms": Break(
+        "solvers/greedy/kernels.py", "settled = False", "settled = True", COMPILED
+    ),
+    "greedy-compiled-without-defaults": Break(
+        "solvers/greedy/kernels.py", "(state, relaxed.defaults)", "(state, state)", COMPILED
+    ),
+    "greedy-repair-proves-a-bound": Break(
+        "solvers/greedy/best_first.py",
+        "kernels.EXHAUSTED and not steps",
+        "kernels.EXHAUSTED",
+        COMPILED,
+    ),
+    "greedy-full-memory-proves-a-bound": Break(
+        "solvers/greedy/best_first.py",
+        "outcome == kernels.EXHAUSTED",
+        "outcome != kernels.PAUSED",
+        COMPILED,
+    ),
     "greedy-never-reopens": Break(
-        "solvers/greedy/search.py", "(node.cost < known and not first)", "False", HARD
+        "solvers/greedy/opening.py", "(node.cost < known and not first)", "False", HARD
     ),
     "counting-cut-too-strong": Break(
         "solvers/counting/solver.py", "bag.get(action, 0) + 1", "bag.get(action, 0) + 2", HARD

@@ -1,6 +1,7 @@
 """Compiled best-first search after LAMA (Richter and Westphal 2010).
 
-Queues by relaxed plan, by landmarks, by novelty (Lipovetzky and Geffner 2017) and by type take turns.
+Queues by relaxed plan, by landmarks, by novelty (Lipovetzky and Geffner 2017) and by type
+take turns.
 """
 
 import math
@@ -46,13 +47,17 @@ class Style(NamedTuple):
     noise: float | None = None
 
 
-def search(space: Space, style: Style, seconds: float, start: Start | None = None) -> list[int] | None:
+def search(
+    space: Space, style: Style, seconds: float, start: Start | None = None
+) -> list[int] | None:
     """A plan, or None at the end of the time or the memory, or once another has the first plan.
 
     Raises Stop if it runs out of states that the initial one leads to, as that settles the task.
     """
     session = space.session
-    scale, mark_weight = space.count_steps() if style.noise is None else space.count_costs(style.noise)
+    scale, mark_weight = (
+        space.count_steps() if style.noise is None else space.count_costs(style.noise)
+    )
     steps, state = start or ([], space.moves.init)
     task = space.moves._replace(init=state), space.relaxed, space.marks
     nodes = space.nodes(_room(space, seconds, style.strides.plan > 0))
@@ -91,5 +96,3 @@ def _queues(nodes: Nodes, strides: Strides) -> Queues:
         seen=np.zeros(min(_NOVELTY_FLAGS, 256 * len(nodes.table)), np.uint8),
         visits=np.zeros(_TYPES, np.int32),
     )
-
-

@@ -11,8 +11,26 @@ from typing import Any, TypeVar, cast
 import numba
 
 from aspland.solvers.greedy.records import (
-    ACTION, COST, EFFORT, END, ESTIMATE, FIRST, LENGTH, NODES, PARENT, POOL, PREFERRED_END, RANDOM, UNMET,
-    Ints, Longs, Marks, Moves, Nodes, Queues, Relaxation,
+    ACTION,
+    COST,
+    EFFORT,
+    END,
+    ESTIMATE,
+    FIRST,
+    LENGTH,
+    NODES,
+    PARENT,
+    POOL,
+    PREFERRED_END,
+    RANDOM,
+    UNMET,
+    Ints,
+    Longs,
+    Marks,
+    Moves,
+    Nodes,
+    Queues,
+    Relaxation,
 )
 
 NONE = -1
@@ -41,9 +59,10 @@ _MAX_PAIRED = 400
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _compiled(function: _Function, **options: bool) -> _Function:
+def _compiled(function: _Function, **options: Any) -> _Function:
     # Without Numba's runtime, arrays cost no reference counts.
-    compiled = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+    options |= {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    compiled = numba.njit(**options)(function)
     # Each function has its own cache entry, so a job that ends early still leaves some.
     with contextlib.suppress(RuntimeError):  # No folder for a cache is writable.
         compiled.enable_caching()
@@ -140,7 +159,9 @@ def _apply(moves: Moves, state: Ints, action: int, child: Ints) -> None:
         settled = True
         for rule in range(moves.strata[layer], moves.strata[layer + 1]):
             variable = variable_of[heads[rule]]
-            if child[variable] != heads[rule] and _holds(variable_of, child, moves.conditions, rule):
+            if child[variable] != heads[rule] and _holds(
+                variable_of, child, moves.conditions, rule
+            ):
                 child[variable] = heads[rule]
                 settled = False
         layer += settled
@@ -328,7 +349,9 @@ def _unmet_marks(marks: Marks, reached: Longs, parent: int, node: int, state: In
 
 
 @_inner
-def _evaluate(moves: Moves, relaxed: Relaxation, marks: Marks, nodes: Nodes, node: int, relax: bool) -> bool:
+def _evaluate(
+    moves: Moves, relaxed: Relaxation, marks: Marks, nodes: Nodes, node: int, relax: bool
+) -> bool:
     """Give the node in `nodes.child` its estimates and actions, unless it is a dead end."""
     facts = nodes.facts
     facts[node, ESTIMATE] = 0
@@ -385,7 +408,9 @@ def _enqueue(queues: Queues, nodes: Nodes, node: int, pace: float, mark_weight: 
             key = novelty << 36 | (unmet & 0xFFFF) << 20 | estimate & 0xFFFFF
         elif queue == BY_TYPE:
             # Each pair of depth and estimate gets a like share of picks (Xie et al. 2014).
-            kind = ((length << INDEX_BITS) + estimate + (unmet << 12)) * _MIX >> 32 & len(queues.visits) - 1
+            kind = ((length << INDEX_BITS) + estimate + (unmet << 12)) * _MIX >> 32 & len(
+                queues.visits
+            ) - 1
             queues.visits[kind] += 1
             key = queues.visits[kind] << 10 | _random(nodes.counters) & 1023
         else:
@@ -397,22 +422,32 @@ def _enqueue(queues: Queues, nodes: Nodes, node: int, pace: float, mark_weight: 
 
 @_kernel
 def lazy_search(
-    moves: Moves, relaxed: Relaxation, marks: Marks, nodes: Nodes, queues: Queues,
-    cutoff: int, pace: float, mark_weight: int, until: int,
+    moves: Moves,
+    relaxed: Relaxation,
+    marks: Marks,
+    nodes: Nodes,
+    queues: Queues,
+    cutoff: int,
+    pace: float,
+    mark_weight: int,
+    until: int,
 ) -> int:
     """Go on with a best-first search until a goal node, or until the effort is `until`.
 
     A key is an estimate plus `pace` times the cost so far. With a pace, a cheaper way to a state
     opens it again.
     """
-    parent = action = numba.int64(NONE)
+    parent: Any = numba.int64(NONE)  # Numba would compile `reach` once more for a literal.
+    action = parent
     while nodes.counters[EFFORT] < until:
         if _is_full(moves, nodes):
             return FULL
         if nodes.counters[NODES]:
             queue = NONE
             for other in range(len(queues.turns)):
-                if queues.heaps[other, 0] and (queue < 0 or queues.turns[other] < queues.turns[queue]):
+                if queues.heaps[other, 0] and (
+                    queue < 0 or queues.turns[other] < queues.turns[queue]
+                ):
                     queue = other
             if queue == NONE:
                 return EXHAUSTED
@@ -421,7 +456,10 @@ def lazy_search(
             at = nodes.facts[parent, FIRST] + queues.cursors[queue, parent]
             action = numba.int64(nodes.pool[at])
             queues.cursors[queue, parent] += 1
-            if at + 1 == nodes.facts[parent, PREFERRED_END if queue < BY_PLAN else END] or queue == BY_TYPE:
+            if (
+                at + 1 == nodes.facts[parent, PREFERRED_END if queue < BY_PLAN else END]
+                or queue == BY_TYPE
+            ):
                 _pop(queues.heaps[queue])
         node = reach(moves, nodes, parent, action, cutoff, pace > 0)
         if node != NONE:
@@ -438,8 +476,10 @@ def lazy_search(
 
 
 @_kernel
-def replay_without(moves: Moves, plan: Longs, skipped: int, kept: Ints, state: Ints, child: Ints) -> bool:
-    """Flag the steps that still apply without one, leave their end in `state`, and test the goal."""
+def replay_without(
+    moves: Moves, plan: Longs, skipped: int, kept: Ints, state: Ints, child: Ints
+) -> bool:
+    """Flag the steps that apply without one, leave their end in `state`, and test the goal."""
     _copy(moves.init, state)
     for step in range(len(plan)):
         kept[step] = step != skipped and _holds(moves.variable_of, state, moves.pre, plan[step])
@@ -450,7 +490,9 @@ def replay_without(moves: Moves, plan: Longs, skipped: int, kept: Ints, state: I
 
 
 @_kernel
-def surround(moves: Moves, nodes: Nodes, targets: Ints, no_actions: Ints, start: int, until: int) -> int:
+def surround(
+    moves: Moves, nodes: Nodes, targets: Ints, no_actions: Ints, start: int, until: int
+) -> int:
     """Expand the nodes from `start` on, breadth first, and note each pool entry's target.
 
     Returns the first node that is not expanded. Goal nodes get an estimate of 0.

@@ -17,7 +17,12 @@ _PLANS = Strides(plan_preferred=1, plan=1)
 
 _FIRST_STYLES = Style(_MIXED), Style(_NOVELTY), Style(_LAMA)
 _FRESH_STYLES = Style(_MIXED, noise=1), Style(_PLANS, noise=0.5), Style(_NOVELTY), Style(_LAMA)
-_REPAIR_STYLES = Style(_PLANS, noise=0.5), Style(_PLANS), Style(_PLANS, 2, 0.2), Style(_MIXED, noise=0.5)
+_REPAIR_STYLES = (
+    Style(_PLANS, noise=0.5),
+    Style(_PLANS),
+    Style(_PLANS, 2, 0.2),
+    Style(_MIXED, noise=0.5),
+)
 _WEIGHTS = 5, 3, 2, 1.5, 1
 
 _FIRST_SECONDS = 0.4
@@ -96,7 +101,9 @@ class _Improver:
 
     def _fresh(self, seconds: float) -> None:
         """Greedy searches from the start, which chance leads to other plans."""
-        self._repeat(seconds, lambda: search(self._space, self._space.rng.choice(_FRESH_STYLES), seconds))
+        self._repeat(
+            seconds, lambda: search(self._space, self._space.rng.choice(_FRESH_STYLES), seconds)
+        )
 
     def _repair(self, seconds: float) -> None:
         """Take a part out of the best plan, and search on from where the rest leads."""
@@ -123,7 +130,8 @@ class _Improver:
 
     def _best(self) -> list[int] | None:
         if (incumbent := self._session.incumbent) is not None and (
-            self._current is None or self._space.cost_of(incumbent) < self._space.cost_of(self._current)
+            self._current is None
+            or self._space.cost_of(incumbent) < self._space.cost_of(self._current)
         ):
             self._current = incumbent
         return self._current

@@ -11,8 +11,6 @@ _EDGES_EACH = 12
 """The edges that a neighbourhood has room for, for each of its nodes."""
 
 
-
-
 def without_detours(space: Space, plan: list[int]) -> list[int]:
     """Drop each step, and those that then fail, if a plan remains."""
     moves, steps = space.moves, np.array(plan, np.int64)
@@ -56,5 +54,7 @@ def best_nearby(space: Space, plan: list[int], size: int) -> list[int]:
     rim = nodes.facts[expanded : nodes.counters[NODES]]
     rim[:, FIRST], rim[:, END], rim[:, ESTIMATE] = 0, 0, 1
     nodes.facts[1 : nodes.counters[NODES], COST] = space.cost_of(plan)
-    goal = kernels.cheapest(moves.costs, nodes, targets, np.zeros(nodes.counters[POOL] + 2, np.int64))
+    goal = kernels.cheapest(
+        moves.costs, nodes, targets, np.zeros(nodes.counters[POOL] + 2, np.int64)
+    )
     return plan if goal == kernels.NONE else path_to(nodes, goal)

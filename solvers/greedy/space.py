@@ -9,7 +9,17 @@ import numpy as np
 from aspland.solvers.greedy import kernels
 from aspland.solvers.greedy.landmarks import find_marks
 from aspland.solvers.greedy.records import (
-    ACTION, EFFORT, NODES, PARENT, POOL, Ints, Nodes, moves_of, new_nodes, node_bytes, relaxation_of,
+    ACTION,
+    EFFORT,
+    NODES,
+    PARENT,
+    POOL,
+    Ints,
+    Nodes,
+    moves_of,
+    new_nodes,
+    node_bytes,
+    relaxation_of,
 )
 from aspland.solvers.session import MAX_TOTAL, Session
 from aspland.solvers.task.arrays import arrays_of

@@ -22,6 +22,7 @@ from aspland.solvers.analysis.simplify import Unsolvable, simplify
 from aspland.solvers.asp import anygoal, stepless
 from aspland.solvers.astar import search
 from aspland.solvers.counting import solver as counting
+from aspland.solvers.greedy import search as greedy
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.symbolic import solver as symbolic
@@ -34,6 +35,7 @@ VARIANTS = {
         search.solve,
         *[functools.partial(search.solve, blind_seconds=0, seconds=0.01, least_batch=1)] * 3,
     ],
+    "greedy": [greedy.solve, functools.partial(greedy.solve, opening_seconds=0)],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
     "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
     "symbolic": [

@@ -1,0 +1,127 @@
+import contextlib
+import math
+import random
+
+import oracle
+import pytest
+from differential import CheckingLink
+from random_tasks import KINDS, any_task, hard_task, tangled_task, widened
+
+from aspland.protocol import reports
+from aspland.solvers.greedy import kernels, rounds
+from aspland.solvers.greedy.best_first import Strides, Style, search
+from aspland.solvers.greedy.records import ints
+from aspland.solvers.greedy.shortening import best_nearby, remainder, without_detours
+from aspland.solvers.greedy.space import Space
+from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.model import Action, Task, Variable
+from aspland.solvers.task.replay import replay
+
+SECONDS = 0.02
+"""Sets the room for nodes. A tiny task is settled before the first look at the clock."""
+
+
+class PatientLink(CheckingLink):
+    def pending(self):
+        return []
+
+
+@pytest.fixture(scope="module")
+def tasks():
+    hard = [hard_task(seed, KINDS[seed % len(KINDS)])[0] for seed in range(100, 145)]
+    tasks = [*hard, *(any_task(seed)[0] for seed in range(150)), *map(tangled_task, range(30))]
+    return [(task, oracle.optimum(task)) for task in [*tasks, *map(widened, hard[:5])]]
+
+
+def space_of(task, best, **options):
+    link = PatientLink("greedy", task, task, best, [])
+    return Space(Session(task, link, **options)), link
+
+
+def first_plan(space):
+    return search(space, Style(Strides(novelty=1, types=1)), SECONDS)
+
+
+@pytest.mark.parametrize("strides", [Strides(1, 1, 1, 1, 1, 1), Strides(novelty=1)])
+def test_searches_end_at_the_optimum(tasks, strides):
+    for task, best in tasks:
+        space, link = space_of(task, best)
+        with contextlib.suppress(Stop):
+            space.session.plan(search(space, Style(strides), SECONDS))
+            while True:
+                space.session.plan(search(space, Style(strides, 5, 3), SECONDS))
+        assert link.state.lower == link.state.upper == best, task
+
+
+def test_a_dead_end_has_no_plan(tasks):
+    for task, best in tasks[::3]:
+        space, _ = space_of(task, best)
+        for state in list(oracle.distances(task))[:20]:
+            if not kernels.explore(space.relaxed, ints(sorted(state)), ints([])):
+                assert oracle.optimum(task, state) == math.inf
+
+
+def test_a_neighbourhood_of_all_states_has_a_cheapest_plan(tasks):
+    gains = 0
+    for task, best in tasks:
+        if 0 < best < math.inf:
+            space, _ = space_of(task, best)
+            plan = first_plan(space)
+            shorter = without_detours(space, plan)
+            assert replay(task, best_nearby(space, shorter, 3)) <= replay(task, shorter)
+            assert replay(task, best_nearby(space, shorter, 20_000)) == best
+            assert replay(task, shorter) <= replay(task, plan)
+            gains += replay(task, shorter) > best
+    assert gains
+
+
+def test_a_search_from_a_later_state_proves_nothing(tasks):
+    rng, failures = random.Random(0), 0
+    for task, best in tasks:
+        if 0 < best < math.inf:
+            space, _ = space_of(task, best)
+            space.session.plan(plan := first_plan(space))
+            start = remainder(space, plan, rng.randrange(len(plan)))
+            if start.steps:
+                repaired = search(space, Style(Strides(plan=1), 2, 0), SECONDS, start)
+                assert repaired is None or replay(task, repaired) < space.session.cutoff
+                assert space.session.floor == 0
+                failures += repaired is None
+    assert failures
+
+
+def test_a_search_that_fills_its_memory_proves_nothing():
+    task, best = hard_task(100, "sas")
+    space, _ = space_of(task, best, memory_limit=1)
+    assert first_plan(space) is None
+    assert space.session.floor == 0
+
+
+def line_with_a_dear_jump():
+    steps = [Action(f"(step {i})", (i,), (i + 1,), 1) for i in range(3)]
+    return Task(
+        names=tuple(f"(at {i})" for i in range(4)),
+        variables=(Variable(0, 4),),
+        init=(0,),
+        goal=(3,),
+        actions=(*steps, Action("(jump)", (1,), (3,), 9), Action("(back)", (1,), (0,), 1)),
+    )
+
+
+def test_landmarks_are_what_every_first_achiever_needs():
+    task = line_with_a_dear_jump()
+    marks = space_of(task, 3)[0].marks
+    # The goal, either of the two places before it, and the start.
+    assert (marks.of_fluent[1:5] - marks.of_fluent[:4]).tolist() == [1, 1, 1, 1]
+    assert len(marks.holding) == 3
+
+
+def test_it_shortens_the_plan_of_another_solver():
+    task = line_with_a_dear_jump()
+    space, _ = space_of(task, 3)
+    assert without_detours(space, [0, 4, 0, 3]) == [0, 3]
+    commands = [reports.Bounds(12, 0), reports.Incumbent([0, 4, 0, 3], 12)]
+    link = CheckingLink("greedy", task, task, 3, commands)
+    with pytest.raises(Stop):
+        rounds.solve(Session(task, link))
+    assert link.state.lower == link.state.upper == 3
