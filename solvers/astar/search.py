@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from aspland.solvers.abstractions.projections import EXACT_COST, Costs
 from aspland.solvers.analysis.bits import Words
 from aspland.solvers.astar.heuristic import Heuristic
+from aspland.solvers.astar.memory import room
 from aspland.solvers.astar.orbits import OrbitFinder, Orbits
 from aspland.solvers.astar.partitioning import Refiner
 from aspland.solvers.astar.queue import BatchQueue, keys_of, totals_of
@@ -26,12 +27,6 @@ _SAMPLES = 1000
 _GROWTH = 3.5
 _STUBBORN_TRIAL = 0.05
 """The share of each turn in which stubborn sets may try to show their worth."""
-
-_RESERVED_BYTES = 250 << 20
-"""For the interpreter, a batch, and merging the queue. At most half of the memory is set aside."""
-
-_MEMORY_SHARE = 0.8
-"""Of the rest, for the states and the queue. The heuristic needs some too."""
 
 _FRUITLESS_STARTS = 2
 """When so many fresh starts in a row fill the memory and show no more, others may have it."""
@@ -102,6 +97,7 @@ class Search:
         """Search for about this much processor time. Returns whether the task is settled."""
         session = self._session
         deadline = time.process_time() + seconds
+        self._room = room(session.memory_limit, self._bytes_with(0))
         self._allowed = ~flags_at(np.fromiter(session.ruled_out, np.intp), len(self._costs))
         if self.orbits:
             # The plan that is left without those actions may be searched as one of its images.
@@ -122,6 +118,9 @@ class Search:
             session.give_up("any plan costs at least 2^62 cost units")
         session.bound(session.cutoff)
         return True
+
+    def _bytes_with(self, states: int) -> float:
+        return self._table.bytes_with(states) + self._queue.bytes
 
     def _make_room(self, shown: int) -> None:
         self._fruitless_starts = 0 if shown > self._shown_when_full else self._fruitless_starts + 1
@@ -192,7 +191,7 @@ class Search:
     def _store(self, parents: Indices, costs: Indices, states: Words) -> None:
         """Open the states to which these are the cheapest ways so far."""
         table = self._table
-        if table.bytes_with(len(states)) + self._queue.bytes > room(self._session.memory_limit):
+        if self._bytes_with(len(states)) > self._room:
             raise MemoryError
         stored = table.storable(costs)
         reached = table.numbers(states)
@@ -264,11 +263,6 @@ class Search:
         for numbers in queue.drain(_SUCCESSORS_A_BATCH):
             self._session.poll()
             self._open(numbers[~self._table.closed[numbers]])
-
-
-def room(memory_limit: int) -> float:
-    """The bytes that the states and the queue may take."""
-    return _MEMORY_SHARE * max(memory_limit - _RESERVED_BYTES, memory_limit / 2)
 
 
 def _totals(costs: NDArray[np.signedinteger], estimates: Costs) -> NDArray[np.int64]:

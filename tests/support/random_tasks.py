@@ -162,6 +162,28 @@ def tangled_task(seed):
     )
 
 
+def loose_task(seed):
+    """A task and its optimum. Each action sets one variable, so many are independent."""
+    rng = random.Random(f"loose-{seed}")
+    variables = tuple(Variable(2 * i, 2) for i in range(4))
+
+    def some(count):
+        return tuple(sorted(rng.choice(v.fluents) for v in rng.sample(variables, count)))
+
+    effects = [1, 3, 5, 7, *some(2)]
+    task = Task(
+        names=tuple(f"(f{i})" for i in range(8)),
+        variables=variables,
+        init=(0, 2, 4, 6),
+        goal=tuple(sorted(rng.sample(effects[:4], 3))),
+        actions=tuple(
+            Action(f"(a{i})", some(rng.randint(0, 1)), (fluent,), rng.randint(0, 2))
+            for i, fluent in enumerate(effects)
+        ),
+    )
+    return task, oracle.optimum(task)
+
+
 def chain(costs):
     """A task whose only plan has these costs, in order."""
     return Task(

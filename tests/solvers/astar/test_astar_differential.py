@@ -10,7 +10,7 @@ import differential
 import numpy as np
 import oracle
 import pytest
-from random_tasks import KINDS, any_task, chain, hard_task, widened
+from random_tasks import KINDS, any_task, chain, hard_task, loose_task, widened
 from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
@@ -86,7 +86,7 @@ def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out():
 def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
     pruned = 0
     for seed in range(40):
-        for task, _ in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed):
+        for task, _ in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed), loose_task(seed):
             arrays = arrays_of(task)
             if not StubbornSets.suit(arrays):
                 continue
@@ -139,8 +139,8 @@ def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
 
     def solve(session):
         nonlocal fresh_starts
-        rooms = itertools.chain([math.inf] * (seed % 4), [0], itertools.repeat(math.inf))
-        monkeypatch.setattr(search, "room", lambda _: next(rooms))
+        rooms = itertools.chain([0], itertools.repeat(math.inf))
+        monkeypatch.setattr(search, "room", lambda *_: next(rooms))
         astar = started(session, refined=seed % 2 == 0)
         while not astar.run(math.inf):
             fresh_starts += 1
