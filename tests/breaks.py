@@ -43,6 +43,7 @@ SYMMETRIES = ["tests/solvers/analysis/test_symmetries.py"]
 SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 COMPILED = ["tests/solvers/greedy/test_compiled_search.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
+PROJECTIONS = ["tests/solvers/abstractions/test_projections.py"]
 FOLDING = ["tests/solvers/analysis/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
@@ -300,6 +301,15 @@ BREAKS = {
         "costs + np.minimum(estimates, EXACT_COST).astype(np.int64)",
         "(costs + estimates).astype(np.int64)",
         TOTALS,
+    ),
+    "unseen-condition-taken-as-true": Break(
+        "solvers/abstractions/conditional.py",
+        "all(v in pattern for v in wanted)",
+        "True",
+        PROJECTIONS,
+    ),
+    "projected-effect-may-always-fail": Break(
+        "solvers/abstractions/conditional.py", "where[...] = False", "pass", PROJECTIONS
     ),
     "astar-costs-spent-twice": Break(
         "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD

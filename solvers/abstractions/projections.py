@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.solvers.abstractions.conditional import NO_RULES, ConditionalSetters
 from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, changes, distinct_rows, flags_at
-from aspland.solvers.task.model import Task
+from aspland.solvers.task.model import BASIC, Task
 
 Pattern = tuple[int, ...]
 Costs = NDArray[np.float64]
@@ -87,13 +88,14 @@ class _View(NamedTuple):
     beside: Flags
     """(fluents + 1, values): the two may hold together. The last row is for padding."""
     setters: Indices
-    """The actions that set the variable."""
+    """The actions that set the variable, or may."""
     kind: NDArray[np.unsignedinteger]
-    """(actions,): a number shared by actions with equal sources and effect."""
+    """(actions,): a number shared by actions with equal sources and effects."""
     sources: Flags
     """(kinds, values): the action may apply where the variable has the value."""
     effect: Indices
     """(kinds,): the value that the action sets, or NO_EFFECT."""
+    conditional: ConditionalSetters | None
 
 
 class _Transitions(NamedTuple):
@@ -112,23 +114,33 @@ class Projector:
     """Builds projections, leaving out the states and transitions that the mutexes forbid.
 
     `reads[v]` are the variables that actions which set v read. `goals_near[v]` are the goal
-    variables that are set by an action which reads or sets v.
+    variables that are set by an action which reads or sets v. Derived variables are left out.
     """
 
     def __init__(self, task: Task, arrays: TaskArrays) -> None:
         """`arrays` are the same task."""
         self.task = task
-        self.variables = [v for v in range(len(task.variables)) if v not in task.opaque]
+        self.variables = [v for v in range(len(task.variables)) if v not in task.derived]
         self.goal = {
-            task.variable_of[f]: f for f in task.goal if task.variable_of[f] not in task.opaque
+            task.variable_of[f]: f for f in task.goal if task.variable_of[f] not in task.derived
         }
         self._pre = arrays.pre.columns(len(task.names))
         self._effects = arrays.effects.columns(len(task.names))
         self._adders = arrays.effects.inverse(len(task.names))
+        self._arrays = arrays
         self._views: dict[int, _View] = {}
-        visible = np.where(arrays.opaque, -1, np.arange(len(task.variables)))[arrays.variable_of]
+        visible = np.where(arrays.layers == BASIC, np.arange(len(task.variables)), -1)
+        visible = visible[arrays.variable_of]
+        targets = visible[arrays.conditional.fluents]
+        self._rules_on = Lists.singletons(targets).inverse(len(task.variables))
         read, written = arrays.pre.mapped(visible), arrays.effects.mapped(visible)
-        self.reads = {v: sorted(self._met(v, read) - {v}) for v in self.variables}
+        if len(targets):
+            written = written.united(arrays.conditional_owners, targets)
+        conditions = arrays.conditional.conditions.mapped(visible)
+        self.reads = {
+            v: sorted(self._met(v, read).union(conditions.items_of(self._rules(v)).tolist()) - {v})
+            for v in self.variables
+        }
         self.goals_near: dict[int, list[int]] = {v: [] for v in self.variables}
         for goal in self.goal:
             for variable in self._met(goal, written).union(self.reads[goal]):
@@ -139,9 +151,15 @@ class Projector:
         adders = self._adders.take(np.array(self.task.variables[index].fluents))
         return adders.items, adders.owners
 
+    def _rules(self, index: int) -> Indices:
+        """The numbers of the conditional effects on a variable."""
+        return self._rules_on.items_of(np.array([index]))
+
     def _met(self, index: int, lists: Lists) -> set[int]:
-        """All that is in the lists of the actions which set a variable."""
-        items = np.sort(lists.items_of(self._setters(index)[0]))
+        """All that is in the lists of the actions which may set a variable."""
+        owners = self._arrays.conditional_owners[self._rules(index)]
+        setters = np.concatenate([self._setters(index)[0], owners[changes(owners)]])
+        items = np.sort(lists.items_of(setters))
         return set(items[changes(items)].tolist())
 
     def size(self, pattern: Iterable[int]) -> int:
@@ -159,13 +177,19 @@ class Projector:
         effect = np.full(self._pre.shape[1], NO_EFFECT)
         effect[setters] = values
         sources, stays = meet(rows, self._pre), meet(rows, self._effects)
+        conditional, traits = None, [effect - NO_EFFECT]
+        if len(rules := self._rules(index)):
+            conditional = ConditionalSetters(self.task, self._arrays, index, rules)
+            setters = np.concatenate([setters, (conditional.kind != NO_RULES).nonzero()[0]])
+            traits.append(conditional.kind)
         stays[setters] = rows[-1]
         sources &= stays
         # Pieces of half a word are small enough to be digits of a key.
         pieces = sources.view(np.uint32)[:, : words_for(2 * size)]
-        examples, kind = distinct_rows(np.column_stack([pieces, effect - NO_EFFECT]))
+        examples, kind = distinct_rows(np.column_stack([pieces, *traits]))
         small = kind.astype(np.min_scalar_type(len(examples)))
-        return _View(beside, setters, small, unpack(sources[examples])[:, :size], effect[examples])
+        applies = unpack(sources[examples])[:, :size]
+        return _View(beside, setters, small, applies, effect[examples], conditional)
 
     def _beside(self, index: int) -> Flags:
         task, variable = self.task, self.task.variables[index]
@@ -203,17 +227,52 @@ class Projector:
         """The states that the mutexes allow and the transitions between them, unless too many.
 
         It starts from one state with a loop for each label, and adds a variable at a time.
+        Conditional effects come last, as they read any of them. Until then a target may be wrong.
         """
         valid = np.ones(1, bool)
         only_state = np.zeros(len(examples), np.intp)
         transitions = _Transitions(only_state, only_state, np.arange(len(examples)))
+        conditional = [v for v in pattern if self._view(v).conditional]
         for count, variable in enumerate(pattern, 1):
             split = _split(transitions, self._view(variable), examples, max_transitions)
             if split is None:
                 return None
             valid = self._valid_states(pattern[:count], valid)
-            transitions = split.only(valid[split.sources] & valid[split.targets])
+            transitions = split.only(
+                valid[split.sources] & (valid[split.targets] | bool(conditional))
+            )
+        for variable in conditional:
+            if len(transitions.labels) > max_transitions:
+                return None
+            if (
+                fired := self._fire(pattern, variable, transitions, examples, max_transitions)
+            ) is None:
+                return None
+            transitions = fired
+        if conditional:
+            transitions = transitions.only(valid[transitions.targets])
         return (valid, transitions) if len(transitions.labels) <= max_transitions else None
+
+    def _fire(
+        self, pattern: Pattern, index: int, transitions: _Transitions, examples: Indices, limit: int
+    ) -> _Transitions | None:
+        """Copy each transition for each value that conditional effects may give a variable."""
+        conditional = self._view(index).conditional
+        assert conditional
+        sources, targets, labels = transitions
+        affected = (conditional.kind[examples] != NO_RULES)[labels]
+        rows = affected.nonzero()[0]
+        outcomes = conditional.outcomes(pattern, examples[labels[rows]], sources[rows])
+        if np.count_nonzero(outcomes) > limit:
+            return None
+        copies, after = outcomes.nonzero()
+        rows = rows[copies]
+        stride = self.size(pattern[pattern.index(index) + 1 :])
+        before = sources[rows] // stride % self.size([index])
+        fired = sources[rows], targets[rows] + (after - before) * stride, labels[rows]
+        return _Transitions(
+            *map(np.concatenate, zip(transitions.only(~affected), fired, strict=True))
+        )
 
     def _valid_states(self, pattern: Pattern, without_last: Flags) -> Flags:
         """(states,): no two values are mutex, given the same for all variables but the last."""
