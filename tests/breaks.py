@@ -44,6 +44,7 @@ SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
 COMPILED = ["tests/solvers/greedy/test_compiled_search.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 PROJECTIONS = ["tests/solvers/abstractions/test_projections.py"]
+DUALS = ["tests/solvers/astar/test_duals.py"]
 FOLDING = ["tests/solvers/analysis/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
@@ -310,6 +311,19 @@ BREAKS = {
     ),
     "projected-effect-may-always-fail": Break(
         "solvers/abstractions/conditional.py", "where[...] = False", "pass", PROJECTIONS
+    ),
+    "duals-unchecked": Break("solvers/astar/duals.py", "(left >= 0).all()", "True", DUALS),
+    "landmarks-for-free": Break(
+        "solvers/astar/duals.py", "left[list(landmark.actions)] -= duals[row]", "pass", DUALS
+    ),
+    "region-holds-the-goal": Break(
+        "solvers/astar/regions.py", "not outside[task.goal].any()", "False", DUALS
+    ),
+    "duals-topped-up-with-full-costs": Break(
+        "solvers/astar/partitioning.py",
+        "state, left, tables)",
+        "state, self._costs.copy(), tables)",
+        DUALS,
     ),
     "astar-costs-spent-twice": Break(
         "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD

@@ -3,7 +3,7 @@
 import heapq
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from aspland.solvers.analysis.relaxation import AXIOM, units, users_of
 from aspland.solvers.task.collector import collector_paused
@@ -14,6 +14,8 @@ class LandmarkFinder:
     @collector_paused()
     def __init__(self, task: Task) -> None:
         self._task = task
+        self.start: Sequence[int] = task.init
+        """The state that landmarks are found for, with derived variables at their defaults."""
         self._units = units(task)
         self._users = users_of(task, self._units)
         self._adders: list[list[int]] = [[] for _ in task.names]
@@ -46,7 +48,7 @@ class LandmarkFinder:
         distance = [math.inf] * len(self._task.names)
         waiting = [len(unit.needs) for unit in self._units]
         supporter = {i: -1 for i, count in enumerate(waiting) if count == 0}
-        queue: list[tuple[float, int]] = [(0, fluent) for fluent in self._task.init]
+        queue: list[tuple[float, int]] = [(0, fluent) for fluent in self.start]
         queue += [(costs[self._units[i].action], f) for i in supporter for f in self._units[i].adds]
         heapq.heapify(queue)
         while queue:
@@ -79,7 +81,7 @@ class LandmarkFinder:
         for i, fluent in supporter.items():
             supported.setdefault(fluent, []).append(i)
         cut = set()
-        pending = [-1, *self._task.init]
+        pending = [-1, *self.start]
         reached = set(pending)
         while pending:
             for i in supported.get(pending.pop(), ()):
@@ -115,7 +117,7 @@ class LandmarkFinder:
             return added
 
         free = (unit for unit in self._units if not unit.needs and unit.action in enabled)
-        extend([*self._task.init, *(fluent for unit in free for fluent in unit.adds)])
+        extend([*self.start, *(fluent for unit in free for fluent in unit.adds)])
         if goal <= reached:
             return None
         landmark = []

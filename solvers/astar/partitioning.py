@@ -8,6 +8,7 @@ import itertools
 import random
 import time
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,11 +20,14 @@ from aspland.solvers.abstractions.projections import (
     Projection,
     Projector,
 )
-from aspland.solvers.astar.heuristic import Heuristic, Partitioning, estimate
+from aspland.solvers.astar.heuristic import Heuristic, Partitioning, Tables
 from aspland.solvers.astar.space import Values
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags
 from aspland.solvers.task.model import Task
+
+if TYPE_CHECKING:
+    from aspland.solvers.astar.duals import DualFinder
 
 _MAX_PARTITIONINGS = 16
 _SYSTEMATIC_SIZE = 20_000
@@ -47,6 +51,21 @@ _ORDER_NOISE = 0.3
 _MAX_CONTENDERS = 10 * _MAX_PARTITIONINGS
 """The partitionings to choose from. More cover the samples better, and all stay in memory."""
 
+_DUALS_SECONDS = 0.5
+"""Turns from this length on also solve linear programs. Easy tasks are over before that."""
+
+_UNITS_A_SECOND = 20_000
+"""With more actions and rules than this for each second of a turn, no landmarks come in time."""
+
+_DUALS_SHARE = 0.7
+"""Their share of a turn at first, and once they have helped. Then the rest gives way to them."""
+
+_RETRY_SHARE = 0.05
+"""Their share while they have not helped."""
+
+_HELPFUL_LIFT = 1.15
+"""They help if they lift the mean estimate of the samples by this factor."""
+
 _DEAD_END = 2.0**60
 """Stands for infinity where estimates are subtracted, so that differences stay numbers."""
 
@@ -67,28 +86,71 @@ class _Candidate:
 class Refiner:
     """Builds a better heuristic each time that it is given more time."""
 
-    def __init__(self, task: Task, arrays: TaskArrays, poll: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        task: Task,
+        arrays: TaskArrays,
+        poll: Callable[[], None],
+        seed: int = 0,
+        duals_seconds: float = _DUALS_SECONDS,
+    ) -> None:
+        self._arrays = arrays
+        self._units = (
+            len(arrays.costs) + len(arrays.conditional_owners) + len(arrays.axioms.fluents)
+        )
+        self._seed = seed
+        self._duals_help = False
+        self._duals_seconds = duals_seconds
+        self._duals: DualFinder | None = None
         self._projector = Projector(task, arrays)
         self._poll = poll
         self._costs = np.minimum(arrays.costs, EXACT_COST)
-        self._rng = random.Random(0)
+        self._rng = random.Random(seed)
         self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
         self._goals = itertools.cycle(self._projector.goal)
         self._tried: set[Pattern] = set()
         self._candidates: list[_Candidate] = []
-        self._dead_ends: Partitioning = {}
+        self._dead_ends: Tables = {}
         self._kept: list[Partitioning] = []
 
     def refine(self, samples: Values, seconds: float) -> Heuristic:
         """`samples` are states that the search is about to meet."""
-        start = time.process_time()
+        start, whole = time.process_time(), seconds
+        if self._duals_help:
+            seconds *= 1 - _DUALS_SHARE
         self._select(self._systematic, samples, seconds, start + seconds / 4, keep_all=False)
         self._select(self._random(seconds), samples, seconds, start + seconds / 2, keep_all=True)
         self._diversify(samples, start + seconds)
-        used = {pattern for partitioning in self._kept for pattern in partitioning}
+        if whole >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
+            promising = self._duals_help or not self._duals
+            self._add_duals(samples, whole * (_DUALS_SHARE if promising else _RETRY_SHARE))
+        used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
-        dead_ends = self._dead_ends
-        return Heuristic([dead_ends | partitioning for partitioning in self._kept or [{}]])
+        kept = self._kept or [Partitioning({})]
+        return Heuristic(
+            [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]
+        )
+
+    def _add_duals(self, samples: Values, seconds: float) -> None:
+        """Let optimal partitionings contend, each topped up with what it leaves over."""
+        from aspland.solvers.astar.duals import DualFinder  # Easy tasks never load HiGHS.
+
+        self._duals = self._duals or DualFinder(
+            self._projector, self._arrays, self._poll, self._seed
+        )
+        found = list(self._kept)
+        contested = self._contested()
+        for state, (tables, prices), left in self._duals.find(samples, seconds):
+            order = self._order(self._scores(state, contested, noisy=False))
+            found.append(Partitioning(self._saturate(order, state, left, tables), prices))
+        if found:
+            estimates = np.array([partitioning.estimate(samples) for partitioning in found])
+            self._duals_help |= _lifts(estimates, len(self._kept))
+            self._kept = [found[row] for row in _best_cover(np.ceil(estimates))]
+
+    def _order(self, scores: list[float]) -> list[Projection]:
+        best_first = np.argsort(-np.array(scores), kind="stable")
+        return [self._candidates[i].projection for i in best_first]
 
     def _random(self, seconds: float) -> Iterator[Pattern]:
         largest = min(_MAX_SIZE, _STATES_A_SECOND * seconds)
@@ -107,7 +169,7 @@ class Refiner:
     ) -> None:
         """Make candidates of the projections that are small or use what earlier ones left over."""
         left = self._costs.copy()
-        dead = estimate(self._dead_ends, samples) == np.inf
+        dead = Partitioning(self._dead_ends).estimate(samples) == np.inf
         room = _MAX_TRANSITIONS - sum(candidate.bulk for candidate in self._candidates)
         share = int(_TRANSITIONS_A_SECOND * seconds / _PROJECTIONS_A_TURN) + _LEAST_TRANSITIONS
         for pattern in patterns:
@@ -140,16 +202,15 @@ class Refiner:
     def _diversify(self, samples: Values, deadline: float) -> None:
         """Make partitionings for single samples, and keep those that are best on most samples."""
         found = list(self._kept)
-        estimates = [estimate(partitioning, samples) for partitioning in found]
+        estimates = [partitioning.estimate(samples) for partitioning in found]
         contested = self._contested()
         for column, state in enumerate(samples.T):
             scores = self._scores(state, contested, noisy=column % 2 == 1)
             # A dead end needs no partitioning, but there must be one to choose.
             if np.inf not in scores or column == 0:
-                best_first = np.argsort(-np.array(scores), kind="stable")
-                order = [self._candidates[i].projection for i in best_first]
-                found.append(self._saturate(order, state))
-                estimates.append(estimate(found[-1], samples))
+                tables = self._saturate(self._order(scores), state, self._costs.copy(), {})
+                found.append(Partitioning(tables))
+                estimates.append(found[-1].estimate(samples))
             if time.process_time() > deadline or len(found) > _MAX_CONTENDERS:
                 break
         self._kept = [found[row] for row in _best_cover(np.array(estimates))]
@@ -178,10 +239,13 @@ class Refiner:
             result.append(max(1.0, stolen.sum()))
         return result
 
-    def _saturate(self, order: list[Projection], state: Values) -> Partitioning:
-        """The first pass takes only what the state needs (Seipp and Helmert 2019)."""
-        left = self._costs.copy()
-        tables: Partitioning = {}
+    def _saturate(
+        self, order: list[Projection], state: Values, left: Costs, tables: Tables
+    ) -> Tables:
+        """Add to `tables` what the costs `left` allow.
+
+        The first pass takes only what the state needs (Seipp and Helmert 2019).
+        """
         for capped in (True, False):
             self._poll()
             for projection in order:
@@ -201,6 +265,13 @@ def _use_leftovers(projection: Projection, left: Costs) -> bool:
     if useful := bool(distance[projection.alive].any()):
         projection.spend(left, distance)
     return useful
+
+
+def _lifts(estimates: Costs, old: int) -> bool:
+    """Whether the rows of (partitionings, samples) after the `old` ones make a real difference."""
+    alive = estimates[:, (estimates < np.inf).all(axis=0)]
+    before, after = alive[:old].max(axis=0, initial=0), alive.max(axis=0, initial=0)
+    return bool(after.sum() > _HELPFUL_LIFT * before.sum())
 
 
 def _best_cover(estimates: Costs) -> list[int]:

@@ -1,18 +1,16 @@
 """The integer program over action counts, in HiGHS. Every plan's counts satisfy every row."""
 
 import math
-import time
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
 from aspland.solvers.abstractions.projections import Costs, Projection
+from aspland.solvers.counting.linear import LinearProgram
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
-from aspland.solvers.task.lists import Indices
 
 EPSILON = 1e-4
 _ABSOLUTE_SLACK = 1e-3
@@ -24,10 +22,6 @@ def safe_ceiling(value: float) -> int:
     return max(0, math.ceil(value - _ABSOLUTE_SLACK - _RELATIVE_SLACK * abs(value)))
 
 
-class OutOfTime(Exception):
-    """The program's deadline has passed. It can be solved again with a later one."""
-
-
 class Solution(NamedTuple):
     """`whole` covers the indicators too. Only a linear program has `reduced_costs`."""
 
@@ -37,65 +31,17 @@ class Solution(NamedTuple):
     reduced_costs: Costs
 
 
-class CountingProgram:
+class CountingProgram(LinearProgram):
     """The first columns are the actions' counts. Flows and indicators follow."""
 
     def __init__(self, session: Session, task: TaskArrays) -> None:
+        super().__init__(session.poll)
         self._session = session
         self._actions = len(session.task.actions)
-        self._highs: Any = highspy.Highs()
-        self._set(output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=0.5)
-        # With costs in the millions, presolve has led to solve errors.
-        self._set(presolve="off")
-        self._highs.cbSimplexInterrupt += self._interrupt
-        self._highs.cbMipInterrupt += self._interrupt
-        self._stop: BaseException | None = None
-        self._columns = 0
-        self.deadline = math.inf
         self._whole = list(self._add_columns(task.costs.tolist()))
         self._indicators: dict[tuple[int, int], int] = {}
         self._cutoff = math.inf
         self._add_state_equation(task)
-
-    def _set(self, **options: object) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-
-    def _add_columns(self, costs: Sequence[float], upper: float = math.inf) -> Indices:
-        count, none = len(costs), np.empty(0, np.int32)
-        self._highs.addCols(
-            count,
-            np.array(costs, float),
-            np.zeros(count),
-            np.full(count, upper),
-            0,
-            none,
-            none,
-            np.empty(0),
-        )
-        self._columns += count
-        return np.arange(self._columns - count, self._columns)
-
-    def _add_rows(
-        self, lower: Costs, upper: Costs, entries: list[tuple[Indices, Indices, float]]
-    ) -> None:
-        """Each entry is some rows, their columns, and one coefficient for all."""
-        rows = np.concatenate([entry[0] for entry in entries])
-        columns = np.concatenate([entry[1] for entry in entries])
-        values = np.concatenate([np.full(len(entry[0]), entry[2], float) for entry in entries])
-        order = np.argsort(rows, kind="stable")
-        starts = np.searchsorted(rows[order], np.arange(len(lower))).astype(np.int32)
-        status = self._highs.addRows(
-            len(lower),
-            lower,
-            upper,
-            len(rows),
-            starts,
-            columns[order].astype(np.int32),
-            values[order],
-        )
-        if status == highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused some rows")
 
     def _add_state_equation(self, task: TaskArrays) -> None:
         """A fluent is produced at least as often as it is consumed, give or take its two ends."""
@@ -177,29 +123,3 @@ class CountingProgram:
         rounding = np.abs(values[columns] - values[columns].round()).max()
         reduced_costs = np.array([] if whole else solution.col_dual[: self._actions])
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
-
-    def _run(self) -> Any:
-        self._highs.run()
-        stop, self._stop = self._stop, None
-        if stop is not None:
-            raise stop
-        status = self._highs.getModelStatus()
-        if status == HighsModelStatus.kMemoryLimit:
-            raise MemoryError
-        return status
-
-    def _interrupt(self, event: Any) -> None:
-        # The dual bound in an event is never reported: it may be that of a restricted program,
-        # such as the one that HiGHS solves to repair a starting solution.
-        try:
-            self.check()
-        except Exception as stop:  # HiGHS would swallow it, so `_run` raises it instead.
-            self._stop = self._stop or stop
-        # HiGHS keeps the flag from one run to the next.
-        event.interrupt(self._stop is not None)
-
-    def check(self) -> None:
-        """Raises Stop as the session does, or OutOfTime once the processor time is up."""
-        self._session.poll()
-        if time.process_time() > self.deadline:
-            raise OutOfTime

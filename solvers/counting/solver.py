@@ -8,10 +8,10 @@ import numpy as np
 from aspland.protocol import reports
 from aspland.solvers.abstractions.projections import Costs, Projector
 from aspland.solvers.analysis.landmarks import LandmarkFinder
+from aspland.solvers.counting.linear import OutOfTime
 from aspland.solvers.counting.program import (
     EPSILON,
     CountingProgram,
-    OutOfTime,
     Solution,
     safe_ceiling,
 )
