@@ -51,11 +51,11 @@ _ORDER_NOISE = 0.3
 _MAX_CONTENDERS = 10 * _MAX_PARTITIONINGS
 """The partitionings to choose from. More cover the samples better, and all stay in memory."""
 
-_DUALS_SECONDS = 0.5
-"""Turns from this length on also solve linear programs. Easy tasks are over before that."""
+_DUALS_SECONDS = 0.4
+"""The least time worth giving to linear programs. Easy tasks end before a turn has that much."""
 
-_UNITS_A_SECOND = 20_000
-"""With more actions and rules than this for each second of a turn, no landmarks come in time."""
+_UNITS_A_SECOND = 28_000
+"""With more actions and rules than this for each of their seconds, no landmarks come in time."""
 
 _DUALS_SHARE = 0.7
 """Their share of a turn at first, and once they have helped. Then the rest gives way to them."""
@@ -121,9 +121,10 @@ class Refiner:
         self._select(self._systematic, samples, seconds, start + seconds / 4, keep_all=False)
         self._select(self._random(seconds), samples, seconds, start + seconds / 2, keep_all=True)
         self._diversify(samples, start + seconds)
-        if whole >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
-            promising = self._duals_help or not self._duals
-            self._add_duals(samples, whole * (_DUALS_SHARE if promising else _RETRY_SHARE))
+        promising = self._duals_help or not self._duals
+        allowance = whole * (_DUALS_SHARE if promising else _RETRY_SHARE)
+        if allowance >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
+            self._add_duals(samples, allowance)
         used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
         kept = self._kept or [Partitioning({})]

@@ -42,7 +42,7 @@ def solve(
     search = Search(session, least_batch)
     if search.run(blind_seconds):
         return
-    refiner = Refiner(session.task, search.task, session.poll)
+    refiner = Refiner(session.task, search.task, session.poll, session.copy)
     finder = OrbitFinder(search.task, search.space)
     while True:
         if not search.stubborn and StubbornSets.suit(search.task):
