@@ -1,4 +1,5 @@
-% Variant II: real steps, then a delete-free suffix. Needs steps.lp, suffix.lp and used.lp.
+% Variant II: real steps, then a delete-free suffix. Needs steps.lp, suffix.lp, used.lp and
+% prices.lp.
 %
 % Ground it together with the steps and states up to the makespan. The optimum is a lower bound
 % for all plans, and no model means no plan. Shows happens/2, and use_suffix unless it is a plan.
@@ -45,4 +46,14 @@ again(Action) :- suffix(Action), once(Action,makespan).
     2*Cost,Action,suffix : suffix(Action), twice(Action,makespan), cost(Action,Cost)
 }.
 
-#defined alone/1.  #defined added/2.  #defined deleted/2.
+% Waste, as in prices.lp: a fluent is deleted without being needed, or produced when it is there.
+% An action that consumes another value of the fluent's variable cannot find it there.
+doubled(Action,Fluent,Step) :- happens(Action,Step), blind(Action,Fluent), holds(Fluent,Step-1).
+doubled(Action,Fluent,Step) :- happens(Action,Step), blind(Action,Fluent),
+                               happens(Other,Step), blind(Other,Fluent), Other < Action.
+#minimize {
+    2*Price,Fluent,Step,Action : doubled(Action,Fluent,Step), price(Fluent,Price);
+    2*Price,Fluent,Step,clobbered : clobbered(Fluent,Step), holds(Fluent,Step-1), price(Fluent,Price)
+}.
+
+#defined clobbered/2.  #defined alone/1.  #defined added/2.  #defined deleted/2.

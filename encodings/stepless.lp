@@ -1,4 +1,4 @@
-% Planning without layers. Needs suffix.lp and used.lp; minimality.lp may be added.
+% Planning without layers. Needs suffix.lp, used.lp and prices.lp; minimality.lp may be added.
 %
 % Takes the bag: action_bag(Action,Size) and fluent_bag(Fluent,Size). An occurrence of a fluent is
 % an interval in which it holds; number 0 is the initial one. The optimum is a lower bound for all
@@ -82,5 +82,13 @@ uses(Action,1) :- suffix(Action).
 uses(Action,N+1) :- suffix(Action), happens(Action,N).
 used(Action) :- uses(Action,1).
 #minimize { 2*Cost,Action,N : uses(Action,N), N > 1, cost(Action,Cost) }.
+
+% Waste, as in prices.lp: a product starts no interval, or an interval ends without a consumer.
+#minimize {
+    2*Price,Fluent,Action,N : happens(Action,N), produces(Action,Fluent),
+                              not causes(Action,N,Fluent,_), price(Fluent,Price);
+    2*Price,Fluent,M,clobbered,interval : holds(Fluent,M), clobbers(_,_,Fluent,M),
+                                          not consumes(_,_,Fluent,M), price(Fluent,Price)
+}.
 
 #show arc/2.  #show saturated_action/1.  #show saturated_fluent/1.

@@ -70,8 +70,8 @@ def _imported(path: str) -> Any:
 
 SOLVERS = {
     "layered": Solver("aspland.solvers.asp.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
-    "anygoal": Solver("aspland.solvers.asp.anygoal:solve", ADL, weight=0.5),
-    "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25),
+    "anygoal": Solver("aspland.solvers.asp.anygoal:solve", ADL, weight=0.5, varies=True),
+    "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25, varies=True),
     "replanning": Solver("aspland.solvers.asp.replanning:solve", role="improver", varies=True),
     "relaxed": Solver("aspland.solvers.asp.relaxed:solve", ADL),
     "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),

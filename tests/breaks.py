@@ -52,6 +52,7 @@ VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 GROUND = ["tests/solvers/grounding/test_ground.py"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
 SYMBOLIC = ["tests/solvers/symbolic/test_symbolic.py"]
+PRICES = ["tests/solvers/asp/test_prices.py"]
 LIFTED = [
     "tests/solvers/lifted/test_lifted_cases.py",
     "tests/solvers/lifted/test_lifted_differential.py",
@@ -387,6 +388,27 @@ BREAKS = {
         "lasts(Fluent,M) :- holds(Fluent,M), not ended(Fluent,M).",
         "lasts(Fluent,M) :- holds(Fluent,M).",
         HARD,
+    ),
+    "prices-forget-the-suffix": Break(
+        "encodings/prices.lp", " not spent_later(Fluent),", "", PRICES
+    ),
+    "prices-forget-the-start": Break(
+        "solvers/asp/prices.py", "for f in task.init)", "for f in ())", PRICES
+    ),
+    "anygoal-wastes-what-is-absent": Break(
+        "encodings/anygoal.lp",
+        "clobbered(Fluent,Step), holds(Fluent,Step-1),",
+        "clobbered(Fluent,Step),",
+        PRICES,
+    ),
+    "anygoal-doubles-alone": Break(
+        "encodings/anygoal.lp", "Other < Action", "Other <= Action", PRICES
+    ),
+    "stepless-wastes-every-product": Break(
+        "encodings/stepless.lp", "not causes(Action,N,Fluent,_), ", "", PRICES
+    ),
+    "stepless-wastes-what-is-consumed": Break(
+        "encodings/stepless.lp", "not consumes(_,_,Fluent,M), ", "", PRICES
     ),
     "relaxed-ignores-preconditions": Break(
         "encodings/used.lp",

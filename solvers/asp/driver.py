@@ -13,6 +13,7 @@ from aspland.solvers.session import BaseSession
 
 ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
 CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
+_PRESETS = ("jumpy", "trendy", "tweety", "crafty", "handy", "frumpy")
 _WAIT_SECONDS = 0.01
 
 _COST_WRAP = 2**31
@@ -45,6 +46,13 @@ def program(
     control.add("base", [], facts)
     control.ground([("base", []), *parts])
     return control
+
+
+def preset(copy: int) -> list[str]:
+    """The options that make one copy of a solver search unlike the others."""
+    lap, index = divmod(copy, len(_PRESETS))
+    options = [f"--configuration={_PRESETS[index]}"]
+    return [*options, f"--seed={copy}", "--rand-freq=0.01"] if lap else options
 
 
 def _warn(_: clingo.MessageCode, message: str) -> None:

@@ -1,9 +1,10 @@
 """A task as ASP facts, described in `encodings/task.lp`. Only numbers enter, never names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.analysis.relevance import relevant
+from aspland.solvers.asp.prices import best_prices, unpriced
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task
@@ -35,14 +36,15 @@ class StripsView:
                 deletes += self._rivals(effect) if source is None else [source]
         return deletes
 
-    def facts(self, without: Iterable[int] = ()) -> str:
+    def facts(self, without: Iterable[int] = (), costs: Sequence[int] = ()) -> str:
+        """`costs`, if given, stand for those of the task's actions."""
         task = self.task
         defaults = set(task.defaults)
         lines = [f"fluent({f})." for f in sorted(self.needed)]
         lines += [f"init({f})." for f in task.init if f in self.needed and f not in defaults]
         lines += [f"goal({f})." for f in task.goal]
         for index in sorted(self.adds.keys() - set(without)):
-            lines += self._action(index)
+            lines += self._action(index, costs[index] if costs else task.actions[index].cost)
         for i, clique in enumerate(task.cliques):
             lines += [f"clique({i},{f})." for f in clique]
         for fluent in sorted(defaults & self.needed):
@@ -53,11 +55,11 @@ class StripsView:
                 lines += [f"premise({i},{f})." for f in axiom.conditions]
         return "\n".join(lines)
 
-    def _action(self, i: int) -> Iterator[str]:
+    def _action(self, i: int, cost: int) -> Iterator[str]:
         task = self.task
         action = task.actions[i]
         level = task.levels[i] if task.levels else 0
-        yield f"action({i}). cost({i},{action.cost}). level({i},{level})."
+        yield f"action({i}). cost({i},{cost}). level({i},{level})."
         yield from (f"pre({i},{f})." for f in action.pre)
         yield from (f"add({i},{f})." for f in self.adds[i])
         yield from (f"del({i},{f})." for f in self.deletes[i])
@@ -86,12 +88,27 @@ class BoundingFacts:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.view = StripsView(session.task)
-        costs: list[float] = [action.cost for action in session.task.actions]
-        self._cuts = LandmarkFinder(session.task).cuts(costs, _LANDMARK_SECONDS)
+        self.prices = unpriced(session.task)
+        self._finder = LandmarkFinder(session.task)
+        self._cuts = self._finder.cuts(list(self.prices.costs), _LANDMARK_SECONDS)
+
+    def set_prices(self) -> None:
+        """From here on, the facts are for a program with `encodings/prices.lp`."""
+        self.prices = best_prices(self._session.task, self.view.needed, self._cuts)
+        if self.prices.of_fluent:
+            self._cuts = self._finder.cuts(list(self.prices.costs), _LANDMARK_SECONDS) + self._cuts
 
     def current(self) -> str:
-        lines = [self.view.facts(without=self._session.ruled_out)]
+        lines = [self.view.facts(self._session.ruled_out, self.prices.costs), *self._price_facts()]
         landmarks = dict.fromkeys(map(tuple, self._cuts + self._session.landmarks))
         for i, landmark in enumerate(landmarks):
             lines += [f"landmark({i}).", *(f"landmark({i},{action})." for action in landmark)]
         return "\n".join(lines)
+
+    def _price_facts(self) -> Iterator[str]:
+        task, prices = self._session.task, self.prices.of_fluent
+        yield from (f"price({fluent},{price})." for fluent, price in prices.items())
+        for i, adds in self.view.adds.items():
+            read = {task.variable_of[fluent] for fluent in task.actions[i].pre}
+            blind = (f for f in adds if f in prices and task.variable_of[f] not in read)
+            yield from (f"blind({i},{fluent})." for fluent in blind)

@@ -12,7 +12,10 @@ from aspland.solvers.session import Session
 from aspland.solvers.task.model import bits_of
 from aspland.solvers.task.order import transitive_reduction
 
-_FILES = ["stepless", "suffix", "used"]
+_FILES = ["stepless", "suffix", "used", "prices"]
+
+_IDLE_ROUNDS = 8
+"""So many models may revisit a state. More spares the slow check; fewer keeps the bag small."""
 
 
 class Bag:
@@ -53,28 +56,34 @@ class Bag:
 
 
 def solve(session: Session, minimal: bool = False) -> None:
-    """Strong minimality is slow, so unless `minimal` it waits until a model has idled."""
+    """Strong minimality is slow, so unless `minimal` it waits until some models have idled."""
     facts = BoundingFacts(session)
+    facts.set_prices()
     bag = Bag(facts.view)
+    bag.cover(facts.prices.counts)
+    options = [*driver.CORE_GUIDED, *driver.preset(session.copy)]
 
     def report(atoms: driver.Atoms) -> None:
         if not driver.numbers(atoms, "use_suffix"):
             session.plan(*linearize(atoms))
 
-    number = 0
+    number = idle_rounds = 0
     while True:
         number += 1
         session.poll()
         bag.cover(session.bag)
         files = [*_FILES, "minimality"] if minimal else _FILES
-        control = driver.program(files, f"{facts.current()}\n{bag.facts()}", driver.CORE_GUIDED)
-        bound, atoms = driver.minimize(session, control, report, bounding=True)
+        control = driver.program(files, f"{facts.current()}\n{bag.facts()}", options)
+        bound, atoms = driver.minimize(
+            session, control, report, bounding=True, paid=facts.prices.paid
+        )
         assert bound is not None
         session.bound(bound)
         if atoms is None or bound >= session.cutoff:
             return
         session.send(Saturation(number, int(bound), bag.grow(atoms)))
-        minimal = minimal or _idles(facts.view, linearize(atoms)[0])
+        idle_rounds += _idles(facts.view, linearize(atoms)[0])
+        minimal = minimal or idle_rounds >= _IDLE_ROUNDS
 
 
 def plan_within(session: Session, counts: dict[int, int]) -> list[int] | None:

@@ -1,0 +1,146 @@
+"""Prices on fluents, which move cost from the actions into a sum that every plan pays at once.
+
+They are whole-numbered duals of the state equation with landmarks (Pommerening et al. 2014).
+`encodings/prices.lp` says how a program uses them.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aspland.solvers.task.model import Action, Task
+
+_SECONDS = 1.0
+"""Of processor time for HiGHS. Without its answer there are no prices, which costs only speed."""
+
+_MAX_ACTIONS = 20_000
+"""With more, even stating the linear program takes a good part of that time."""
+
+_MAX_WEIGHT = 2**24
+"""No price or reduced cost may be larger, as clingo's weights have 32 bits."""
+
+_THRIFT = 1e-4
+"""The penalty on a unit of price, so that what landmarks can show is left to them."""
+
+_MAX_COUNT = 8
+_TOLERANCE = 1e-6
+
+Row = dict[int, int]
+
+
+class Prices(NamedTuple):
+    """A plan costs `paid`, plus the `costs` of its actions, plus the price of what it wastes.
+
+    `counts` is a guess at how often a cheap plan uses each action.
+    """
+
+    of_fluent: dict[int, int]
+    costs: list[int]
+    paid: int
+    counts: dict[int, int]
+
+
+def unpriced(task: Task) -> Prices:
+    return Prices({}, [action.cost for action in task.actions], 0, {})
+
+
+def best_prices(task: Task, needed: set[int], landmarks: Sequence[Sequence[int]]) -> Prices:
+    """Prices on `needed` fluents that, with the landmarks, give as high a bound as they can."""
+    fluents = sorted(f for f in needed if task.variable_of[f] not in task.opaque)
+    if not fluents or not 0 < len(task.actions) <= _MAX_ACTIONS:
+        return unpriced(task)
+    program = _DualProgram(task, fluents, landmarks)
+    values, counts = program.solve()
+    prices = {f: int(value) for f, value in zip(fluents, values, strict=True) if value > 0}
+    # Counts mean little once a price is at its ceiling, and a bag of millions cannot be grounded.
+    counts = {action: min(count, _MAX_COUNT) for action, count in counts.items()}
+    return priced(task, prices)._replace(counts=counts)
+
+
+def priced(task: Task, prices: dict[int, int]) -> Prices:
+    """Work out the costs in exact arithmetic, so that nothing rests on the linear program."""
+    costs = [
+        action.cost - sum(n * prices.get(f, 0) for f, n in _balance(task, action).items())
+        for action in task.actions
+    ]
+    if not all(0 <= weight <= _MAX_WEIGHT for weight in (*costs, *prices.values())):
+        return unpriced(task)
+    paid = sum(prices.get(f, 0) for f in task.goal) - sum(prices.get(f, 0) for f in task.init)
+    return Prices(prices, costs, paid, {})
+
+
+def _balance(task: Task, action: Action) -> Row:
+    """The fluents that an action produces (1), and those that it surely consumes (-1)."""
+    before = {task.variable_of[fluent]: fluent for fluent in action.pre}
+    balance = {}
+    for fluent in set(action.effects).difference(action.pre):
+        balance[fluent] = 1
+        if (source := before.get(task.variable_of[fluent])) is not None:
+            balance[source] = -1
+    return balance
+
+
+class _DualProgram:
+    """A column for each fluent, then one for each landmark. An action's row holds its cost."""
+
+    def __init__(self, task: Task, fluents: list[int], landmarks: Sequence[Sequence[int]]) -> None:
+        import highspy  # Slow to import, and most users of this module set no prices.
+
+        self._fluents = len(fluents)
+        self._highs: Any = highspy.Highs()
+        options = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.5}
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._deadline = time.process_time() + _SECONDS
+        self._highs.cbSimplexInterrupt += self._interrupt
+        self._highs.cbMipInterrupt += self._interrupt
+
+        goal, init = set(task.goal), set(task.init)
+        objective = [_THRIFT + (f in init) - (f in goal) for f in fluents] + [-1.0] * len(landmarks)
+        # Without a ceiling, the program would be unbounded for some tasks that have no plan.
+        self._add_columns(objective, min(sum(a.cost for a in task.actions), _MAX_WEIGHT))
+        column = {fluent: i for i, fluent in enumerate(fluents)}
+        rows = [
+            {column[f]: n for f, n in _balance(task, action).items() if f in column}
+            for action in task.actions
+        ]
+        for i, landmark in enumerate(landmarks, len(fluents)):
+            for index in landmark:
+                rows[index][i] = 1
+        for row, action in zip(rows, task.actions, strict=True):
+            columns, values = np.array(list(row), np.int32), np.array(list(row.values()), float)
+            self._highs.addRow(-math.inf, action.cost, len(row), columns, values)
+
+    def _add_columns(self, objective: list[float], ceiling: int) -> None:
+        count, none = len(objective), np.empty(0, np.int32)
+        lower, upper = np.zeros(count), np.full(count, float(ceiling))
+        self._highs.addCols(count, np.array(objective), lower, upper, 0, none, none, np.empty(0))
+
+    def _interrupt(self, event: Any) -> None:
+        event.interrupt(time.process_time() > self._deadline)
+
+    def solve(self) -> tuple[NDArray[np.float64], dict[int, int]]:
+        """Whole prices, and the counts of the actions in the linear optimum."""
+        values = self._run()
+        solution = self._highs.getSolution()
+        duals = solution.row_dual if solution.dual_valid else []
+        counts = {action: round(-dual) for action, dual in enumerate(duals) if -dual > 0.5}
+        if np.abs(values - values.round()).max() > _TOLERANCE:
+            columns = np.arange(self._fluents, dtype=np.int32)
+            self._highs.changeColsIntegrality(
+                len(columns), columns, np.ones_like(columns, np.uint8)
+            )
+            self._highs.clearSolver()
+            values = self._run()
+        return values.round(), counts
+
+    def _run(self) -> NDArray[np.float64]:
+        self._highs.run()
+        solution = self._highs.getSolution()
+        if not solution.value_valid:
+            return np.zeros(self._fluents)
+        return np.array(solution.col_value[: self._fluents])
