@@ -25,7 +25,7 @@ _REPAIR_STYLES = (
 )
 _WEIGHTS = 5, 3, 2, 1.5, 1
 
-_FIRST_SECONDS = 0.4
+_FIRST_SECONDS = 1.2
 _LATER_SECONDS = 0.25
 """The length of a turn in the first round, before and after there is a plan."""
 

@@ -14,7 +14,7 @@ from aspland.solvers.greedy.records import ints
 from aspland.solvers.greedy.shortening import best_nearby, remainder, without_detours
 from aspland.solvers.greedy.space import Space
 from aspland.solvers.session import Session, Stop
-from aspland.solvers.task.model import Action, Task, Variable
+from aspland.solvers.task.model import Action, Rule, Task, Variable
 from aspland.solvers.task.replay import replay
 
 SECONDS = 0.02
@@ -125,3 +125,16 @@ def test_it_shortens_the_plan_of_another_solver():
     with pytest.raises(Stop):
         rounds.solve(Session(task, link))
     assert link.state.lower == link.state.upper == 3
+
+
+def test_an_axiom_may_need_a_later_one_of_its_layer():
+    off, on, no_inner, inner, no_outer, outer = range(6)
+    task = Task(
+        names=("off", "on", "no inner", "inner", "no outer", "outer"),
+        variables=(Variable(0, 2), Variable(2, 2, 0), Variable(4, 2, 0)),
+        init=(off, no_inner, no_outer),
+        goal=(outer,),
+        actions=(Action("(switch)", (off,), (on,), 1),),
+        axioms=(Rule((inner,), outer), Rule((on,), inner)),
+    )
+    assert first_plan(space_of(task, 1)[0]) == [0]
