@@ -94,7 +94,7 @@ class Task(Struct, frozen=True, dict=True, kw_only=True):
 
     @cached_property
     def opaque(self) -> frozenset[int]:
-        """Variables that axioms or conditional effects set. Abstractions leave them out."""
+        """Variables that axioms or conditional effects set. Mutex analysis leaves them out."""
         rules = (rule for action in self.actions for rule in action.conditional)
         return self.derived | {self.variable_of[rule.fluent] for rule in rules}
 

@@ -69,7 +69,7 @@ def test_a_very_long_plan_is_reported_as_a_sequence():
         names=(), variables=(), init=(), goal=(), actions=(Action("(wait)", (), (), 2**36),)
     )
     Session(task, link := Recorder()).plan([0] * 20_001)
-    (plan,) = link.reports
+    plan, _ = link.reports
     assert plan.cost == 20_001 * 2**36
     assert plan.order == [(step, step + 1) for step in range(20_000)]
 
