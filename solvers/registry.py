@@ -80,7 +80,12 @@ SOLVERS = {
     ),
     "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3, varies=True),
     "symbolic": Solver(
-        "aspland.solvers.symbolic.solver:solve", EVERYTHING, appetite=1, varies=True, late=True
+        "aspland.solvers.symbolic.solver:solve",
+        EVERYTHING,
+        weight=2,
+        appetite=1,
+        varies=True,
+        late=True,
     ),
     "lifted": Solver(
         "aspland.solvers.lifted.solver:solve",
