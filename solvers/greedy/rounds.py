@@ -76,7 +76,7 @@ class _Improver:
         self._session = space.session
         self._weight = space.session.copy % len(_WEIGHTS)
         self._current: list[int] | None = None
-        """The plan that repairs start from. It moves on to any that is no dearer."""
+        """The plan that repairs start from. It moves on to any that costs no more."""
 
     def round(self, seconds: float) -> None:
         for way in self._widen, self._weighted, self._repair, self._fresh, self._repair:

@@ -14,8 +14,8 @@ _MAX_COST = 1 << 36
 
 
 def solve(session: Session, opening_seconds: float = _OPENING_SECONDS) -> None:
-    dearest = max((action.cost for action in session.task.actions), default=0)
-    if dearest > _MAX_COST or session.memory_limit < _LEAST_MEMORY:
+    costliest = max((action.cost for action in session.task.actions), default=0)
+    if costliest > _MAX_COST or session.memory_limit < _LEAST_MEMORY:
         opening.solve(session)
     elif not opening.solve(session, opening_seconds):
         # Spares the tasks that yield at once the import of Numba.
