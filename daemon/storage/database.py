@@ -232,9 +232,6 @@ class Database:
             raise DamagedStore(f"the record of job number {number} is missing")
         return found[0]
 
-    def by_id(self, job: str) -> Record | None:
-        return next(iter(self._records("job = ?", [job])), None)
-
     def by_prefix(self, prefix: str, owner: str | None, limit: int) -> list[Record]:
         # The plus sign keeps SQLite to the index of ids, which narrows far more.
         tail = "job >= ?1 AND job < ?2 AND (?3 IS NULL OR +owner = ?3) ORDER BY job LIMIT ?4"

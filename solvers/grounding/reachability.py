@@ -1,12 +1,9 @@
 """The atoms that may hold in some reachable state, found without going through the actions."""
 
-import contextlib
-
 from aspland.solvers.grounding.normal import Body, Normal
-from aspland.solvers.grounding.predicates import Predicates, classify
+from aspland.solvers.grounding.predicates import Predicates
 from aspland.solvers.grounding.program import Program, Rows
 from aspland.solvers.task.lifted import Atom
-from aspland.solvers.task.lists import Indices
 
 _ALWAYS = Body((), ())
 
@@ -29,12 +26,3 @@ def reach(program: Program, normal: Normal, predicates: Predicates, names: list[
         program.rule(atom, _ALWAYS)
     relations = [program.show(name, normal.lifted.predicates[name]) for name in names]
     return program.rows().select(relations)
-
-
-def reachable_atoms(normal: Normal) -> dict[str, Indices]:
-    """For each predicate that actions change, a row of objects for each atom that may hold."""
-    predicates = classify(normal)
-    with contextlib.closing(Program(normal, predicates)) as program:
-        rows = reach(program, normal, predicates, predicates.basic)
-    arities = normal.lifted.predicates
-    return {name: rows.matrix(i, arities[name]) for i, name in enumerate(predicates.basic)}
