@@ -45,6 +45,7 @@ COMPILED = ["tests/solvers/greedy/test_compiled_search.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 PROJECTIONS = ["tests/solvers/abstractions/test_projections.py"]
 DUALS = ["tests/solvers/astar/test_duals.py"]
+COUNTING = ["tests/solvers/counting/test_counting_rows.py"]
 FOLDING = ["tests/solvers/analysis/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]
 ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
@@ -217,7 +218,7 @@ BREAKS = {
         ["tests/solvers/formats/test_reported.py::test_each_comparison_at_its_boundary"],
     ),
     "goal-for-good-unsolvable": Break(
-        "solvers/analysis/simplify.py", "too_large or not size", "too_large", SIMPLIFY
+        "solvers/analysis/simplify.py", "0 < len(task.names) <=", "len(task.names) <=", SIMPLIFY
     ),
     "lp-delete-wins": Break(
         "solvers/formats/lp/reader.py",
@@ -361,6 +362,42 @@ BREAKS = {
     ),
     "counting-cut-too-strong": Break(
         "solvers/counting/solver.py", "bag.get(action, 0) + 1", "bag.get(action, 0) + 2", HARD
+    ),
+    "counting-landmarks-of-any-achiever": Break(
+        "solvers/counting/achievers.py",
+        "common := known & (before[index] | mask_of([fluent]))",
+        "common := max(known, 0) | before[index] | mask_of([fluent])",
+        COUNTING,
+    ),
+    "counting-precedences-in-the-wrong-row": Break(
+        "solvers/counting/program.py",
+        "pairs.searchsorted(opposite[mutual])",
+        "pairs.searchsorted(opposite[mutual]) // 2",
+        COUNTING,
+    ),
+    "counting-coarsening-loses-loops": Break(
+        "solvers/counting/coarsening.py",
+        "projection.labels[~moves]",
+        "projection.labels[:0]",
+        COUNTING,
+    ),
+    "counting-support-too-tight": Break(
+        "solvers/counting/solver.py",
+        "(int(cutoff) - 1) // price",
+        "(int(cutoff) - 2) // price",
+        COUNTING,
+    ),
+    "counting-support-without-entries": Break(
+        "solvers/counting/support.py",
+        "(_meets(task.effects, inside) & ~users)",
+        "(_meets(task.effects, inside) & users)",
+        COUNTING,
+    ),
+    "counting-dive-keeps-its-bounds": Break(
+        "solvers/counting/program.py", "in original.items():", "in {}.items():", COUNTING
+    ),
+    "counting-late-pairs-drop-the-useful": Break(
+        "solvers/analysis/late_pairs.py", "(~pairs.actions)", "pairs.actions", COUNTING
     ),
     "counting-rules-out-too-much": Break(
         "solvers/counting/solver.py", "cost >= session.cutoff", "cost >= session.cutoff - 1", HARD

@@ -125,9 +125,11 @@ class LandmarkFinder:
             if action in enabled:
                 continue
             enabled.add(action)
-            ready = (self._units[i] for i in self._units_of[action] if not waiting[i])
-            added = extend([fluent for unit in ready for fluent in unit.adds])
-            if added and goal <= reached:
+            new: list[int] = []
+            for i in self._units_of[action]:
+                if not waiting[i] and not reached.issuperset(self._units[i].adds):
+                    new += self._units[i].adds
+            if new and (added := extend(new)) and goal <= reached:
                 enabled.remove(action)
                 landmark.append(action)
                 reached.difference_update(added)

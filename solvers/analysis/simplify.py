@@ -54,7 +54,8 @@ def simplify(task: TaskArrays) -> Task:
     if len(task.conditional_owners):
         # With fewer effects and values left, the copies may now be few enough.
         task = split_conditions(task)
-    pairs = _analyse_pairs(task)
+    fits = 0 < len(task.names) <= MAX_PAIR_FLUENTS and pair_words(task) <= MAX_PAIR_WORDS
+    pairs = analyse_pairs(task, PAIR_SECONDS) if fits else None
     if pairs is None:
         return _with_levels(task)
     task = without_dead(_sharpen(task, pairs).only_actions(pairs.actions), pairs.alive)
@@ -111,14 +112,14 @@ def _prune_irrelevant(task: TaskArrays) -> tuple[TaskArrays, Flags, Flags]:
     return drop_twins(task), needed[kept], kept
 
 
-def _analyse_pairs(task: TaskArrays) -> PairAnalysis | None:
-    """None if there is nothing to analyse, or too much. Raises Unsolvable."""
-    size = len(task.names)
-    words = len(task.costs) * (words_for(size) + _ACTION_WORDS)
-    too_large = size > MAX_PAIR_FLUENTS or words > MAX_PAIR_WORDS
-    if too_large or not size:
-        return None
-    deadline = time.process_time() + PAIR_SECONDS
+def pair_words(task: TaskArrays) -> int:
+    """The work of one pass of h², and roughly the words that each of its tables of actions has."""
+    return len(task.costs) * (words_for(len(task.names)) + _ACTION_WORDS)
+
+
+def analyse_pairs(task: TaskArrays, seconds: float) -> PairAnalysis | None:
+    """None if not even one pass ends in time. Raises Unsolvable."""
+    deadline = time.process_time() + seconds
     pairs = PairAnalysis(task, deadline)
     began = time.process_time()
     if not pairs.narrow(backward=False) and pairs.late:
@@ -156,8 +157,13 @@ def _with_levels(task: TaskArrays) -> Task:
     return replace(task.task(), levels=tuple(levels(task)[1].clip(0).tolist()))
 
 
+def packed_rows(compatible: Flags) -> tuple[bytes, ...]:
+    """A relation as `Task.compatible` has it."""
+    return tuple(map(bytes, np.packbits(compatible, axis=1, bitorder="little")))
+
+
 def _with_mutexes(task: Task, compatible: Flags, needed: Flags) -> Task:
-    rows = tuple(map(bytes, np.packbits(compatible, axis=1, bitorder="little")))
+    rows = packed_rows(compatible)
     relation = [int.from_bytes(row, "little") for row in rows]
     among = mask_of(needed.nonzero()[0].tolist())
     cliques = clique_cover(task, relation, among, time.process_time() + COVER_SECONDS)

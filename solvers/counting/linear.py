@@ -12,6 +12,8 @@ from highspy import HighsModelStatus
 from aspland.solvers.abstractions.projections import Costs
 from aspland.solvers.task.lists import Indices
 
+EPSILON = 1e-4
+
 
 class OutOfTime(Exception):
     """The program's deadline has passed. It can be solved again with a later one."""
@@ -33,6 +35,14 @@ class LinearProgram:
     def _set(self, **options: object) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
+
+    @property
+    def entries(self) -> int:
+        return int(self._highs.getNumNz())
+
+    def _clear(self) -> None:
+        self._highs.clearModel()
+        self._columns = self._rows = 0
 
     def _add_columns(self, costs: Sequence[float], upper: float = math.inf) -> Indices:
         count, none = len(costs), np.empty(0, np.int32)

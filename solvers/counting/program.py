@@ -1,20 +1,25 @@
 """The integer program over action counts, in HiGHS. Every plan's counts satisfy every row."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from highspy import HighsModelStatus
 
 from aspland.solvers.abstractions.projections import Costs, Projection
-from aspland.solvers.counting.linear import LinearProgram
+from aspland.solvers.counting.achievers import Achievers
+from aspland.solvers.counting.flows import FlowProgram
+from aspland.solvers.counting.linear import EPSILON
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
+from aspland.solvers.task.lists import Indices
 
-EPSILON = 1e-4
 _ABSOLUTE_SLACK = 1e-3
 _RELATIVE_SLACK = 1e-7
+
+_DIVE_NOISE = 0.2
+"""A dive rounds up the largest fraction, give or take this. More makes dives differ more."""
 
 
 def safe_ceiling(value: float) -> int:
@@ -31,7 +36,7 @@ class Solution(NamedTuple):
     reduced_costs: Costs
 
 
-class CountingProgram(LinearProgram):
+class CountingProgram(FlowProgram):
     """The first columns are the actions' counts. Flows and indicators follow."""
 
     def __init__(self, session: Session, task: TaskArrays) -> None:
@@ -41,6 +46,7 @@ class CountingProgram(LinearProgram):
         self._whole = list(self._add_columns(task.costs.tolist()))
         self._indicators: dict[tuple[int, int], int] = {}
         self._cutoff = math.inf
+        self._integral = False
         self._add_state_equation(task)
 
     def _add_state_equation(self, task: TaskArrays) -> None:
@@ -60,23 +66,52 @@ class CountingProgram(LinearProgram):
 
     def add_flow(self, projection: Projection) -> None:
         """A plan is one unit of flow from the initial state to a goal, and pays for it by label."""
-        flows = self._add_columns([0] * len(projection.labels))
-        lower = -(np.arange(len(projection.alive)) == projection.init).astype(float)
-        kept = projection.alive | (lower < 0)
-        row_of = np.cumsum(kept) - 1
-        upper = np.where(projection.goals, np.inf, lower)
-        lower = np.where(projection.goals, lower, upper)
-        if not projection.alive[projection.init]:
-            lower = upper = np.ones(len(kept))
-        entries = [
-            (row_of[projection.targets], flows, 1.0),
-            (row_of[projection.sources], flows, -1.0),
-        ]
-        self._add_rows(lower[kept], upper[kept], entries)
+        flows = self._add_flow(projection)
         entries = [(projection.label_of, projection.actions, 1.0), (projection.labels, flows, -1.0)]
         self._add_rows(
             np.zeros(len(projection.loops)), np.where(projection.loops, np.inf, 0), entries
         )
+
+    def add_achievers(self, achievers: Achievers) -> None:
+        """A fluent that is reached has one first achiever, which is used. Every goal is reached."""
+        task = self._session.task
+        size, count = len(task.names), len(achievers.fluents)
+        reached, events = self._add_columns([0] * size, upper=1), self._add_columns([0] * count)
+        zeros = np.zeros(size)
+        self._add_rows(
+            zeros, zeros, [(achievers.fluents, events, 1.0), (np.arange(size), reached, -1.0)]
+        )
+        actions = achievers.actions
+        self._require(
+            count, [(actions.owners, actions.items, 1.0), (np.arange(count), events, -1.0)]
+        )
+        goals = reached[sorted(set(task.goal) - set(task.init))].astype(np.int32)
+        self._highs.changeColsBounds(len(goals), goals, np.ones(len(goals)), np.ones(len(goals)))
+        self._add_precedences(achievers, reached, events)
+
+    def _add_precedences(self, achievers: Achievers, reached: Indices, events: Indices) -> None:
+        """A row for each two fluents: if either comes first by way of the other, both are reached.
+
+        At most one of a row's events happens, as neither fluent is reached first twice, and they
+        cannot each come before the other.
+        """
+        size, owners = len(reached), achievers.earlier.owners
+        earlier, later = achievers.earlier.items, achievers.fluents[owners]
+        pairs, row_of = np.unique(earlier * size + later, return_inverse=True)
+        opposite = later * size + earlier
+        mutual = np.isin(opposite, pairs)
+        self._require(
+            len(pairs),
+            [
+                (np.arange(len(pairs)), reached[pairs // size], 1.0),
+                (row_of, events[owners], -1.0),
+                (pairs.searchsorted(opposite[mutual]), events[owners[mutual]], -1.0),
+            ],
+        )
+
+    def _require(self, rows: int, entries: list[tuple[Indices, Indices, float]]) -> None:
+        """Add rows whose sums are not negative."""
+        self._add_rows(np.zeros(rows), np.full(rows, np.inf), entries)
 
     def add_cut(self, needs: Iterable[tuple[int, int]]) -> None:
         """Require that for one of the pairs, the action is used at least that often."""
@@ -95,6 +130,15 @@ class CountingProgram(LinearProgram):
             self._indicators[action, count] = int(column[0])
         return self._indicators[action, count]
 
+    def add_support(self, users: Indices, entries: Indices, most: int) -> None:
+        """Require an entry if there is a user. A plan below the cutoff has at most `most` users.
+
+        From here on, the program speaks only of plans cheaper than the present cutoff.
+        """
+        self._cutoff = self._session.cutoff
+        row = [(np.zeros_like(entries), entries, float(most)), (np.zeros_like(users), users, -1.0)]
+        self._require(1, row)
+
     def forbid(self, actions: list[int]) -> None:
         """From here on, the program speaks only of plans cheaper than the present cutoff."""
         self._cutoff = self._session.cutoff
@@ -104,10 +148,7 @@ class CountingProgram(LinearProgram):
     def solve(self, *, whole: bool) -> Solution | None:
         """Solve and report the bound. None if infeasible. Raises Stop as the session does."""
         self.check()
-        columns = np.array(self._whole, np.int32)
-        self._highs.changeColsIntegrality(
-            len(columns), columns, np.full(len(columns), whole, np.uint8)
-        )
+        columns = self._set_integrality(whole)
         if whole:
             self._highs.clearSolver()  # Or it would try to repair the linear solution first.
         status = self._run()
@@ -123,3 +164,54 @@ class CountingProgram(LinearProgram):
         rounding = np.abs(values[columns] - values[columns].round()).max()
         reduced_costs = np.array([] if whole else solution.col_dual[: self._actions])
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
+
+    def _set_integrality(self, whole: bool) -> Indices:
+        """Returns the columns that a plan makes whole."""
+        columns = np.array(self._whole, np.int32)
+        if whole or self._integral:
+            kinds = np.full(len(columns), whole, np.uint8)
+            self._highs.changeColsIntegrality(len(columns), columns, kinds)
+        self._integral = whole
+        return columns.astype(np.intp)
+
+    def dive(
+        self, most: float, add_cuts: Callable[[Costs], bool], rng: np.random.Generator
+    ) -> Costs | None:
+        """Whole counts that cost at most so much, by rounding one column after another.
+
+        It is far quicker than the integer program, but proves nothing if it fails. `add_cuts` sees
+        whole counts, and says whether it has cut them off.
+        """
+        columns = self._set_integrality(False)
+        original: dict[int, tuple[float, float]] = {}
+        try:
+            values = self._values_within(most)
+            while values is not None:
+                parts = (values[columns] + EPSILON) % 1
+                if len(split := (parts > 2 * EPSILON).nonzero()[0]):
+                    scores = parts[split] + _DIVE_NOISE * rng.random(len(split))
+                    column = int(columns[split[scores.argmax()]])
+                    _, _, lower, upper, _ = self._highs.getCol(column)
+                    original.setdefault(column, (lower, upper))
+                    above = math.ceil(values[column])
+                    self._highs.changeColBounds(column, above, upper)
+                    if (values := self._values_within(most)) is None:
+                        self._highs.changeColBounds(column, lower, above - 1)
+                        values = self._values_within(most)
+                elif add_cuts(counts := values[: self._actions].round()):
+                    values = self._values_within(most)
+                else:
+                    return counts
+            return None
+        finally:
+            for column, bounds in original.items():
+                self._highs.changeColBounds(column, *bounds)
+
+    def _values_within(self, most: float) -> Costs | None:
+        """The linear optimum's columns, unless it costs more. No bound is reported."""
+        self.check()
+        if self._run() != HighsModelStatus.kOptimal:
+            return None
+        if safe_ceiling(self._highs.getInfo().objective_function_value) > most:
+            return None
+        return np.array(self._highs.getSolution().col_value)

@@ -1,7 +1,6 @@
 """Order a bag of actions into a plan, or find a cut: actions of which every plan needs one more."""
 
 import itertools
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from aspland.solvers.analysis.bits import bit_sets
@@ -14,11 +13,21 @@ _PROJECTED_NODES = 150
 
 
 class Cut(NamedTuple):
+    """`variables` are those in whose projection the bag could not be ordered."""
+
     actions: set[int]
+    variables: tuple[int, ...]
 
 
-Outcome = list[int] | Cut | None
-"""A plan, a cut, or nothing if the search ran out of nodes."""
+class _Failure(NamedTuple):
+    """A finished search. For each dead end: the bit sets of false fluents, and of actions left."""
+
+    variables: list[int]
+    blocked: set[tuple[int, int]]
+
+
+Outcome = list[int] | _Failure | None
+"""A plan, a failure, or nothing if the search ran out of nodes."""
 
 
 class Sequencer:
@@ -44,35 +53,39 @@ class Sequencer:
         outcome = self._search(bag, every, _NODES)
         if isinstance(outcome, list):
             return outcome
-        cuts = [
-            cut for v in every if isinstance(cut := self._search(bag, [v], _PROJECTED_NODES), Cut)
-        ]
-        if cuts:
+        alone = (self._search(bag, [v], _PROJECTED_NODES) for v in every)
+        if cuts := [self._cut(failure) for failure in alone if isinstance(failure, _Failure)]:
             return cuts
-        if (cut := self._narrowed(bag, every, outcome)) is not None:
-            return [cut]
+        if (failure := self._narrowed(bag, every, outcome)) is not None:
+            return [self._cut(failure)]
         plan = self._with_clingo(bag)
-        return [Cut(set(range(len(task.actions))))] if plan is None else plan
+        return [Cut(set(range(len(task.actions))), tuple(every))] if plan is None else plan
 
-    def _narrowed(self, bag: dict[int, int], variables: list[int], cut: Cut | None) -> Cut | None:
-        """Drop variables while the bag stays out of order.
+    def _narrowed(
+        self, bag: dict[int, int], variables: list[int], failure: _Failure | None
+    ) -> _Failure | None:
+        """Drop variables, many at a time if possible, while the bag stays out of order.
 
         A cut from fewer variables names fewer actions, and so rules out many more bags. Until there
-        is a cut, a search that runs out of nodes counts as a failure to order the bag.
+        is a failure, a search that runs out of nodes counts as one.
         """
-        for variable in variables[::-1]:
-            fewer = [v for v in variables if v != variable]
+        groups = [variables]
+        while groups:
+            group = groups.pop()
+            fewer = sorted(set(variables).difference(group))
             outcome = self._search(bag, fewer, _PROJECTED_NODES)
-            if isinstance(outcome, Cut) or (outcome is None and cut is None):
-                variables, cut = fewer, outcome
-        return cut
+            if isinstance(outcome, _Failure) or (outcome is None and failure is None):
+                variables, failure = fewer, outcome
+            elif half := len(group) // 2:
+                groups += group[:half], group[half:]
+        return failure
 
     def _with_clingo(self, bag: dict[int, int]) -> list[int] | None:
         from aspland.solvers.asp.stepless import plan_within  # Most bags never need clingo.
 
         return plan_within(self._session, bag)
 
-    def _search(self, bag: dict[int, int], variables: Iterable[int], nodes: int) -> Outcome:
+    def _search(self, bag: dict[int, int], variables: list[int], nodes: int) -> Outcome:
         """Depth-first search in the projection onto some variables.
 
         A plan that leaves the bag has a first action to do so, which was applicable but used up.
@@ -117,14 +130,21 @@ class Sequencer:
             # Try first what gets least in the way of the other actions that could go now.
             for _, _, i, after in sorted(children, reverse=True):
                 stack.append((after, (*left[:i], left[i] - 1, *left[i + 1 :]), (*path, actions[i])))
+        return _Failure(variables, blocked)
+
+    def _cut(self, failure: _Failure) -> Cut:
+        """The actions that were used up somewhere, and would have applied and added something."""
+        always_left: dict[int, int] = {}
+        for false, available in failure.blocked:
+            always_left[false] = always_left.get(false, available) & available
         cut = 0
-        for false, available in blocked:
+        for false, available in always_left.items():
             helpful = hindered = 0
             for fluent in bits_of(false):
                 helpful |= self._adders[fluent]
                 hindered |= self._users[fluent]
             cut |= helpful & ~hindered & ~available
-        return Cut(set(bits_of(cut)))
+        return Cut(set(bits_of(cut)), tuple(failure.variables))
 
 
 def _closure(reached: int, moves: list[tuple[int, int, int]]) -> int:

@@ -1,82 +1,206 @@
 """Operator counting (Pommerening et al. 2014) with sequencing (Davies et al. 2015)."""
 
+import contextlib
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from aspland.protocol import reports
-from aspland.solvers.abstractions.projections import Costs, Projector
+from aspland.solvers.abstractions.projections import Costs
 from aspland.solvers.analysis.landmarks import LandmarkFinder
-from aspland.solvers.counting.linear import OutOfTime
+from aspland.solvers.analysis.late_pairs import LatePairs
+from aspland.solvers.analysis.simplify import Unsolvable
+from aspland.solvers.counting.achievers import first_achievers
+from aspland.solvers.counting.flows import FlowFinder
+from aspland.solvers.counting.linear import EPSILON, OutOfTime
 from aspland.solvers.counting.program import (
-    EPSILON,
     CountingProgram,
     Solution,
     safe_ceiling,
 )
 from aspland.solvers.counting.sequencer import Cut, Sequencer
+from aspland.solvers.counting.support import missing_supports
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import arrays_of
 
-_FLOW_TRANSITIONS = 12_000
-_MAX_PAIRS = 1500
 _LANDMARK_SECONDS = 0.5
 _LANDMARK_ROUNDS = 30
 _LANDMARKS_A_ROUND = 20
 
+_STALLED_ROUNDS, _STALLED_GAIN = 3, 1e-3
+"""Rounds of landmarks end once so many have lifted the linear bound by less than this share."""
 
-def solve(session: Session, plain_seconds: float = 0.7) -> None:
-    """Flows make each solve much slower, so they join after `plain_seconds` without a verdict."""
+_LEAST_TURN = 1.5
+"""Seconds. Later a turn may be as long as all earlier ones of its kind, so any search can end."""
+
+_SUCCESS_DISCOUNT = 0.25
+"""A turn that lifts the optimum is charged this share of its time. Less favours it more."""
+
+_FLOW_SEARCH_SECONDS, _FLOW_SEARCH_SHARE = 0.15, 0.02
+"""A look for flows takes the first, or that share of the time so far if it is more."""
+
+_FLOW_TRANSITIONS, _FLOW_TRANSITIONS_A_SECOND = 3000, 200
+"""The size of one turn's flows at the start, and its growth. Larger ones are tighter and slower."""
+
+_MAX_USES = 1000
+"""With a larger coefficient, an entry that is whole within EPSILON could carry a user."""
+
+_BYTES_AN_ENTRY = 1500
+"""Of the memory limit, for each coefficient. HiGHS's search keeps many copies of the program."""
+
+
+def solve(session: Session, plain_seconds: float = 0.3) -> None:
+    """First achievers and flows slow each solve, so they join after `plain_seconds`."""
     if not session.settle_if_trivial():
         _Counter(session).run(plain_seconds)
 
 
+class _Finished(Exception):
+    """The integer program has nothing more to say."""
+
+
 class _Counter:
     def __init__(self, session: Session) -> None:
+        self._began = time.process_time()
         self._session = session
         self._task = arrays_of(session.task)
         self._program = CountingProgram(session, self._task)
         self._finder = LandmarkFinder(session.task)
         self._sequencer = Sequencer(session, self._task)
+        self._flows = FlowFinder(session.task, self._task, session.poll)
+        self._late_pairs = LatePairs(self._task, session.memory_limit // 2)
         self._costs = self._task.costs.astype(float)
         self._rng = np.random.default_rng(0)
+        self._plain = True
+        self._bound = 0.0
+        self._noted = ""
 
     def run(self, plain_seconds: float) -> None:
-        program = self._program
+        session, program = self._session, self._program
         for landmark in self._finder.cuts(self._costs.tolist(), _LANDMARK_SECONDS):
             program.add_cut((action, 1) for action in landmark)
-        if self._relax() is None:
-            return
+        with contextlib.suppress(_Finished):
+            self._solve(whole=False)
+            with contextlib.suppress(OutOfTime), self._limited_to(plain_seconds):
+                while True:
+                    self._branch()
+            achievers = first_achievers(session.task, session.poll)
+            if self._has_room(len(achievers.earlier.items) + len(achievers.actions.items)):
+                program.add_achievers(achievers)
+            self._plain = False
+            self._take_turns()
+
+    @contextlib.contextmanager
+    def _limited_to(self, seconds: float) -> Iterator[None]:
+        self._program.deadline = time.process_time() + seconds
         try:
-            program.deadline = time.process_time() + plain_seconds
-            self._count_and_sequence()
-        except OutOfTime:
-            program.deadline = math.inf
-            self._add_flows()
-            self._count_and_sequence()
+            yield
+        finally:
+            self._program.deadline = math.inf
 
-    def _count_and_sequence(self) -> None:
-        session, program = self._session, self._program
-        rounds = 0
-        while (relaxed := self._relax()) is not None:
-            session.progress(f"round {(rounds := rounds + 1)}, linear bound {relaxed.value:.2f}")
-            self._rule_out(relaxed)
-            solution = relaxed if relaxed.whole else program.solve(whole=True)
-            if solution is None:
-                return
-            counts = solution.counts.round()
-            if not self._add_landmarks(counts) and self._sequence(counts):
-                return
+    def _take_turns(self) -> None:
+        """Which way pays depends on the task, so the one that was charged least goes next."""
+        self._relax()
+        charged = {self._dive: 0.0, self._tighten: 0.0, self._branch: _LEAST_TURN}
+        while True:
+            turn = min(charged, key=charged.__getitem__)
+            began, bound = time.process_time(), self._bound
+            seconds = math.inf if turn == self._tighten else max(_LEAST_TURN, charged[turn])
+            with contextlib.suppress(OutOfTime), self._limited_to(seconds):
+                turn()
+            share = _SUCCESS_DISCOUNT if self._bound > bound * (1 + _STALLED_GAIN) else 1
+            charged[turn] += share * (time.process_time() - began)
 
-    def _relax(self) -> Solution | None:
-        """The linear program's optimum, after some rounds of the landmarks that it violates."""
-        for _ in range(_LANDMARK_ROUNDS):
-            if (solution := self._program.solve(whole=False)) is None:
-                return None
-            if not self._add_landmarks(solution.counts):
-                break
+    def _tighten(self) -> None:
+        """Add flows that the linear optimum violates."""
+        counts = self._solve(whole=False).counts
+        seconds = max(_FLOW_SEARCH_SECONDS, _FLOW_SEARCH_SHARE * self._age)
+        for projection in self._flows.violated(counts, self._flow_size, seconds):
+            self._program.add_flow(projection)
+        self._relax()
+
+    def _dive(self) -> None:
+        """Round the linear optimum to counts that cost only the bound, and try to order them."""
+        counts = self._program.dive(self._session.floor, self._cut_off, self._rng)
+        if counts is not None:
+            self._sequence(counts)
+
+    def _branch(self) -> None:
+        """Solve the integer program, and try to order its counts."""
+        relaxed = self._relax()
+        counts = (relaxed if relaxed.whole else self._solve(whole=True)).counts.round()
+        if not self._cut_off(counts) and self._sequence(counts):
+            if self._session.floor < self._session.cutoff:
+                self._session.progress("gave up: floating point cannot close the last of the gap")
+            raise _Finished
+
+    @property
+    def _age(self) -> float:
+        return time.process_time() - self._began
+
+    @property
+    def _flow_size(self) -> int:
+        """The most transitions that a turn may add."""
+        size = int(_FLOW_TRANSITIONS + _FLOW_TRANSITIONS_A_SECOND * self._age)
+        return size if self._has_room(size) else 0
+
+    def _has_room(self, entries: int) -> bool:
+        return (self._program.entries + entries) * _BYTES_AN_ENTRY < self._session.memory_limit
+
+    def _solve(self, *, whole: bool) -> Solution:
+        if not self._session.task.compatible:
+            self._catch_up_on_pairs()
+        if (solution := self._program.solve(whole=whole)) is None:
+            raise _Finished
+        self._bound = max(self._bound, solution.value)
         return solution
+
+    def _catch_up_on_pairs(self) -> None:
+        session = self._session
+        try:
+            pairs = self._late_pairs.when_due(self._age)
+        except Unsolvable:
+            session.bound(math.inf)
+            raise _Finished from None
+        if pairs is not None:
+            self._program.forbid(pairs.useless)
+            task = replace(session.task, compatible=pairs.compatible)
+            self._flows = FlowFinder(task, self._task, session.poll)
+
+    def _relax(self) -> Solution:
+        """The linear program's optimum, after some rounds of the landmarks that it violates."""
+        values: list[float] = []
+        for _ in range(_LANDMARK_ROUNDS):
+            solution = self._solve(whole=False)
+            earlier = values[-_STALLED_ROUNDS] if len(values) >= _STALLED_ROUNDS else -math.inf
+            stalled = solution.value <= earlier * (1 + _STALLED_GAIN)
+            if stalled or not self._add_landmarks(solution.counts):
+                break
+            values.append(solution.value)
+        if (note := f"linear bound {solution.value:.2f}") != self._noted:
+            self._session.progress(note)
+            self._noted = note
+        self._rule_out(solution)
+        return solution
+
+    def _cut_off(self, counts: Costs) -> bool:
+        """Add rows against whole counts that fail even with deletes ignored, if there are any."""
+        return self._add_landmarks(counts) or self._add_supports(counts)
+
+    def _add_supports(self, counts: Costs) -> bool:
+        """Only the cutoff limits how often an action is used, so a free action gets no row."""
+        costs, cutoff, added = self._task.costs, self._session.cutoff, False
+        if cutoff == math.inf:
+            return False
+        for users, entries in missing_supports(self._task, counts.nonzero()[0]):
+            price = int(costs[users[counts[users] > 0]].max())
+            if price and (most := (int(cutoff) - 1) // price) <= _MAX_USES:
+                self._program.add_support(users[costs[users] >= price], entries, most)
+                added = True
+        return added
 
     def _add_landmarks(self, counts: Costs) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
@@ -96,18 +220,6 @@ class _Counter:
         if found:
             self._session.send(reports.Landmarks(found))
         return bool(found)
-
-    def _add_flows(self) -> None:
-        """Pairs of a variable that an action sets and one that it reads, the smallest first."""
-        projector = Projector(self._session.task, self._task)
-        pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
-        room = _FLOW_TRANSITIONS
-        for pair in sorted(sorted(pairs), key=projector.size)[:_MAX_PAIRS]:
-            self._session.poll()
-            if (projection := projector.project(pair, 4 * _FLOW_TRANSITIONS)) is not None:
-                if (room := room - len(projection.labels)) < 0:
-                    break
-                self._program.add_flow(projection)
 
     def _rule_out(self, relaxed: Solution) -> None:
         """A plan that uses an action costs at least the linear optimum plus its reduced cost."""
@@ -129,8 +241,10 @@ class _Counter:
             self._program.add_cut(
                 (action, bag.get(action, 0) + 1) for action in sorted(cut.actions)
             )
+            if self._flows and (
+                flow := self._flows.refuting(cut.variables, counts, self._flow_size)
+            ):
+                self._program.add_flow(flow)
         if not cuts:
             self._session.plan([action for action in outcome if isinstance(action, int)])
-            if self._session.floor < self._session.cutoff:
-                self._session.progress("gave up: floating point cannot close the last of the gap")
         return not cuts
