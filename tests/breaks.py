@@ -331,19 +331,22 @@ BREAKS = {
         "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD
     ),
     "greedy-compiled-never-reopens": Break(
-        "solvers/greedy/kernels.py",
+        "solvers/greedy/kernels/states.py",
         "(reopen and cost < facts[known, COST])",
         "(reopen and cost < 0)",
         COMPILED,
     ),
     "greedy-compiled-cutoff-too-low": Break(
-        "solvers/greedy/kernels.py", "if cost >= cutoff:", "if cost + 1 >= cutoff:", COMPILED
+        "solvers/greedy/kernels/states.py", "if cost >= cutoff:", "if cost + 1 >= cutoff:", COMPILED
     ),
     "greedy-compiled-one-pass-of-axioms": Break(
-        "solvers/greedy/kernels.py", "settled = False", "settled = True", COMPILED
+        "solvers/greedy/kernels/states.py", "settled = False", "settled = True", COMPILED
     ),
     "greedy-compiled-without-defaults": Break(
-        "solvers/greedy/kernels.py", "(state, relaxed.defaults)", "(state, state)", COMPILED
+        "solvers/greedy/kernels/estimates.py",
+        "(state, relaxed.defaults)",
+        "(state, state)",
+        COMPILED,
     ),
     "greedy-repair-proves-a-bound": Break(
         "solvers/greedy/best_first.py",
