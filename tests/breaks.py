@@ -354,6 +354,21 @@ BREAKS = {
         "kernels.EXHAUSTED",
         COMPILED,
     ),
+    "greedy-narrowed-task-proves-a-bound": Break(
+        "solvers/greedy/best_first.py", " and space.whole", "", COMPILED
+    ),
+    "greedy-narrowed-task-loses-axioms": Break(
+        "solvers/greedy/space.py", "np.append(actions, True)", "np.append(actions, False)", COMPILED
+    ),
+    "greedy-beam-never-reopens": Break(
+        "solvers/greedy/kernels/layers.py", "cutoff, always)", "cutoff, not always)", COMPILED
+    ),
+    "greedy-cache-ignores-callees": Break(
+        "solvers/greedy/kernels/compiler.py",
+        'f"_{_FINGERPRINT}"',
+        '""',
+        ["tests/solvers/greedy/test_kernel_cache.py"],
+    ),
     "greedy-full-memory-proves-a-bound": Break(
         "solvers/greedy/best_first.py",
         "outcome == kernels.EXHAUSTED",

@@ -15,8 +15,9 @@ from aspland.protocol import reports
 from aspland.solvers.asp import driver
 from aspland.solvers.asp.facts import StripsView
 from aspland.solvers.asp.layered import sequence
-from aspland.solvers.asp.windows import Neighbours, Window, cut_window, makespan, reordered
+from aspland.solvers.asp.windows import Neighbours, Window, cut_window, makespan
 from aspland.solvers.session import Session
+from aspland.solvers.task.reordering import reordered
 
 _FIRST_LENGTH, _LEAST_LENGTH = 8.0, 3.0
 _ADAPTATION = 1.15

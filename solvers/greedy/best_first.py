@@ -19,10 +19,6 @@ _NOVELTY_FLAGS = 1 << 24
 _TYPES = 1 << 16
 """The sizes of two tables without a check for collisions, which only blur the order."""
 
-_EFFORT_A_SECOND = 500_000_000
-_LEAST_EFFORT = 500
-"""The most effort that a second is likely to hold, and the least that a node takes."""
-
 
 class Strides(NamedTuple):
     """The queues of a best-first search. One with twice the stride gets half the turns, and one
@@ -60,7 +56,7 @@ def search(
     )
     steps, state = start or ([], space.moves.init)
     task = space.moves._replace(init=state), space.relaxed, space.marks
-    nodes = space.nodes(_room(space, seconds, style.strides.plan > 0))
+    nodes = space.nodes(space.room(seconds, style.strides.plan > 0))
     queues = _queues(nodes, style.strides)
     space.relaxed.in_plan[:] = 0
     deadline, had_plan = time.process_time() + seconds, session.cutoff < math.inf
@@ -71,18 +67,13 @@ def search(
         space.pause(nodes)
         if outcome >= 0:
             return steps + path_to(nodes, outcome)
-        if outcome == kernels.EXHAUSTED and not steps:
+        if outcome == kernels.EXHAUSTED and not steps and space.whole:
             # It left out only dead ends, and ways no cheaper than the cutoff or another way.
             session.bound(session.cutoff)
             raise Stop
         overtaken = not had_plan and session.cutoff < math.inf
         if outcome != kernels.PAUSED or overtaken or time.process_time() > deadline:
             return None
-
-
-def _room(space: Space, seconds: float, relax: bool) -> int:
-    """More nodes than a search is likely to make in this time."""
-    return int(seconds * _EFFORT_A_SECOND / (relax * len(space.relaxed.users) + _LEAST_EFFORT))
 
 
 def _queues(nodes: Nodes, strides: Strides) -> Queues:

@@ -26,6 +26,14 @@ def flat(lists: Lists) -> Ints:
     return ints(np.concatenate([lists.starts + len(lists.starts), lists.items]))
 
 
+def kept_in(lists: Ints, wanted: NDArray[np.bool_]) -> Ints:
+    """Flat lists with only the items that are flagged."""
+    starts, items = lists[: lists[0]], lists[lists[0] :]
+    kept = wanted[items]
+    before = np.append(0, kept.cumsum())
+    return ints(np.concatenate([before[starts - len(starts)] + len(starts), items[kept]]))
+
+
 class Moves(NamedTuple):
     """What the actions do. A state is an array of one fluent for each variable."""
 

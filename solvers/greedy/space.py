@@ -1,10 +1,12 @@
 """What the compiled searches share: the task's arrays, the memory, and the way back from a node."""
 
+import copy
 import math
 import random
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aspland.solvers.greedy import kernels
 from aspland.solvers.greedy.landmarks import find_marks
@@ -16,6 +18,7 @@ from aspland.solvers.greedy.records import (
     POOL,
     Ints,
     Nodes,
+    kept_in,
     moves_of,
     new_nodes,
     node_bytes,
@@ -37,6 +40,10 @@ _BYTES_BESIDE = 150
 _FIRST_BRANCHING = 32
 """The room for actions that a node gets until a search has shown what it needs."""
 
+_EFFORT_A_SECOND = 500_000_000
+_LEAST_EFFORT = 500
+"""The most effort that a second is likely to hold, and the least that a node takes."""
+
 _TYPICAL_WEIGHT = 20
 """What an action of the mean cost weighs. More tells costs apart better."""
 
@@ -52,18 +59,29 @@ class Space:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.rng = random.Random(session.copy)
-        arrays = arrays_of(session.task)
+        self.whole = True
+        """Whether it has all actions, so that running out of states proves something."""
+        self.arrays = arrays = arrays_of(session.task)
         self.moves = moves_of(session.task, arrays)
         self.relaxed = relaxation_of(session.task, arrays)
         self.marks = find_marks(session.task, self.moves, self.relaxed, session.poll)
         self._branching = _FIRST_BRANCHING
-        self._noise = np.random.default_rng(session.copy)
+        self.generator = np.random.default_rng(session.copy)
         costs = self.moves.costs
         self._scale = _TYPICAL_WEIGHT / float(costs[costs > 0].mean()) if costs.any() else 1.0
 
     @property
     def cutoff(self) -> int:
         return MAX_TOTAL if self.session.cutoff == math.inf else int(self.session.cutoff)
+
+    def narrowed(self, actions: NDArray[np.bool_]) -> "Space":
+        """The same space with only the flagged actions, under their old numbers."""
+        part = copy.copy(self)
+        part.whole = False
+        units = np.append(actions, True)[self.relaxed.actions]
+        part.moves = self.moves._replace(watchers=kept_in(self.moves.watchers, actions))
+        part.relaxed = self.relaxed._replace(users=kept_in(self.relaxed.users, units))
+        return part
 
     def cost_of(self, steps: list[int]) -> int:
         return int(self.moves.costs[steps].sum())
@@ -79,9 +97,13 @@ class Space:
         Returns the weights of a unit of cost and of a typical action. Free actions weigh a
         little, as they would form plateaus.
         """
-        factors = 1 + noise * self._noise.random(len(self.moves.costs))
+        factors = 1 + noise * self.generator.random(len(self.moves.costs))
         self.relaxed.weights[:-1] = (self.moves.costs * self._scale + 1) * factors
         return self._scale, _TYPICAL_WEIGHT
+
+    def room(self, seconds: float, relax: bool) -> int:
+        """More nodes than a search is likely to make in this time."""
+        return int(seconds * _EFFORT_A_SECOND / (relax * len(self.relaxed.users) + _LEAST_EFFORT))
 
     def nodes(self, wanted: int, actions_each: int | None = None) -> Nodes:
         """Room for this many nodes, or for as many as the memory allows."""

@@ -5,6 +5,7 @@ They allocate nothing and use plain loops, which keeps compilation short.
 
 from aspland.solvers.greedy.kernels.basics import FAR, INDEX_BITS, NONE
 from aspland.solvers.greedy.kernels.estimates import explore
+from aspland.solvers.greedy.kernels.layers import expand
 from aspland.solvers.greedy.kernels.nearby import cheapest, replay_without, surround
 from aspland.solvers.greedy.kernels.queues import EXHAUSTED, PAUSED, lazy_search
 from aspland.solvers.greedy.kernels.states import reach
@@ -16,6 +17,7 @@ __all__ = [
     "NONE",
     "PAUSED",
     "cheapest",
+    "expand",
     "explore",
     "lazy_search",
     "reach",

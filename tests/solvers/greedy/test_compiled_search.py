@@ -2,19 +2,24 @@ import contextlib
 import math
 import random
 
+import numpy as np
 import oracle
 import pytest
 from differential import CheckingLink
+from msgspec.structs import replace
 from random_tasks import KINDS, any_task, hard_task, tangled_task, widened
 
 from aspland.protocol import reports
 from aspland.solvers.greedy import kernels, rounds
+from aspland.solvers.greedy.beam import Beam, beam_search
 from aspland.solvers.greedy.best_first import Strides, Style, search
+from aspland.solvers.greedy.focus import actions_near
 from aspland.solvers.greedy.records import ints
 from aspland.solvers.greedy.shortening import best_nearby, remainder, without_detours
 from aspland.solvers.greedy.space import Space
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
+from aspland.solvers.task.reordering import reordered
 from aspland.solvers.task.replay import replay
 
 SECONDS = 0.02
@@ -88,6 +93,57 @@ def test_a_search_from_a_later_state_proves_nothing(tasks):
                 assert space.session.floor == 0
                 failures += repaired is None
     assert failures
+
+
+def test_a_wide_beam_ends_at_the_optimum_and_a_narrow_one_proves_nothing(tasks):
+    misses = 0
+    for task, best in tasks:
+        space, _ = space_of(task, best)
+        narrow = beam_search(space, Beam(1, 1, 1, preferred_only=True), 1)
+        assert narrow is None or replay(task, narrow) >= best
+        misses += narrow is None and best < math.inf
+        # With a low cutoff, the slack is less than one unit.
+        if best < 7:
+            space.session.cutoff = best + 1
+            assert replay(task, beam_search(space, Beam(10**6, 1, 1, False), 1)) == best
+        assert space.session.floor == 0
+    assert misses
+
+
+def test_a_narrowed_task_has_just_its_own_plans_and_proves_nothing(tasks):
+    losses = 0
+    for task, best in tasks:
+        if 0 < best < math.inf:
+            space, _ = space_of(task, best)
+            plan = without_detours(space, first_plan(space))
+            near = actions_near(space, plan, 0.2)
+            assert near[plan].all()
+            assert actions_near(space, plan, 1).all()
+            near &= space.generator.random(len(near)) < 0.5
+            near[plan] = True
+            own = oracle.optimum(
+                replace(task, actions=tuple(task.actions[a] for a in np.flatnonzero(near)))
+            )
+            part = space.narrowed(near)
+            assert replay(task, best_nearby(part, plan, 20_000)) == own
+            space.session.cutoff = own + 1
+            assert replay(task, search(part, Style(Strides(plan=1), 2, 0), SECONDS)) == own
+            space.session.cutoff = own
+            assert search(part, Style(Strides(plan=1), 2, 0), SECONDS) is None
+            assert space.session.floor == 0
+            losses += own > best
+    assert losses
+
+
+def test_a_reordered_plan_is_a_plan(tasks):
+    changes = 0
+    for task, best in tasks:
+        if best < math.inf:
+            space, _ = space_of(task, best)
+            other = reordered(task, plan := first_plan(space), space.generator)
+            assert replay(task, other) == replay(task, plan)
+            changes += other != plan
+    assert changes
 
 
 def test_a_search_that_fills_its_memory_proves_nothing():
