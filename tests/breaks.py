@@ -369,6 +369,12 @@ BREAKS = {
         '""',
         ["tests/solvers/greedy/test_kernel_cache.py"],
     ),
+    "greedy-idles-while-compiling": Break(
+        "solvers/greedy/interludes.py",
+        "if self._depth and",
+        "if False and",
+        ["tests/solvers/greedy/test_interludes.py"],
+    ),
     "greedy-full-memory-proves-a-bound": Break(
         "solvers/greedy/best_first.py",
         "outcome == kernels.EXHAUSTED",

@@ -11,6 +11,7 @@ import math
 import random
 import time
 from collections import Counter
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 from aspland.solvers.greedy.relaxed_plans import RelaxedPlanner, relaxed_planner
@@ -23,10 +24,6 @@ _BOOST = 300
 _PREFERRED, _ALL, _NOVEL, _RANDOM = range(4)
 
 
-class _OutOfTime(Exception):
-    pass
-
-
 class _Node(NamedTuple):
     state: State
     cost: int
@@ -35,25 +32,32 @@ class _Node(NamedTuple):
     action: int
 
 
-def solve(session: Session, seconds: float = math.inf) -> bool:
-    """Whether it settled the task within the time."""
-    deadline = time.process_time() + seconds
+class Opening:
+    """A search that can be put aside and taken up again."""
+
+    def __init__(self, session: Session) -> None:
+        self._nodes = _searches(session)
+
+    def run(self, seconds: float = math.inf) -> bool:
+        """Go on for some time. Returns whether the task is settled."""
+        deadline = time.process_time() + seconds
+        return all(time.process_time() < deadline for _ in self._nodes)
+
+
+def _searches(session: Session) -> Iterator[None]:
+    """Yields before each node, and ends when the task is settled."""
     planner = relaxed_planner(session.task)
     rng = random.Random(session.copy)
     for weight in itertools.chain([math.inf], _WEIGHTS, itertools.repeat(1)):
         session.progress("first plan" if weight == math.inf else f"weight {weight}")
-        try:
-            plan = _Search(session, planner, weight, rng).run(deadline)
-        except _OutOfTime:
-            return False
+        plan = yield from _Search(session, planner, weight, rng).run()
         if plan is not None:
             session.plan(plan)
             session.plan(_without_detours(session, plan))
         elif weight < math.inf or session.cutoff == math.inf:
             # It left out only dead ends, and ways no cheaper than the cutoff or another way.
             session.bound(session.cutoff)
-            break
-    return True
+            return
 
 
 class _Search:
@@ -73,15 +77,14 @@ class _Search:
         self._visits: Counter[tuple[int, int]] = Counter()
         self._best = math.inf
 
-    def run(self, deadline: float) -> list[int] | None:
+    def run(self) -> Generator[None, None, list[int] | None]:
         session, task = self._session, self._session.task
         first = self._weight == math.inf
         costs: dict[State, int] = {}
         node: _Node | None = _Node(initial_state(task), 0, 0, None, -1)
         while node is not None and not (first and session.cutoff < math.inf):
+            yield
             session.poll()
-            if time.process_time() >= deadline:
-                raise _OutOfTime
             known = costs.get(node.state)
             if node.cost < session.cutoff and (known is None or (node.cost < known and not first)):
                 costs[node.state] = node.cost

@@ -68,15 +68,20 @@ _QUICK_STATES = 1500
 """The size of the neighbourhood of any other plan."""
 
 
-def solve(session: Session) -> None:
-    """Ends by raising Stop."""
+def find_first(session: Session) -> Space:
+    """Returns once any solver has a plan."""
     session.progress("loading the compiled search")
     space = Space(session)
     session.progress("first plan")
     _find_first(space)
+    return space
+
+
+def improve(space: Space) -> None:
+    """Ends by raising Stop."""
     improver = _Improver(space)
     for seconds in _times(_LATER_SECONDS):
-        session.progress(f"cheaper plans, {seconds:.1f} s a turn")
+        space.session.progress(f"cheaper plans, {seconds:.1f} s a turn")
         improver.round(seconds)
 
 

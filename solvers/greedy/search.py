@@ -1,6 +1,6 @@
 """Finds a first plan quickly, then cheaper ones for as long as the job runs."""
 
-from aspland.solvers.greedy import opening
+from aspland.solvers.greedy.opening import Opening
 from aspland.solvers.session import Session
 
 _OPENING_SECONDS = 0.5
@@ -15,10 +15,14 @@ _MAX_COST = 1 << 36
 
 def solve(session: Session, opening_seconds: float = _OPENING_SECONDS) -> None:
     costliest = max((action.cost for action in session.task.actions), default=0)
+    opening = Opening(session)
     if costliest > _MAX_COST or session.memory_limit < _LEAST_MEMORY:
-        opening.solve(session)
-    elif not opening.solve(session, opening_seconds):
+        opening.run()
+    elif not opening.run(opening_seconds):
         # Spares the tasks that yield at once the import of Numba.
-        from aspland.solvers.greedy import rounds
+        from aspland.solvers.greedy import interludes, rounds
 
-        rounds.solve(session)
+        with interludes.while_compiling(session, opening):
+            space = rounds.find_first(session)
+        del opening  # Frees its states.
+        rounds.improve(space)

@@ -179,7 +179,7 @@ def test_it_shortens_the_plan_of_another_solver():
     commands = [reports.Bounds(12, 0), reports.Incumbent([0, 4, 0, 3], 12)]
     link = CheckingLink("greedy", task, task, 3, commands)
     with pytest.raises(Stop):
-        rounds.solve(Session(task, link))
+        rounds.improve(rounds.find_first(Session(task, link)))
     assert link.state.lower == link.state.upper == 3
 
 
