@@ -110,6 +110,14 @@ def test_a_wide_beam_ends_at_the_optimum_and_a_narrow_one_proves_nothing(tasks):
     assert misses
 
 
+def test_a_beam_takes_a_state_again_that_it_reaches_later_for_less():
+    task = line_with_a_dear_jump()
+    leap = Action("(leap)", (0,), (2,), 3)
+    space, _ = space_of(replace(task, actions=(*task.actions, leap)), 3)
+    space.session.cutoff = 4
+    assert beam_search(space, Beam(9, 1, 1, False), 1) == [0, 1, 2]
+
+
 def test_a_narrowed_task_has_just_its_own_plans_and_proves_nothing(tasks):
     losses = 0
     for task, best in tasks:
