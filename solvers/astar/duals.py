@@ -44,6 +44,7 @@ _STATES_A_MEAN = 4
 
 _LANDMARK_ROUNDS = 10
 _LANDMARKS_A_ROUND = 20
+_ACTIONS_A_CHECK = 100
 _EPSILON = 1e-4
 
 
@@ -129,12 +130,23 @@ class DualFinder:
         found = []
         for _ in range(_LANDMARKS_A_ROUND):
             self._poll()
-            if self._seconds_left() < 0 or not (actions := self._finder.missed_by(chosen, order)):
+            try:
+                actions = self._finder.missed_by(chosen, self._in_time(order))
+            except OutOfTime:
+                break
+            if not actions:
                 break
             if counts[actions].sum() < 1 - _EPSILON:
                 found.append(actions)
             chosen.update(actions)
         return self._add_landmarks(found, state)
+
+    def _in_time(self, actions: list[int]) -> Iterator[int]:
+        """Raises OutOfTime on the way, as one landmark of many actions can take seconds."""
+        for start in range(0, len(actions), _ACTIONS_A_CHECK):
+            if self._seconds_left() < 0:
+                raise OutOfTime
+            yield from actions[start : start + _ACTIONS_A_CHECK]
 
     def _add_landmarks(self, found: list[list[int]], state: Values) -> bool:
         """Returns whether any was new."""

@@ -77,7 +77,8 @@ class Search:
         )
         self._frugal = frugal
         self.stubborn: StubbornSets | None = None
-        self._expanded = self._generated = 0
+        self._expanded = 0
+        self._branching = 1.0
         self._shown_when_full = -1
         self._fruitless_starts = 0
         self._last_samples: Values | None = None
@@ -137,8 +138,8 @@ class Search:
 
         Batches stay small beside the work done, which bounds what is expanded in vain.
         """
-        branching = (self._generated + 1) / (self._expanded + 1)
-        size = min(self._expanded // 50, int(_SUCCESSORS_A_BATCH / branching), self._largest_batch)
+        fitting = int(_SUCCESSORS_A_BATCH / self._branching)
+        size = min(self._expanded // 50, fitting, self._largest_batch)
         keys, numbers = self._queue.pop(max(size, self._least_batch))
         totals = totals_of(keys)
         wanted = ~self._table.closed[numbers] & (totals < self._session.cutoff)
@@ -153,7 +154,8 @@ class Search:
             table.states.take(numbers, axis=0), self._allowed, self._pruners()
         )
         self._expanded += len(numbers)
-        self._generated += len(actions)
+        # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
+        self._branching = (self._branching + 1 + len(actions) / len(numbers)) / 2
         if goals.size:
             self._report(int(numbers[goals][table.cost[numbers[goals]].argmin()]))
         costs = table.cost[numbers][parents] + self._costs[actions]
