@@ -314,6 +314,15 @@ BREAKS = {
     "projected-effect-may-always-fail": Break(
         "solvers/abstractions/conditional.py", "where[...] = False", "pass", PROJECTIONS
     ),
+    "compiled-distances-stop-early": Break(
+        "solvers/abstractions/kernels.py", "lowered = True", "pass", PROJECTIONS
+    ),
+    "compiled-reach-stops-early": Break(
+        "solvers/abstractions/kernels.py", "= changed = True", "= True", PROJECTIONS
+    ),
+    "compiled-needs-too-low": Break(
+        "solvers/abstractions/kernels.py", "]] = drop", "]] = drop - 1", PROJECTIONS
+    ),
     "duals-unchecked": Break("solvers/astar/duals.py", "(left >= 0).all()", "True", DUALS),
     "landmarks-for-free": Break(
         "solvers/astar/duals.py", "left[list(landmark.actions)] -= duals[row]", "pass", DUALS

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aspland.solvers.abstractions.conditional import NO_RULES, ConditionalSetters
+from aspland.solvers.abstractions.sweeps import NUMPY, Sweeps
+from aspland.solvers.abstractions.sweeps import Costs as Costs
 from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, changes, distinct_rows, flags_at
 from aspland.solvers.task.model import BASIC, Task
 
 Pattern = tuple[int, ...]
-Costs = NDArray[np.float64]
 
 NO_EFFECT = -1
 
@@ -52,27 +53,26 @@ class Projection(NamedTuple):
     loops: Flags
     actions: Indices
     label_of: Indices
+    sweeps: Sweeps
+
+    def label_costs(self, costs: Costs) -> Costs:
+        """The cost of each label's cheapest action."""
+        result = np.full(len(self.loops), np.inf)
+        np.minimum.at(result, self.label_of, costs[self.actions])
+        return result
 
     def distances(self, costs: Costs) -> Costs:
         """The cheapest way to a goal from each state, or EXACT_COST if that is less."""
-        label_costs = np.full(len(self.loops), np.inf)
-        np.minimum.at(label_costs, self.label_of, costs[self.actions])
-        weights = label_costs[self.labels]
         distance = np.where(self.goals, 0.0, np.inf)
-        changed = self.goals
-        while (active := changed[self.targets].nonzero()[0]).size:
-            before = distance.copy()
-            np.minimum.at(
-                distance, self.sources[active], before[self.targets[active]] + weights[active]
-            )
-            changed = distance < before
+        label_costs = self.label_costs(costs)
+        self.sweeps.relax(distance, self.sources, self.targets, self.labels, label_costs)
         np.minimum(distance, EXACT_COST, out=distance, where=distance < np.inf)
         return distance
 
     def saturated_costs(self, distance: Costs) -> Costs:
         """The least cost for each of `actions` that keeps these distances. It may be negative."""
         needed = np.where(self.loops, 0.0, -np.inf)
-        np.maximum.at(needed, self.labels, distance[self.sources] - distance[self.targets])
+        self.sweeps.raise_needs(needed, self.sources, self.targets, self.labels, distance)
         needed[needed == -np.inf] = 0
         return needed[self.label_of]
 
@@ -120,6 +120,7 @@ class Projector:
     def __init__(self, task: Task, arrays: TaskArrays) -> None:
         """`arrays` are the same task."""
         self.task = task
+        self.sweeps = NUMPY
         self.variables = [v for v in range(len(task.variables)) if v not in task.derived]
         self.goal = {
             task.variable_of[f]: f for f in task.goal if task.variable_of[f] not in task.derived
@@ -210,7 +211,7 @@ class Projector:
             return None
         valid, transitions = product
         init, goals = self._ends(pattern)
-        alive = _on_a_way(init, goals, valid, transitions)
+        alive = _on_a_way(init, goals, valid, transitions, self.sweeps)
         sources, targets, labels = transitions
         live = alive[sources] & alive[targets]
         loops = np.zeros(len(examples), bool)
@@ -218,7 +219,16 @@ class Projector:
         moves = transitions.only(live & (sources != targets))
         shape = tuple(self.task.variables[v].size for v in pattern)
         return Projection(
-            pattern, shape, init, goals & alive, alive, *moves, loops, actions, label_of
+            pattern,
+            shape,
+            init,
+            goals & alive,
+            alive,
+            *moves,
+            loops,
+            actions,
+            label_of,
+            self.sweeps,
         )
 
     def _multiply(
@@ -324,15 +334,14 @@ def _split(
     )
 
 
-def _on_a_way(init: int, goals: Flags, valid: Flags, transitions: _Transitions) -> Flags:
+def _on_a_way(
+    init: int, goals: Flags, valid: Flags, transitions: _Transitions, sweeps: Sweeps
+) -> Flags:
     """(states,): the state lies on a way from the initial state to a goal."""
     sources, targets, _ = transitions
-    reachable = _spread(np.arange(len(valid)) == init, sources, targets) & valid
-    return _spread(goals & reachable, targets, sources) & reachable
-
-
-def _spread(reached: Flags, sources: Indices, targets: Indices) -> Flags:
-    count = 0
-    while count != (count := int(np.count_nonzero(reached))):
-        reached[targets[reached[sources]]] = True
-    return reached
+    reachable = np.arange(len(valid)) == init
+    sweeps.spread(reachable, sources, targets)
+    reachable &= valid
+    alive = goals & reachable
+    sweeps.spread(alive, targets, sources)
+    return alive & reachable

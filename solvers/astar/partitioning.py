@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
+from aspland.solvers.abstractions.flaws import FlawFinder
 from aspland.solvers.abstractions.patterns import random_pattern, systematic
 from aspland.solvers.abstractions.projections import (
     EXACT_COST,
@@ -20,6 +22,8 @@ from aspland.solvers.abstractions.projections import (
     Projection,
     Projector,
 )
+from aspland.solvers.astar.budget import Budget
+from aspland.solvers.astar.contest import Contest
 from aspland.solvers.astar.heuristic import Heuristic, Partitioning, Tables
 from aspland.solvers.astar.space import Values
 from aspland.solvers.task.arrays import TaskArrays
@@ -29,18 +33,7 @@ from aspland.solvers.task.model import Task
 if TYPE_CHECKING:
     from aspland.solvers.astar.duals import DualFinder
 
-_MAX_PARTITIONINGS = 16
 _SYSTEMATIC_SIZE = 20_000
-_MAX_SIZE = 200_000
-_STATES_A_SECOND = 10_000
-_TRANSITIONS_A_SECOND = 1_000_000
-_MAX_TRANSITIONS = 8_000_000
-
-_PROJECTIONS_A_TURN = 10
-"""One projection may take one part in this many of a turn's transitions: variety against size."""
-
-_LEAST_TRANSITIONS = 10_000
-"""Added to that share, so that the shortest turn can build something."""
 
 _SMALL_PATTERN = 2
 """A systematic pattern of up to this many variables is cheap enough to keep on the off chance."""
@@ -48,8 +41,20 @@ _SMALL_PATTERN = 2
 _ORDER_NOISE = 0.3
 """The spread of the log of a score's random factor. More varies the orders, but blurs them."""
 
-_MAX_CONTENDERS = 10 * _MAX_PARTITIONINGS
-"""The partitionings to choose from. More cover the samples better, and all stay in memory."""
+_CONTENDERS_A_PLACE = 10
+"""Partitionings to choose from, for each that is kept. More cover the samples better."""
+
+_PATTERNS_A_SECOND = 1000
+"""Ends the random patterns early on a task so small that they only repeat."""
+
+_KEPT_SHARE = 0.6
+"""Of the projections' memory, what those of earlier turns may hold. The rest is for new ones."""
+
+_COMPILED_SECONDS = 2
+"""A turn this long wins back the time that loading Numba takes."""
+
+_COMPILED_MEMORY = 1 << 30
+"""With a lower limit, the states have more use for Numba's memory."""
 
 _DUALS_SECONDS = 0.4
 """The least time worth giving to linear programs. Easy tasks end before a turn has that much."""
@@ -57,17 +62,17 @@ _DUALS_SECONDS = 0.4
 _UNITS_A_SECOND = 28_000
 """With more actions and rules than this for each of their seconds, no landmarks come in time."""
 
-_DUALS_SHARE = 0.7
-"""Their share of a turn at first, and once they have helped. Then the rest gives way to them."""
+_TRIAL_SHARE = 0.7
+"""The time for their first turn, as a share of the projections' time."""
 
 _RETRY_SHARE = 0.05
-"""Their share while they have not helped."""
+"""The same while they have not helped."""
 
-_HELPFUL_LIFT = 1.15
-"""They help if they lift the mean estimate of the samples by this factor."""
+_SHARE_BY_LIFT = {1.15: 0.3, 1.4: 0.7}
+"""Once they lift the samples' mean estimate by a factor, the projections yield this share."""
 
-_DEAD_END = 2.0**60
-"""Stands for infinity where estimates are subtracted, so that differences stay numbers."""
+_LEAST_LIFT = 1.03
+"""With less, their landmarks would slow the search by more than they save it."""
 
 
 class _Candidate:
@@ -75,7 +80,6 @@ class _Candidate:
 
     def __init__(self, projection: Projection, costs: Costs) -> None:
         self.projection = projection
-        self.bulk = len(projection.labels) + len(projection.alive)
         self.table = projection.distances(costs).reshape(projection.shape)
         self.needs = projection.saturated_costs(self.table.ravel())
 
@@ -93,13 +97,16 @@ class Refiner:
         poll: Callable[[], None],
         seed: int = 0,
         duals_seconds: float = _DUALS_SECONDS,
+        memory_limit: int = DEFAULT_MEMORY_LIMIT,
     ) -> None:
+        self._memory_limit = memory_limit
+        self._budget = Budget.of(0, memory_limit)
         self._arrays = arrays
         self._units = (
             len(arrays.costs) + len(arrays.conditional_owners) + len(arrays.axioms.fluents)
         )
         self._seed = seed
-        self._duals_help = False
+        self._duals_share = 0.0
         self._duals_seconds = duals_seconds
         self._duals: DualFinder | None = None
         self._projector = Projector(task, arrays)
@@ -107,6 +114,7 @@ class Refiner:
         self._costs = np.minimum(arrays.costs, EXACT_COST)
         self._rng = random.Random(seed)
         self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
+        self._flaws = FlawFinder(self._projector, arrays, self._costs, self._rng)
         self._goals = itertools.cycle(self._projector.goal)
         self._tried: set[Pattern] = set()
         self._candidates: list[_Candidate] = []
@@ -115,14 +123,17 @@ class Refiner:
 
     def refine(self, samples: Values, seconds: float) -> Heuristic:
         """`samples` are states that the search is about to meet."""
+        if seconds >= _COMPILED_SECONDS and self._memory_limit >= _COMPILED_MEMORY:
+            self._use_compiled_sweeps()
         start, whole = time.process_time(), seconds
-        if self._duals_help:
-            seconds *= 1 - _DUALS_SHARE
-        self._select(self._systematic, samples, seconds, start + seconds / 4, keep_all=False)
-        self._select(self._random(seconds), samples, seconds, start + seconds / 2, keep_all=True)
+        seconds *= 1 - self._duals_share
+        self._budget = Budget.of(seconds, self._memory_limit)
+        self._make_room(samples)
+        small = map(self._project_once, self._systematic)
+        self._select(small, samples, start + seconds / 4, keep_all=False)
+        self._select(self._large(seconds), samples, start + seconds / 2, keep_all=True)
         self._diversify(samples, start + seconds)
-        promising = self._duals_help or not self._duals
-        allowance = whole * (_DUALS_SHARE if promising else _RETRY_SHARE)
+        allowance = whole * (self._duals_share or (_RETRY_SHARE if self._duals else _TRIAL_SHARE))
         if allowance >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
             self._add_duals(samples, allowance)
         used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
@@ -132,6 +143,13 @@ class Refiner:
             [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]
         )
 
+    def _use_compiled_sweeps(self) -> None:
+        from aspland.solvers.abstractions.kernels import COMPILED  # Easy tasks never load Numba.
+
+        self._projector.sweeps = COMPILED
+        for candidate in self._candidates:
+            candidate.projection = candidate.projection._replace(sweeps=COMPILED)
+
     def _add_duals(self, samples: Values, seconds: float) -> None:
         """Let optimal partitionings contend, each topped up with what it leaves over."""
         from aspland.solvers.astar.duals import DualFinder  # Easy tasks never load HiGHS.
@@ -139,31 +157,59 @@ class Refiner:
         self._duals = self._duals or DualFinder(
             self._projector, self._arrays, self._poll, self._seed
         )
-        found = list(self._kept)
-        contested = self._contested()
+        contest, contested = self._contest(samples), self._contested()
         for state, (tables, prices), left in self._duals.find(samples, seconds):
             order = self._order(self._scores(state, contested, noisy=False))
-            found.append(Partitioning(self._saturate(order, state, left, tables), prices))
-        if found:
-            estimates = np.array([partitioning.estimate(samples) for partitioning in found])
-            self._duals_help |= _lifts(estimates, len(self._kept))
-            self._kept = [found[row] for row in _best_cover(np.ceil(estimates))]
+            contest.enter(Partitioning(self._saturate(order, state, left, tables), prices))
+        earned = [share for lift, share in _SHARE_BY_LIFT.items() if contest.lifts_by(lift)]
+        self._duals_share = max([self._duals_share, *earned])
+        if self._duals_share or contest.lifts_by(_LEAST_LIFT):
+            self._kept = contest.winners()
+
+    def _contest(self, samples: Values) -> Contest:
+        return Contest(self._kept, samples, self._budget.partitionings, self._budget.contest_bytes)
 
     def _order(self, scores: list[float]) -> list[Projection]:
         best_first = np.argsort(-np.array(scores), kind="stable")
         return [self._candidates[i].projection for i in best_first]
 
-    def _random(self, seconds: float) -> Iterator[Pattern]:
-        largest = min(_MAX_SIZE, _STATES_A_SECOND * seconds)
-        for goal in itertools.islice(self._goals, int(1000 * seconds) + 1):
-            size = int(largest * 0.1 ** self._rng.random())
-            yield random_pattern(self._projector, goal, size, self._rng)
+    def _bytes(self) -> int:
+        """What the candidates take, and the tables that have outlived theirs."""
+        orphans = {p: table.size for kept in self._kept for p, table in kept.tables.items()}
+        orphans |= {pattern: table.size for pattern, table in self._dead_ends.items()}
+        for candidate in self._candidates:
+            orphans.pop(candidate.projection.pattern, None)
+        held = sum(self._budget.bytes_of(candidate.projection) for candidate in self._candidates)
+        return held + self._budget.table_bytes(sum(orphans.values()))
+
+    def _make_room(self, samples: Values) -> None:
+        """Drop the candidates that add least for their memory, so that new ones get a chance."""
+
+        def worth(candidate: _Candidate) -> float:
+            pattern = candidate.projection.pattern
+            tables = [kept.tables[pattern] for kept in self._kept if pattern in kept.tables]
+            added = np.array([table[tuple(samples[v] for v in pattern)] for table in tables])
+            return float(added[added < np.inf].sum()) / self._budget.bytes_of(candidate.projection)
+
+        room = _KEPT_SHARE * self._budget.bytes
+        if self._bytes() > room:
+            ranked = sorted(self._candidates, key=worth, reverse=True)
+            totals = np.cumsum([self._budget.bytes_of(c.projection) for c in ranked])
+            self._candidates = ranked[: totals.searchsorted(room)]
+
+    def _large(self, seconds: float) -> Iterator[Projection | None]:
+        """Projections that grow by their flaws, and as many that grow at random."""
+        for goal in itertools.islice(self._goals, int(_PATTERNS_A_SECOND * seconds / 2) + 1):
+            size = int(self._budget.states * 0.2 ** self._rng.random())
+            grown = self._flaws.grow(goal, size, self._budget.transitions, self._poll)
+            yield self._if_new(grown)
+            size = int(self._budget.states * 0.03 ** self._rng.random())
+            yield self._project_once(random_pattern(self._projector, goal, size, self._rng))
 
     def _select(
         self,
-        patterns: Iterator[Pattern],
+        projections: Iterator[Projection | None],
         samples: Values,
-        seconds: float,
         deadline: float,
         *,
         keep_all: bool,
@@ -171,26 +217,30 @@ class Refiner:
         """Make candidates of the projections that are small or use what earlier ones left over."""
         left = self._costs.copy()
         dead = Partitioning(self._dead_ends).estimate(samples) == np.inf
-        room = _MAX_TRANSITIONS - sum(candidate.bulk for candidate in self._candidates)
-        share = int(_TRANSITIONS_A_SECOND * seconds / _PROJECTIONS_A_TURN) + _LEAST_TRANSITIONS
-        for pattern in patterns:
+        room = self._budget.bytes - self._bytes()
+        for projection in projections:
             self._poll()
-            if projection := self._project_once(pattern, min(room, share)):
+            if projection and (needed := self._budget.bytes_of(projection)) <= room:
+                self._tried.add(projection.pattern)
                 self._learn_dead_ends(projection, samples, dead)
-                useful = _use_leftovers(projection, left)
-                if useful or keep_all or len(pattern) <= _SMALL_PATTERN:
+                if (
+                    keep_all
+                    or _use_leftovers(projection, left)
+                    or len(projection.pattern) <= _SMALL_PATTERN
+                ):
                     self._candidates.append(_Candidate(projection, self._costs))
-                    room -= self._candidates[-1].bulk
+                    room -= needed
             if time.process_time() > deadline:
                 break
 
-    def _project_once(self, pattern: Pattern, max_transitions: int) -> Projection | None:
+    def _project_once(self, pattern: Pattern) -> Projection | None:
         """None if it was built before, or is too large for now."""
         if pattern in self._tried:
             return None
-        if projection := self._projector.project(pattern, max_transitions):
-            self._tried.add(pattern)
-        return projection
+        return self._projector.project(pattern, self._budget.transitions)
+
+    def _if_new(self, projection: Projection | None) -> Projection | None:
+        return None if projection and projection.pattern in self._tried else projection
 
     def _learn_dead_ends(self, projection: Projection, samples: Values, dead: Flags) -> None:
         """Keep its dead ends if the start is one, or a sample that is not yet marked in `dead`."""
@@ -202,19 +252,18 @@ class Refiner:
 
     def _diversify(self, samples: Values, deadline: float) -> None:
         """Make partitionings for single samples, and keep those that are best on most samples."""
-        found = list(self._kept)
-        estimates = [partitioning.estimate(samples) for partitioning in found]
-        contested = self._contested()
+        contest, contested = self._contest(samples), self._contested()
+        entries, most = 0, _CONTENDERS_A_PLACE * self._budget.partitionings
         for column, state in enumerate(samples.T):
             scores = self._scores(state, contested, noisy=column % 2 == 1)
             # A dead end needs no partitioning, but there must be one to choose.
             if np.inf not in scores or column == 0:
                 tables = self._saturate(self._order(scores), state, self._costs.copy(), {})
-                found.append(Partitioning(tables))
-                estimates.append(found[-1].estimate(samples))
-            if time.process_time() > deadline or len(found) > _MAX_CONTENDERS:
+                contest.enter(Partitioning(tables))
+                entries += 1
+            if time.process_time() > deadline or entries > most:
                 break
-        self._kept = [found[row] for row in _best_cover(np.array(estimates))]
+        self._kept = contest.winners()
 
     def _scores(self, state: Values, contested: list[float], *, noisy: bool) -> list[float]:
         """What each candidate adds to the state's estimate, for the costs it takes from others."""
@@ -266,24 +315,3 @@ def _use_leftovers(projection: Projection, left: Costs) -> bool:
     if useful := bool(distance[projection.alive].any()):
         projection.spend(left, distance)
     return useful
-
-
-def _lifts(estimates: Costs, old: int) -> bool:
-    """Whether the rows of (partitionings, samples) after the `old` ones make a real difference."""
-    alive = estimates[:, (estimates < np.inf).all(axis=0)]
-    before, after = alive[:old].max(axis=0, initial=0), alive.max(axis=0, initial=0)
-    return bool(after.sum() > _HELPFUL_LIFT * before.sum())
-
-
-def _best_cover(estimates: Costs) -> list[int]:
-    """Rows of (partitionings, samples), each the one that lifts the columns' maxima the most."""
-    estimates = np.minimum(estimates, _DEAD_END)
-    best = np.zeros(estimates.shape[1])
-    rows: list[int] = []
-    while len(rows) < _MAX_PARTITIONINGS:
-        gains = np.maximum(estimates - best, 0).sum(axis=1)
-        if gains.max() <= 0:
-            break
-        rows.append(int(gains.argmax()))
-        best = np.maximum(best, estimates[rows[-1]])
-    return rows

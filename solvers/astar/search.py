@@ -25,6 +25,9 @@ from aspland.solvers.task.lists import Flags, Indices, changes, flags_at
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
 _GROWTH = 3.5
+_MOST_SEARCH = 6
+"""A long turn searches this many times as long as it refines."""
+
 _STUBBORN_TRIAL = 0.05
 """The share of each turn in which stubborn sets may try to show their worth."""
 
@@ -42,13 +45,15 @@ def solve(
     search = Search(session, least_batch)
     if search.run(blind_seconds):
         return
-    refiner = Refiner(session.task, search.task, session.poll, session.copy)
+    refiner = Refiner(
+        session.task, search.task, session.poll, session.copy, memory_limit=session.memory_limit
+    )
     finder = OrbitFinder(search.task, search.space)
     while True:
         if not search.stubborn and StubbornSets.suit(search.task):
             search.stubborn = StubbornSets(search.task, _STUBBORN_TRIAL * seconds)
         search.adopt(refiner.refine(search.samples(), seconds))
-        if search.run(seconds * max(1, 2 * seconds)):
+        if search.run(seconds * min(max(1, 2 * seconds), _MOST_SEARCH)):
             return
         seconds *= _GROWTH
         if not search.orbits and (orbits := finder.worthwhile(search.first_states, seconds)):

@@ -9,6 +9,7 @@ import oracle
 import pytest
 from random_tasks import any_task, hard_task, tangled_task
 
+from aspland.solvers.abstractions.kernels import COMPILED
 from aspland.solvers.abstractions.projections import Projector
 from aspland.solvers.analysis.simplify import Unsolvable, simplify
 from aspland.solvers.task.arrays import arrays_of
@@ -20,14 +21,26 @@ SOURCES = {
 }
 
 
+def assert_alike(plain, compiled, costs):
+    assert np.array_equal(plain.alive, compiled.alive)
+    distance = plain.distances(costs)
+    assert np.array_equal(distance, compiled.distances(costs))
+    needs = plain.saturated_costs(distance)
+    assert np.array_equal(needs, compiled.saturated_costs(distance))
+    costs[plain.actions] = needs  # These may be negative.
+    assert np.array_equal(plain.distances(costs), compiled.distances(costs))
+
+
 def check(task):
     arrays = arrays_of(task)
-    projector = Projector(task, arrays)
+    projector, compiled = Projector(task, arrays), Projector(task, arrays)
+    compiled.sweeps = COMPILED
     truth = {state: oracle.optimum(task, state) for state in oracle.distances(task)}
     for size in range(1, len(projector.variables) + 1):
         for pattern in itertools.combinations(projector.variables, size):
             projection = projector.project(pattern, 10**6)
             table = projection.distances(arrays.costs.astype(float)).reshape(projection.shape)
+            assert_alike(projection, compiled.project(pattern, 10**6), arrays.costs.astype(float))
             for state, distance in truth.items():
                 values = np.array(sorted(state)) - arrays.firsts
                 estimate = table[tuple(values[v] for v in pattern)]

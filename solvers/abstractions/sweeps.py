@@ -1,0 +1,48 @@
+"""The passes over a projection's transitions, in NumPy. `kernels` has the same, compiled."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aspland.solvers.task.lists import Flags, Indices
+
+Costs = NDArray[np.float64]
+
+
+class Sweeps(NamedTuple):
+    """Each changes its first argument in place."""
+
+    spread: Callable[[Flags, Indices, Indices], None]
+    relax: Callable[[Costs, Indices, Indices, Indices, Costs], None]
+    raise_needs: Callable[[Costs, Indices, Indices, Indices, Costs], None]
+
+
+def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:
+    """Flag all that the flagged states lead to."""
+    count = 0
+    while count != (count := int(np.count_nonzero(reached))):
+        reached[targets[reached[sources]]] = True
+
+
+def _relax(
+    distance: Costs, sources: Indices, targets: Indices, labels: Indices, costs: Costs
+) -> None:
+    """Lower the distances until no transition is a short cut. No cycle may cost less than 0."""
+    weights = costs[labels]
+    changed = distance < np.inf
+    while (active := changed[targets].nonzero()[0]).size:
+        before = distance.copy()
+        np.minimum.at(distance, sources[active], before[targets[active]] + weights[active])
+        changed = distance < before
+
+
+def _raise_needs(
+    needs: Costs, sources: Indices, targets: Indices, labels: Indices, distance: Costs
+) -> None:
+    """Raise each label's need to the most that one of its transitions lowers the distance."""
+    np.maximum.at(needs, labels, distance[sources] - distance[targets])
+
+
+NUMPY = Sweeps(_spread, _relax, _raise_needs)
