@@ -293,6 +293,12 @@ BREAKS = {
     "stubborn-forgets-clashes": Break(
         "solvers/astar/stubborn.py", "wanted |= overwritten", "pass", STUBBORN
     ),
+    "dive-closes-without-expanding": Break(
+        "solvers/astar/dives.py",
+        "        return beam",
+        "        table.closed[beam] = True\n        return beam[1:]",
+        [ASTAR + "test_a_search_that_dives_agrees_with_exhaustive_search"],
+    ),
     "postponed-parent-stays-closed": Break(
         "solvers/astar/search.py", "self._table.closed[numbers] = False", "pass", FRESH_START
     ),

@@ -342,6 +342,7 @@ def _on_a_way(
     reachable = np.arange(len(valid)) == init
     sweeps.spread(reachable, sources, targets)
     reachable &= valid
-    alive = goals & reachable
+    alive: Flags = goals & reachable
     sweeps.spread(alive, targets, sources)
-    return alive & reachable
+    alive &= reachable
+    return alive

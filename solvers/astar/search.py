@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from aspland.solvers.abstractions.projections import EXACT_COST, Costs
 from aspland.solvers.analysis.bits import Words
+from aspland.solvers.astar.dives import Dives
 from aspland.solvers.astar.heuristic import Heuristic
 from aspland.solvers.astar.memory import room
 from aspland.solvers.astar.orbits import OrbitFinder, Orbits
@@ -36,6 +37,9 @@ _FRUITLESS_STARTS = 2
 
 _STORED_AHEAD = 50
 """A frugal search stores successors up to one part in so many above f, to expand less often."""
+
+_Opened = tuple[Indices, Indices, NDArray[np.int64]]
+"""The states that joined the queue, the action that led to each, and the f of each."""
 
 
 def solve(
@@ -75,6 +79,7 @@ class Search:
         self._heuristic = Heuristic([])
         self._costs = task.costs
         self._rng = np.random.default_rng(0)
+        self._dives = Dives(session.task.actions, self._rng)
         self._least_batch = least_batch
         tests = len(task.costs) + len(task.conditional_owners) + len(task.axioms.fluents)
         self._largest_batch = max(
@@ -94,6 +99,7 @@ class Search:
         self.orbits = orbits
         self._table = StateTable(self.space.words)
         self._queue = BatchQueue()
+        self._dives.abandon()
         self._out_of_range = False
         root = self._table.numbers(self.space.init)
         self._table.cost[root] = 0
@@ -115,7 +121,7 @@ class Search:
                 session.progress(f"f = {least}, {self._expanded} states expanded")
                 return False
             try:
-                self._expand(*self._next_batch())
+                self._step(least)
             except MemoryError:
                 self._make_room(least)
                 return False
@@ -124,6 +130,17 @@ class Search:
             session.give_up("any plan costs at least 2^62 cost units")
         session.bound(session.cutoff)
         return True
+
+    def _step(self, least: int) -> None:
+        """Expand a batch from the queue, or the beam of a dive."""
+        dives, start = self._dives, time.process_time()
+        dives.turn_to(least)
+        if diving := dives.due:
+            opened, actions, totals = self._expand(dives.beam(self._queue, self._table), least)
+            dives.follow(opened[totals <= least], actions[totals <= least])
+        else:
+            self._expand(*self._next_batch())
+        dives.account(time.process_time() - start, diving)
 
     def _bytes_with(self, states: int) -> float:
         return self._table.bytes_with(states) + self._queue.bytes
@@ -150,9 +167,9 @@ class Search:
         wanted = ~self._table.closed[numbers] & (totals < self._session.cutoff)
         return numbers[wanted], int(totals[-1])
 
-    def _expand(self, numbers: Indices, highest: int) -> None:
+    def _expand(self, numbers: Indices, highest: int) -> _Opened:
         if not numbers.size:
-            return
+            return numbers, numbers, numbers
         table = self._table
         table.closed[numbers] = True
         goals, parents, actions, states = self.space.expand(
@@ -167,8 +184,8 @@ class Search:
         states = self._representatives(states)
         if self._frugal:
             due = self._postpone(numbers, parents, costs, states, highest)
-            parents, costs, states = parents[due], costs[due], states[due]
-        self._store(numbers[parents], costs, states)
+            parents, actions, costs, states = parents[due], actions[due], costs[due], states[due]
+        return self._store(numbers[parents], actions, costs, states)
 
     def _pruners(self) -> list[Pruner]:
         if self.stubborn and self.stubborn.useless:
@@ -195,7 +212,7 @@ class Search:
         due: Flags = alive & ~later
         return due
 
-    def _store(self, parents: Indices, costs: Indices, states: Words) -> None:
+    def _store(self, parents: Indices, actions: Indices, costs: Indices, states: Words) -> _Opened:
         """Open the states to which these are the cheapest ways so far."""
         table = self._table
         if self._bytes_with(len(states)) > self._room:
@@ -209,9 +226,11 @@ class Search:
         table.parent[reached[cheapest]] = cheapest
         taken = cheapest[table.parent[reached[cheapest]] == cheapest]
         table.parent[reached[taken]] = parents[taken]
-        self._open(reached[taken])
+        queued, totals = self._open(reached[taken])
+        return reached[taken[queued]], actions[taken[queued]], totals
 
-    def _open(self, numbers: Indices) -> None:
+    def _open(self, numbers: Indices) -> tuple[Indices, NDArray[np.int64]]:
+        """Returns the positions of those that join the queue, and the f of each."""
         table = self._table
         table.closed[numbers] = False
         estimates = self._heuristic(self.space.values(table.states.take(numbers, axis=0)))
@@ -223,6 +242,7 @@ class Search:
         totals = totals[kept]
         # Among equal totals, those nearer to the goal go first.
         self._queue.push(keys_of(totals, estimates[kept] / (totals + 1)), numbers[kept])
+        return alive.nonzero()[0][kept], totals
 
     def _report(self, number: int) -> None:
         way = [number]
@@ -266,6 +286,7 @@ class Search:
     def adopt(self, heuristic: Heuristic) -> None:
         """Judge the open states anew."""
         self._heuristic = heuristic
+        self._dives.abandon()
         queue, self._queue = self._queue, BatchQueue()
         for numbers in queue.drain(_SUCCESSORS_A_BATCH):
             self._session.poll()

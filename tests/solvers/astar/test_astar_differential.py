@@ -15,6 +15,7 @@ from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
 from aspland.solvers.astar import search
+from aspland.solvers.astar.dives import Dives
 from aspland.solvers.astar.orbits import OrbitFinder, Orbits
 from aspland.solvers.astar.partitioning import Refiner
 from aspland.solvers.astar.space import Space
@@ -151,6 +152,22 @@ def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
         case = hard_task(seed, KINDS[seed % len(KINDS)])
         assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
     assert fresh_starts >= 20
+
+
+def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
+    turns, followed = itertools.cycle([True, True, False]), []
+    follow = Dives.follow
+    monkeypatch.setattr(Dives, "due", property(lambda _: next(turns)))
+    monkeypatch.setattr(Dives, "follow", lambda d, s, a: (followed.extend(s), follow(d, s, a)))
+
+    def solve(session):
+        assert started(session, frugal=seed % 3 == 0, refined=seed % 2 == 0).run(math.inf)
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(24):
+        for case in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed):
+            assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert len(followed) >= 30
 
 
 def test_fresh_starts_that_show_nothing_end_as_out_of_memory():
