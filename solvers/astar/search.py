@@ -35,6 +35,9 @@ _STUBBORN_TRIAL = 0.05
 _FRUITLESS_STARTS = 2
 """When so many fresh starts in a row fill the memory and show no more, others may have it."""
 
+_BESIDE_REFINING = 0.5
+"""The share of the memory that the states may keep while the heuristic grows."""
+
 _STORED_AHEAD = 50
 """A frugal search stores successors up to one part in so many above f, to expand less often."""
 
@@ -56,6 +59,7 @@ def solve(
     while True:
         if not search.stubborn and StubbornSets.suit(search.task):
             search.stubborn = StubbornSets(search.task, _STUBBORN_TRIAL * seconds)
+        search.leave_room()
         search.adopt(refiner.refine(search.samples(), seconds))
         if search.run(seconds * min(max(1, 2 * seconds), _MOST_SEARCH)):
             return
@@ -150,6 +154,14 @@ class Search:
         if self._fruitless_starts == _FRUITLESS_STARTS:
             raise MemoryError
         self._shown_when_full = max(shown, self._shown_when_full)
+        self._start_afresh()
+
+    def leave_room(self) -> None:
+        """Forget the states if the heuristic could not grow beside them."""
+        if self._bytes_with(0) > _BESIDE_REFINING * self._session.memory_limit:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self._session.progress(f"memory is full at {self._table.size} states; starting afresh")
         self._last_samples = self.samples()
         self._frugal = True

@@ -170,6 +170,17 @@ def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
     assert len(followed) >= 30
 
 
+def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
+    session, _ = session_for(chain([1, 1, 1]), 3)
+    astar = search.Search(session, 1)
+    astar._table.numbers(astar.space.expand(astar.space.init, np.ones(3, bool))[3])
+    astar.leave_room()
+    assert len(astar.first_states(9)) == 2
+    session.memory_limit = 1
+    astar.leave_room()
+    assert len(astar.first_states(9)) == 1
+
+
 def test_fresh_starts_that_show_nothing_end_as_out_of_memory():
     session, _ = session_for(chain([1, 1, 1]), 3)
     session.memory_limit = 1
