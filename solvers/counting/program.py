@@ -18,9 +18,6 @@ from aspland.solvers.task.lists import Indices
 _ABSOLUTE_SLACK = 1e-3
 _RELATIVE_SLACK = 1e-7
 
-_DIVE_NOISE = 0.2
-"""A dive rounds up the largest fraction, give or take this. More makes dives differ more."""
-
 
 def safe_ceiling(value: float) -> int:
     """The least whole cost that a floating-point bound allows, erring downwards."""
@@ -174,22 +171,22 @@ class CountingProgram(FlowProgram):
         self._integral = whole
         return columns.astype(np.intp)
 
-    def dive(
-        self, most: float, add_cuts: Callable[[Costs], bool], rng: np.random.Generator
-    ) -> Costs | None:
+    def dive(self, most: float, add_cuts: Callable[[Costs], bool], urgency: Costs) -> Costs | None:
         """Whole counts that cost at most so much, by rounding one column after another.
 
         It is far quicker than the integer program, but proves nothing if it fails. `add_cuts` sees
-        whole counts, and says whether it has cut them off.
+        whole counts, and says whether it has cut them off. The next column is the one with the
+        largest sum of its fraction and, for an action, its `urgency`.
         """
         columns = self._set_integrality(False)
+        urgency = np.pad(urgency, (0, len(columns) - len(urgency)))
         original: dict[int, tuple[float, float]] = {}
         try:
             values = self._values_within(most)
             while values is not None:
                 parts = (values[columns] + EPSILON) % 1
                 if len(split := (parts > 2 * EPSILON).nonzero()[0]):
-                    scores = parts[split] + _DIVE_NOISE * rng.random(len(split))
+                    scores = parts[split] + urgency[split]
                     column = int(columns[split[scores.argmax()]])
                     _, _, lower, upper, _ = self._highs.getCol(column)
                     original.setdefault(column, (lower, upper))

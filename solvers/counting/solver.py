@@ -1,9 +1,11 @@
 """Operator counting (Pommerening et al. 2014) with sequencing (Davies et al. 2015)."""
 
 import contextlib
+import itertools
 import math
 import time
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,6 +14,7 @@ from aspland.protocol import reports
 from aspland.solvers.abstractions.projections import Costs
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.analysis.late_pairs import LatePairs
+from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.counting.achievers import first_achievers
 from aspland.solvers.counting.flows import FlowFinder
@@ -31,7 +34,10 @@ _LANDMARK_ROUNDS = 30
 _LANDMARKS_A_ROUND = 20
 
 _STALLED_ROUNDS, _STALLED_GAIN = 3, 1e-3
-"""Rounds of landmarks end once so many have lifted the linear bound by less than this share."""
+"""Rounds of landmarks end once so many have lifted the linear bound by less than this share.
+
+Beside first achievers landmarks add little, and one such round is enough.
+"""
 
 _LEAST_TURN = 1.5
 """Seconds. Later a turn may be as long as all earlier ones of its kind, so any search can end."""
@@ -44,6 +50,12 @@ _FLOW_SEARCH_SECONDS, _FLOW_SEARCH_SHARE = 0.15, 0.02
 
 _FLOW_TRANSITIONS, _FLOW_TRANSITIONS_A_SECOND = 3000, 200
 """The size of one turn's flows at the start, and its growth. Larger ones are tighter and slower."""
+
+_LATENESS_WEIGHTS = (1, 1, 0)
+"""Dives take these in turn. Most settle late actions first, which decide what is needed earlier."""
+
+_DIVE_NOISE = 0.2
+"""More makes dives differ more from each other, and follow the linear optimum less."""
 
 _MAX_USES = 1000
 """With a larger coefficient, an entry that is whole within EPSILON could carry a user."""
@@ -74,6 +86,7 @@ class _Counter:
         self._late_pairs = LatePairs(self._task, session.memory_limit // 2)
         self._costs = self._task.costs.astype(float)
         self._rng = np.random.default_rng(0)
+        self._lateness_weights = itertools.cycle(_LATENESS_WEIGHTS)
         self._plain = True
         self._bound = 0.0
         self._noted = ""
@@ -124,7 +137,9 @@ class _Counter:
 
     def _dive(self) -> None:
         """Round the linear optimum to counts that cost only the bound, and try to order them."""
-        counts = self._program.dive(self._session.floor, self._cut_off, self._rng)
+        noise = _DIVE_NOISE * self._rng.random(len(self._costs))
+        urgency = next(self._lateness_weights) * self._lateness + noise
+        counts = self._program.dive(self._session.floor, self._cut_off, urgency)
         if counts is not None:
             self._sequence(counts)
 
@@ -136,6 +151,13 @@ class _Counter:
             if self._session.floor < self._session.cutoff:
                 self._session.progress("gave up: floating point cannot close the last of the gap")
             raise _Finished
+
+    @cached_property
+    def _lateness(self) -> Costs:
+        """Each action's level in the delete relaxation, from 0 to 1."""
+        level = levels(self._task)[1].clip(0)
+        lateness: Costs = level / level.max(initial=1)
+        return lateness
 
     @property
     def _age(self) -> float:
@@ -173,9 +195,10 @@ class _Counter:
     def _relax(self) -> Solution:
         """The linear program's optimum, after some rounds of the landmarks that it violates."""
         values: list[float] = []
+        patience = _STALLED_ROUNDS if self._plain else 1
         for _ in range(_LANDMARK_ROUNDS):
             solution = self._solve(whole=False)
-            earlier = values[-_STALLED_ROUNDS] if len(values) >= _STALLED_ROUNDS else -math.inf
+            earlier = values[-patience] if len(values) >= patience else -math.inf
             stalled = solution.value <= earlier * (1 + _STALLED_GAIN)
             if stalled or not self._add_landmarks(solution.counts):
                 break

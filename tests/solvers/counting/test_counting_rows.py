@@ -152,7 +152,7 @@ def test_a_dive_finds_whole_counts_and_leaves_the_program_as_it_was(tasks):
         if (before := program.solve(whole=False)) is None:
             continue
         floor, bounds = session.floor, program._highs.getLp()
-        counts = program.dive(best, lambda _: False, rng)
+        counts = program.dive(best, lambda _: False, rng.random(len(task.actions)))
         after = program._highs.getLp()
         assert session.floor == floor
         assert np.array_equal(after.col_lower_, bounds.col_lower_)
