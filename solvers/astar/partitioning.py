@@ -123,6 +123,11 @@ class Refiner:
 
     def refine(self, samples: Values, seconds: float) -> Heuristic:
         """`samples` are states that the search is about to meet."""
+        *_, last = self.stages(samples, seconds)
+        return last
+
+    def stages(self, samples: Values, seconds: float) -> Iterator[Heuristic]:
+        """As `refine`, with one more heuristic before the duals' trial, which it may spare."""
         if seconds >= _COMPILED_SECONDS and self._memory_limit >= _COMPILED_MEMORY:
             self._use_compiled_sweeps()
         start, whole = time.process_time(), seconds
@@ -135,9 +140,14 @@ class Refiner:
         self._diversify(samples, start + seconds)
         allowance = whole * (self._duals_share or (_RETRY_SHARE if self._duals else _TRIAL_SHARE))
         if allowance >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
+            if not self._duals:
+                yield self._heuristic()
             self._add_duals(samples, allowance)
         used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
+        yield self._heuristic()
+
+    def _heuristic(self) -> Heuristic:
         kept = self._kept or [Partitioning({})]
         return Heuristic(
             [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]

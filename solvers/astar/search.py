@@ -29,6 +29,9 @@ _GROWTH = 3.5
 _MOST_SEARCH = 6
 """A long turn searches this many times as long as it refines."""
 
+_FIRST_TRY = 0.5
+"""The share of a turn that each new heuristic gets at once."""
+
 _STUBBORN_TRIAL = 0.05
 """The share of each turn in which stubborn sets may try to show their worth."""
 
@@ -60,8 +63,11 @@ def solve(
         if not search.stubborn and StubbornSets.suit(search.task):
             search.stubborn = StubbornSets(search.task, _STUBBORN_TRIAL * seconds)
         search.leave_room()
-        search.adopt(refiner.refine(search.samples(), seconds))
-        if search.run(seconds * min(max(1, 2 * seconds), _MOST_SEARCH)):
+        for heuristic in refiner.stages(search.samples(), seconds):
+            search.adopt(heuristic)
+            if search.run(_FIRST_TRY * seconds):
+                return
+        if search.run(seconds * (min(max(1, 2 * seconds), _MOST_SEARCH) - _FIRST_TRY)):
             return
         seconds *= _GROWTH
         if not search.orbits and (orbits := finder.worthwhile(search.first_states, seconds)):
