@@ -115,7 +115,7 @@ def test_a_beam_takes_a_state_again_that_it_reaches_later_for_less():
     leap = Action("(leap)", (0,), (2,), 3)
     space, _ = space_of(replace(task, actions=(*task.actions, leap)), 3)
     space.session.cutoff = 4
-    assert beam_search(space, Beam(9, 1, 1, False), 1) == [0, 1, 2]
+    assert beam_search(space, Beam(9, 1, 1, False), SECONDS) == [0, 1, 2]
 
 
 def test_a_narrowed_task_has_just_its_own_plans_and_proves_nothing(tasks):
