@@ -1,0 +1,94 @@
+from break_tables import FOLDING, Break
+
+VARIABLES = ["tests/solvers/grounding/test_variables.py"]
+GROUND = ["tests/solvers/grounding/test_ground.py"]
+
+BREAKS = {
+    "forall-as-exists": Break(
+        "solvers/grounding/normal.py",
+        "return Literal(head, sign)",
+        "return Literal(head, True)",
+        GROUND,
+    ),
+    "guard-too-narrow": Break(
+        "solvers/grounding/normal.py",
+        "Body(variables, tuple(literals)))\n            compound",
+        "Body(variables, tuple(Literal(a, True) for a, _ in literals)))\n            compound",
+        GROUND,
+    ),
+    "static-rule-relaxed": Break(
+        "solvers/grounding/decomposition.py", "x.positive or exact", "x.positive", GROUND
+    ),
+    "negation-taken-for-static": Break(
+        "solvers/grounding/program.py", "if x.positive or", "if True or", GROUND
+    ),
+    "delete-beats-add": Break(
+        "solvers/grounding/effects.py", "rules.fluents % 2 == 0", "rules.fluents % 2 == 1", GROUND
+    ),
+    "helper-negated-wrongly": Break(
+        "solvers/grounding/conditions.py", "self._ways(other ^ 1)", "self._ways(other)", GROUND
+    ),
+    "cost-ignores-condition": Break(
+        "solvers/grounding/costs.py",
+        "yield from (atom for atom, _ in signed_atoms(effect.condition))",
+        "pass",
+        GROUND,
+    ),
+    "copies-ask-for-one-value": Break(
+        "solvers/grounding/split.py", "firsts[variables] + digits", "firsts[variables]", FOLDING
+    ),
+    "group-crowded-at-start": Break(
+        "solvers/grounding/variables/groups.py", "& 1 == 0) <= 1", "& 1 == 0) <= 2", VARIABLES
+    ),
+    "group-source-kept": Break(
+        "solvers/grounding/variables/groups.py",
+        "cleared.has(case, source.clip(min=0))",
+        "True",
+        VARIABLES,
+    ),
+    "group-not-all-cleared": Break(
+        "solvers/grounding/variables/groups.py",
+        "others == groups.lengths[group[blind]] - 1",
+        "others > 0",
+        VARIABLES,
+    ),
+    "group-two-adds": Break(
+        "solvers/grounding/variables/groups.py", "member[1:] != member[:-1]", "False", VARIABLES
+    ),
+    "group-add-without-source": Break(
+        "solvers/grounding/variables/groups.py", "source[:-1] == NO_MEMBER", "False", VARIABLES
+    ),
+    "unproved-group-prunes": Break(
+        "solvers/grounding/variables/groups.py",
+        "crowded[proved[required.groups[crowded]]]",
+        "crowded",
+        VARIABLES,
+    ),
+    "blind-delete-empties-variable": Break(
+        "solvers/grounding/variables/tidying.py",
+        "~replaced & ~emptied",
+        "~replaced & emptied",
+        VARIABLES,
+    ),
+    "negation-always-implied": Break(
+        "solvers/grounding/variables/tidying.py",
+        "member(met.slots) != NO_MEMBER",
+        "member(met.slots) >= NO_MEMBER",
+        VARIABLES,
+    ),
+    "conditional-delete-unguarded": Break(
+        "solvers/grounding/variables/encoding.py",
+        "~cases.plain[atoms.owners] | shared",
+        "shared",
+        VARIABLES,
+    ),
+    "tested-delete-unguarded": Break(
+        "solvers/grounding/variables/encoding.py", " | shared(atoms, cases.tested)", "", VARIABLES
+    ),
+    "variable-delete-wins": Break(
+        "solvers/grounding/variables/encoding.py",
+        "(writes.adds, cases",
+        "(~writes.adds, cases",
+        VARIABLES,
+    ),
+}
