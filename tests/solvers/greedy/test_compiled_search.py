@@ -1,6 +1,7 @@
 import contextlib
 import math
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import oracle
@@ -95,7 +96,13 @@ def test_a_search_from_a_later_state_proves_nothing(tasks):
     assert failures
 
 
-def test_a_wide_beam_ends_at_the_optimum_and_a_narrow_one_proves_nothing(tasks):
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """A beam looks at the clock in every layer, and its first may have to be compiled."""
+    monkeypatch.setattr("aspland.solvers.greedy.beam.time", SimpleNamespace(process_time=lambda: 0))
+
+
+def test_a_wide_beam_ends_at_the_optimum_and_a_narrow_one_proves_nothing(tasks, stopped_clock):
     misses = 0
     for task, best in tasks:
         space, _ = space_of(task, best)
@@ -110,12 +117,12 @@ def test_a_wide_beam_ends_at_the_optimum_and_a_narrow_one_proves_nothing(tasks):
     assert misses
 
 
-def test_a_beam_takes_a_state_again_that_it_reaches_later_for_less():
+def test_a_beam_takes_a_state_again_that_it_reaches_later_for_less(stopped_clock):
     task = line_with_a_dear_jump()
     leap = Action("(leap)", (0,), (2,), 3)
     space, _ = space_of(replace(task, actions=(*task.actions, leap)), 3)
     space.session.cutoff = 4
-    assert beam_search(space, Beam(9, 1, 1, False), SECONDS) == [0, 1, 2]
+    assert beam_search(space, Beam(9, 1, 1, False), 1) == [0, 1, 2]
 
 
 def test_a_narrowed_task_has_just_its_own_plans_and_proves_nothing(tasks):
