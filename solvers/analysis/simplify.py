@@ -25,6 +25,9 @@ MAX_PAIR_FLUENTS = 6000
 MAX_PAIR_WORDS = 3_000_000
 """With more words than this in a row of bits for each action, no pass would end in time."""
 
+_GRACE = 1.0
+"""A pass that has begun may overrun the time by this share of it, since half a pass is no use."""
+
 _ACTION_WORDS = 4
 """What an action costs a pass beside its row, counted in words of the row."""
 
@@ -120,7 +123,7 @@ def pair_words(task: TaskArrays) -> int:
 def analyse_pairs(task: TaskArrays, seconds: float) -> PairAnalysis | None:
     """None if not even one pass ends in time. Raises Unsolvable."""
     deadline = time.process_time() + seconds
-    pairs = PairAnalysis(task, deadline)
+    pairs = PairAnalysis(task, deadline + _GRACE * seconds)
     began = time.process_time()
     if not pairs.narrow(backward=False) and pairs.late:
         return None
