@@ -38,7 +38,9 @@ class Options(TypedDict, total=False):
 
     `solvers` are names or portfolios, as a list or with commas. `time_limit` is in seconds.
     `memory_limit` is in bytes, or a size such as "4G". `encoding` is for files that are not UTF-8
-    and have no byte-order mark.
+    and have no byte-order mark. `plans` asks for that many cheapest plans, and `within` for all up
+    to that cost; with `unordered`, reorderings of a plan count once. `explain` looks for the goals
+    to blame if there is no plan.
     """
 
     solvers: str | Sequence[str] | None
@@ -47,6 +49,10 @@ class Options(TypedDict, total=False):
     cores: int | None
     simplify: bool
     encoding: str | None
+    plans: int | None
+    within: float | None
+    unordered: bool
+    explain: bool
 
 
 def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
@@ -62,7 +68,13 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         "memory_limit": None if memory is None else parse_size(memory),
         "cores": options.get("cores"),
         "simplify": options.get("simplify", True),
+        "plans": options.get("plans"),
+        "within": options.get("within"),
+        "unordered": options.get("unordered", False),
+        "explain": options.get("explain", False),
     }
+    if fields["unordered"] and fields["plans"] is None and fields["within"] is None:
+        raise ValueError("'unordered' needs 'plans' or 'within'")
     try:
         return msgspec.convert(fields, JobSpec)
     except msgspec.ValidationError as error:

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 DEFAULT_MEMORY_LIMIT = 4 << 30
 MAX_INPUT_BYTES = 64 << 20
+MAX_PLANS = 10_000
 
 Name = Annotated[str, Meta(max_length=1024)]
 
@@ -28,7 +29,12 @@ class InputFile(Struct, frozen=True):
 
 
 class JobSpec(Struct, frozen=True, kw_only=True):
-    """A task and how to solve it. Limits are in seconds and bytes."""
+    """A task and how to solve it. Limits are in seconds and bytes.
+
+    `plans` asks for that many cheapest plans, and `within` for all up to that cost. With
+    `unordered`, plans that differ only in their order count as one. `explain` asks which goals
+    are to blame if there is no plan.
+    """
 
     files: Annotated[list[InputFile], Meta(min_length=1, max_length=256)]
     solvers: Annotated[list[Name], Meta(max_length=64)] = []
@@ -36,3 +42,7 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     memory_limit: Annotated[int, Meta(gt=0, le=1 << 50)] | None = None
     cores: Annotated[int, Meta(gt=0, le=4096)] | None = None
     simplify: bool = True
+    plans: Annotated[int, Meta(gt=0, le=MAX_PLANS)] | None = None
+    within: Annotated[float, Meta(ge=0, le=1e30)] | None = None
+    unordered: bool = False
+    explain: bool = False

@@ -99,6 +99,31 @@ class PlanFound(Message, frozen=True):
     steps: list[str]
     cost: int
     order: list[tuple[int, int]]
+    violated: dict[str, int] | None = None
+
+
+class RankedPlan(Struct, frozen=True):
+    steps: list[str]
+    cost: int
+    violated: dict[str, int] | None = None
+
+
+class Ranking(Struct, frozen=True):
+    """Asks for the `count` cheapest plans, of those that cost at most `within`."""
+
+    count: int
+    within: int | None
+    unordered: bool
+
+
+class Ranked(Message, frozen=True):
+    """The next plans of a Ranking: no plan that is cheaper than one of these is still to come.
+
+    They are the `last` if the count is reached, or if it is proved that there is no other.
+    """
+
+    plans: list[RankedPlan]
+    last: bool = False
 
 
 class LowerBound(Message, frozen=True):
@@ -184,7 +209,7 @@ class Cancel(Message, frozen=True):
 
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
-SolverReport = PlanFound | LowerBound | Saturation | Progress | Ended | Hint
+SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
 Report = Hello | Aside | Read | Prepared | Settled | InputWarning | SolverReport
 Command = Prepare | Start | Bounds | Cancel | Hint
 

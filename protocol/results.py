@@ -49,11 +49,43 @@ class SolverSummary(Struct, frozen=True):
     peak_memory: int
 
 
+class ListedPlan(Struct, frozen=True, kw_only=True):
+    """One of several plans. The fields mean what they do in a Result."""
+
+    cost: Cost
+    plan: list[str]
+    metric: Cost | None = None
+    violated: dict[str, int] | None = None
+
+
+class Explanation(Struct, frozen=True, kw_only=True):
+    """Which goals are to blame for there being no plan.
+
+    No plan reaches all the goals in `conflict`. It is `minimal` if it is proved that there is one
+    without any single one of them. `best` is a plan for the goals in `achievable`, which leaves
+    those in `given_up`. They are `maximal` if it is proved that no other goal can join them, and
+    the plan is `optimal` if it is proved cheapest for them.
+    """
+
+    conflict: list[str]
+    minimal: bool = False
+    achievable: list[str] = []
+    given_up: list[str] = []
+    maximal: bool = False
+    best: ListedPlan | None = None
+    optimal: bool = False
+
+
 class Result(Struct, frozen=True, kw_only=True):
     """The answer to a job. A job cut short still has its best plan and both bounds.
 
     `lower_bound` is None for infinity. `partial_order` holds pairs of indices into `plan`:
     every ordering of the plan that keeps these pairs in order is a plan too.
+
+    `metric` is the plan's value under the task's own `:metric`. In a task with preferences,
+    `violated` says how often the plan violates each, and leaves out those that it keeps.
+    `plans` are the several that were asked for, cheapest first, and `plans_complete` says whether
+    it is proved that none is missing.
     """
 
     status: Status
@@ -68,6 +100,11 @@ class Result(Struct, frozen=True, kw_only=True):
     warnings: list[str] = []
     seconds: float = 0.0
     solvers: list[SolverSummary] = []
+    metric: Cost | None = None
+    violated: dict[str, int] | None = None
+    plans: list[ListedPlan] | None = None
+    plans_complete: bool | None = None
+    explanation: Explanation | None = None
 
     @property
     def exit_code(self) -> int:

@@ -30,7 +30,7 @@ Amount = Fraction | Atom | Arithmetic
 
 
 class Comparison(NamedTuple):
-    """`<`, `<=`, `=`, `>=` or `>` between amounts that never change. False if one is undefined."""
+    """`<`, `<=`, `=`, `>=` or `>` between amounts. False if one is undefined."""
 
     operator: str
     left: Amount
@@ -59,13 +59,79 @@ class Effect(NamedTuple):
     place: Place
 
 
+class Update(NamedTuple):
+    """For all `parameters` that meet `condition`: change the number that `function` has."""
+
+    parameters: tuple[Parameter, ...]
+    condition: Condition
+    operator: Literal["increase", "decrease", "assign", "scale-up", "scale-down"]
+    function: Atom
+    amount: Amount
+    place: Place
+
+
+class Constraint(NamedTuple):
+    """For all `parameters`, a demand on the states of a plan, the first and the last included.
+
+    `sometime-before` and `sometime-after` have two conditions, and the others one.
+    """
+
+    parameters: tuple[Parameter, ...]
+    operator: Literal[
+        "at end", "always", "sometime", "at-most-once", "sometime-before", "sometime-after"
+    ]
+    conditions: tuple[Condition, ...]
+    place: Place
+
+
+class Preference(NamedTuple):
+    """Violated once for each binding of `parameters` under which one of the constraints fails.
+
+    A soft goal is a single `at end`. Several preferences may share a name, and it may be empty.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    constraints: tuple[Constraint, ...]
+    place: Place
+
+
+class SoftPrecondition(NamedTuple):
+    """Violated at each step, once for each binding of `parameters` that fails `condition`."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    condition: Condition
+    place: Place
+
+
+class Metric(NamedTuple):
+    """The `:metric` of a plan is `offset + sign * cost`.
+
+    The cost includes the weight of each violation, by the name of its preference. No weight is
+    negative, and one that is not given is 0.
+    """
+
+    offset: Fraction = Fraction(0)
+    sign: int = 1
+    weights: tuple[tuple[str, Fraction], ...] = ()
+
+
 class Schema(NamedTuple):
+    """`costs` add up to the step's cost. `updates` change the functions that are part of a state.
+
+    `mentions` says where each atom and comparison of the precondition is written.
+    """
+
     name: str
     parameters: tuple[Parameter, ...]
     precondition: Condition
     effects: tuple[Effect, ...]
     costs: tuple[Effect, ...]
     place: Place
+    updates: tuple[Update, ...] = ()
+    preferences: tuple[SoftPrecondition, ...] = ()
+    mentions: tuple[tuple[Atom | Comparison, Place], ...] = ()
 
 
 class Derivation(NamedTuple):
@@ -78,7 +144,8 @@ class Derivation(NamedTuple):
 class Lifted(NamedTuple):
     """`objects` maps each object to all its types, and `spelling` each key to what we print.
 
-    Several schemas may share a name. Without a `metric` every action costs 1.
+    Several schemas may share a name. Without a `metric` every action costs 1. Each of the
+    `object_functions` is a predicate here, with the function's value as a last argument.
     """
 
     objects: dict[str, frozenset[str]]
@@ -90,6 +157,19 @@ class Lifted(NamedTuple):
     goal: Condition
     metric: bool
     spelling: dict[str, str]
+    constraints: tuple[Constraint, ...] = ()
+    preferences: tuple[Preference, ...] = ()
+    objective: Metric = Metric()
+    object_functions: frozenset[str] = frozenset()
+
+    @property
+    def numeric(self) -> bool:
+        """Whether numbers are part of a state."""
+        return any(schema.updates for schema in self.schemas)
+
+    @property
+    def has_preferences(self) -> bool:
+        return bool(self.preferences) or any(schema.preferences for schema in self.schemas)
 
     @property
     def unconditional(self) -> bool:
@@ -109,7 +189,10 @@ class Lifted(NamedTuple):
             return f"({condition.operator} {' '.join(self.show(o, binding) for o in operands)})"
         if isinstance(condition, Atom):
             words = (binding.get(word, word) for word in (condition.name, *condition.arguments))
-            return f"({' '.join(self.spelling.get(word, word) for word in words)})"
+            spelt = [self.spelling.get(word, word) for word in words]
+            if condition.name in self.object_functions:
+                return f"(= ({' '.join(spelt[:-1])}) {spelt[-1]})"
+            return f"({' '.join(spelt)})"
         parts = [self.show(part, binding) for part in condition.parts]
         if condition.parameters:
             names = (self.spelling[parameter.name] for parameter in condition.parameters)

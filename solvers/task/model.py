@@ -12,6 +12,9 @@ State = tuple[int, ...]
 BASIC = -1
 """The layer of a variable that actions set, as opposed to one that axioms derive."""
 
+HIDDEN = ""
+"""The name of an action or a fluent that a compilation has added. Users never see it."""
+
 
 class Variable(Struct, frozen=True, array_like=True):
     """The fluents `first` to `first + size - 1`, of which exactly one holds in every state."""
