@@ -17,6 +17,12 @@ from aspland.solvers.task.lifted import (
 
 def lacks(lifted: Lifted) -> str:
     """What the task has that the solver does not handle, or nothing if it takes part."""
+    if lifted.numeric:
+        return "numeric fluents"
+    if lifted.constraints:
+        return "trajectory constraints"
+    if lifted.has_preferences:
+        return "preferences"
     if any(lifted.strata):
         return "derived predicates"
     if not lifted.unconditional:
@@ -31,6 +37,8 @@ def lacks(lifted: Lifted) -> str:
     least = least_values(lifted)
     for effect in (effect for schema in lifted.schemas for effect in schema.costs):
         assert not isinstance(effect.change, bool)
+        if any(atom.name in changing for atom, _ in signed_atoms(effect.condition)):
+            return "costs that depend on the state"
         if least_amount(effect.change, least) is None:
             return "costs that may be negative"
     return ""
