@@ -15,9 +15,9 @@ from aspland.solvers.grounding.normal import Literal, Normal, normalize
 from aspland.solvers.grounding.predicates import classify
 from aspland.solvers.grounding.program import Rows
 from aspland.solvers.task.arrays import Rules, TaskArrays
-from aspland.solvers.task.lifted import Atom, Lifted, conjuncts
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, conjuncts, signed_atoms
 from aspland.solvers.task.lists import Indices, Lists, ranges
-from aspland.solvers.task.model import BASIC, Rule
+from aspland.solvers.task.model import BASIC, HIDDEN, Rule
 
 
 class Grounded(NamedTuple):
@@ -79,12 +79,14 @@ def _assemble(
     sources, pre = conditions.expand(instances.table.literals(rows, patterns).take(priced))
     effects = ground_effects(normal, instances, conditions)
     count = len(conditions.layers)
-    shown = [lifted.show(atom) for atom in atoms]
-    shown += [goal_names.get(v, f"(condition {v})") for v in range(len(atoms), count)]
+    shown = [HIDDEN if _is_helper(atom.name) else lifted.show(atom) for atom in atoms]
+    compiled = any(map(_is_helper, lifted.predicates))
+    for variable in range(len(atoms), count):
+        shown.append(goal_names.get(variable, HIDDEN if compiled else f"(condition {variable})"))
     false = np.ones(count, np.intp)
     false[[v for v, atom in enumerate(atoms) if atom in lifted.init]] = 0
     task = TaskArrays(
-        names=[name for true in shown for name in (true, f"(not {true})")],
+        names=[name for true in shown for name in (true, _negated(true))],
         sizes=np.full(count, 2),
         layers=np.array(conditions.layers, np.intp),
         init=2 * np.arange(count) + false,
@@ -118,8 +120,22 @@ def _goal(
             fluents.update(ways[0])
         else:
             fluents.add(fluent := conditions.derive(ways))
-            names[fluent // 2] = lifted.show(conjunct)
+            names[fluent // 2] = _shown(lifted, conjunct)
     return sorted(fluents), names
+
+
+def _is_helper(name: str) -> bool:
+    """Whether a compilation added this predicate or schema."""
+    return name.startswith(":")
+
+
+def _shown(lifted: Lifted, condition: Condition) -> str:
+    hidden = any(_is_helper(atom.name) for atom, _ in signed_atoms(condition))
+    return HIDDEN if hidden else lifted.show(condition)
+
+
+def _negated(name: str) -> str:
+    return HIDDEN if name == HIDDEN else f"(not {name})"
 
 
 def _action_names(lifted: Lifted, rows: Rows, origins: Indices) -> list[str]:
@@ -127,9 +143,13 @@ def _action_names(lifted: Lifted, rows: Rows, origins: Indices) -> list[str]:
     kinds = rows.kinds[origins]
     widths = np.array([len(schema.parameters) for schema in lifted.schemas], np.intp)[kinds]
     words = [f" {lifted.spelling[name]}" for name in lifted.objects]
-    words += [f")\n({lifted.spelling[schema.name]}" for schema in lifted.schemas]
+    words += [f")\n({lifted.spelling.get(s.name, s.name)}" for s in lifted.schemas]
     picks = Lists.from_lengths(
         widths + 1, rows.values[ranges(rows.starts[origins] - 1, widths + 1)]
     )
     picks.items[picks.starts[:-1]] = len(lifted.objects) + kinds
-    return f"{''.join(np.array(words, object)[picks.items].tolist())})".split("\n")[1:]
+    names = f"{''.join(np.array(words, object)[picks.items].tolist())})".split("\n")[1:]
+    helpers = np.array([_is_helper(schema.name) for schema in lifted.schemas], bool)
+    for position in helpers[kinds].nonzero()[0].tolist():
+        names[position] = HIDDEN
+    return names

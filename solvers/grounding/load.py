@@ -32,7 +32,11 @@ def grounded(
     *,
     simplify: bool,
 ) -> Loaded:
-    """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used."""
+    """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used.
+
+    Without `simplify` it has every plan of the user's. Copies of an action share its name, and
+    those for the alternatives of a disjunction may apply in the same state.
+    """
     if isinstance(written, Task):
         task, scale = _with_whole_costs(written)
     else:

@@ -14,7 +14,7 @@ from aspland.solvers.grounding.variables.cases import (
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.arrays import Rules, TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
-from aspland.solvers.task.model import BASIC
+from aspland.solvers.task.model import BASIC, HIDDEN
 
 _ABSENT = -1
 
@@ -173,7 +173,8 @@ def _lay_out(task: TaskArrays, cases: Cases, groups: Lists, emptied: Indices) ->
     for number, members in enumerate(groups.tuples()):
         names += [task.names[2 * atom] for atom in members]
         if may_be_empty[number]:
-            names.append(f"(var{number} = <none of those>)")
+            hidden = all(task.names[2 * atom] == HIDDEN for atom in members)
+            names.append(HIDDEN if hidden else f"(var{number} = <none of those>)")
     names += [task.names[fluent] for fluent in kept.tolist()]
     return _Layout(
         names,
