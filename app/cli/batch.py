@@ -80,7 +80,7 @@ def _solve_the_rest(
     tasks: list[ListedTask], journal: Journal[NamedResult], options: Namespace
 ) -> None:
     rows = {result.name: index for index, result in enumerate(journal.records)}
-    done = {row.name for row in journal.records if not options.retry or row.status in _PROVED}
+    done = {row.name for row in journal.records if not options.retry or _is_proved(row)}
     rest = [task for task in tasks if task.name not in done]
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -105,7 +105,13 @@ def _solve_the_rest(
             run_here(jobs, record, options.cores)
 
 
+def _is_proved(result: Result) -> bool:
+    return result.status in _PROVED and result.plans_complete is not False
+
+
 def _loses_a_plan(earlier: Result, later: Result) -> bool:
+    if earlier.status in _PROVED:  # Only its list of plans was not complete.
+        return not _is_proved(later) and len(later.plans or []) <= len(earlier.plans or [])
     if earlier.cost is None or later.status in _PROVED:
         return False
     return later.cost is None or later.cost > earlier.cost

@@ -8,6 +8,8 @@ from aspland.protocol.jobs import JobSpec
 
 
 def job_options(options: Namespace) -> Options:
+    if options.unordered and options.plans is None and options.within is None:
+        raise CommandError("--unordered needs --plans or --within")
     return Options(
         solvers=options.solvers,
         time_limit=options.time_limit,
@@ -15,6 +17,10 @@ def job_options(options: Namespace) -> Options:
         cores=options.cores,
         simplify=options.simplify,
         encoding=options.encoding,
+        plans=options.plans,
+        within=options.within,
+        unordered=options.unordered,
+        explain=options.explain,
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import msgspec
 
+from aspland import answers
 from aspland.cli.streams import discard
 from aspland.protocol.results import EXIT_USAGE, Result
 from aspland.protocol.text import missing_extra, printable
@@ -59,8 +60,12 @@ def save(path: Path, text: str) -> None:
 def describe(result: Result) -> str:
     if result.status == "optimal":
         proof = f", proved by {result.proved_by}" if result.proved_by else ""
-        return f"optimal: cost {result.cost}, found by {result.found_by}{proof}"
+        verdict = f"optimal: {answers.worth(result)}, found by {result.found_by}{proof}"
+        if result.plans is None:
+            return verdict
+        cause = "" if result.plans_complete else f" ({result.message})"
+        return f"{verdict}; {answers.list_summary(result)}{cause}"
     if result.status in ("invalid", "unsupported", "unsolvable"):
         return f"{result.status}: {result.message}"
-    plan = "no plan" if result.plan is None else f"best cost {result.cost}"
+    plan = "no plan" if result.plan is None else f"best {answers.worth(result)}"
     return f"{result.status}: {result.message}; {plan}, lower bound {result.lower_bound}"

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from aspland import __version__
 from aspland.protocol.events import KINDS
+from aspland.protocol.jobs import MAX_PLANS
 from aspland.protocol.text import parse_size
 
 T = TypeVar("T")
@@ -32,6 +33,8 @@ def _checked(
 
 _seconds = _checked(float, "a positive number of seconds", lambda value: 0 < value < math.inf)
 _count = _checked(int, "a positive whole number", lambda value: value > 0)
+_plans = _checked(int, f"a number from 1 to {MAX_PLANS}", lambda value: 0 < value <= MAX_PLANS)
+_cost = _checked(float, "a cost of 0 or more", lambda value: 0 <= value < math.inf)
 _priority = _checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
 _size = _checked(parse_size, "a size such as 512M or 4G", bool)
 _encoding = _checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)
@@ -55,11 +58,17 @@ def _add_job_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--cores", type=_count, metavar="N", help="how many of a job's processes run at once")
     add("--no-simplify", dest="simplify", action="store_false", help="solve the task as grounded")
+    add("--plans", type=_plans, metavar="K", help="list the K cheapest plans")
+    add("--within", type=_cost, metavar="COST", help=f"list plans up to COST ({MAX_PLANS} at most)")
+    add("--unordered", action="store_true", help="list reorderings of the same actions once")
+    add("--explain", action="store_true", help="if there is no plan, find the goals to blame")
     _add_encoding(parser)
 
 
 def _add_plan_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plan-file", type=Path, metavar="FILE", help="also save the plan here")
+    summary = "also save the plan here, and several as FILE.1, FILE.2, ..."
+    # The short form is spelt out, since as an abbreviation it would also fit --plans.
+    parser.add_argument("--plan-file", "--plan", type=Path, metavar="FILE", help=summary)
 
 
 def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, summary: str) -> None:

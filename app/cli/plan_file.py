@@ -7,6 +7,7 @@ import stat
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from aspland.cli import numbered_plans
 from aspland.cli.output import CommandError, check_writable
 from aspland.files import replacement, try_replacement
 from aspland.inputs import decode, definitions
@@ -42,6 +43,20 @@ class PlanFile:
     @property
     def is_stdout(self) -> bool:
         return self._stream == _STDOUT
+
+    def expect_several(self) -> None:
+        """Remove the numbered plans of an earlier run."""
+        if self._replaced is not None:
+            numbered_plans.clear(self._path)
+
+    def save_several(self, best: str, texts: list[str]) -> None:
+        """What is written in place has no files beside it, and gets one plan after the other."""
+        if self._replaced is None:
+            self.save("\n".join(texts))
+        else:
+            self.save(best)
+            numbered_plans.clear(self._path)
+            numbered_plans.save(self._path, texts)
 
     def save(self, text: str) -> None:
         with self._reporting():

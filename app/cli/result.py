@@ -5,6 +5,7 @@ from argparse import Namespace
 
 import msgspec
 
+from aspland import answers
 from aspland.cli.output import CommandError, complain, describe, print_json
 from aspland.cli.streams import Background
 from aspland.daemon.log_sink import flush_logs
@@ -22,6 +23,8 @@ class Delivery:
             from aspland.cli.plan_file import PlanFile  # Most runs can start without it.
 
             self._plan_file = PlanFile(options.plan_file, getattr(options, "inputs", ()))
+            if any(getattr(options, name, None) is not None for name in ("plans", "within")):
+                self._plan_file.expect_several()
         self.progress = Background(sys.stderr)
 
     def deliver(self, result: Result, job: str | None = None) -> int:
@@ -39,18 +42,31 @@ class Delivery:
     def _save(self, result: Result) -> None:
         if self._plan_file is None or result.plan is None:
             return
-        if self._json or not self._plan_file.is_stdout:  # A plan twice over is no plan.
+        if self._plan_file.is_stdout and not self._json:  # A plan twice over is no plan.
+            return
+        if result.plans is None:
             self._plan_file.save(result.plan_text())
+        else:
+            self._plan_file.save_several(result.plan_text(), answers.plan_texts(result))
 
     def _print(self, result: Result, job: str | None) -> None:
         self.progress.drain()
         flush_logs()
         if self._json:
             print_json(msgspec.structs.asdict(result) | ({"job": job} if job else {}))
-        elif result.plan is not None:
-            print("\n".join(map(printable, result.plan_text().split("\n"))), end="", flush=True)
-        elif result.status == "unsolvable":
-            print("; unsolvable", flush=True)
+        elif lines := _lines(result):
+            print("\n".join(map(printable, lines)), flush=True)
         for warning in result.warnings:
             complain(f"warning: {warning}")
         complain(describe(result))
+
+
+def _lines(result: Result) -> list[str]:
+    """All that is no step of a plan for the whole task is a comment."""
+    if result.status == "unsolvable":
+        lines = ["; unsolvable"]
+        for heading, items in answers.blame(result.explanation) if result.explanation else []:
+            lines += [f"; {heading}{':' if items else '.'}", *(f";   {item}" for item in items)]
+        return lines
+    texts = [result.plan_text()] if result.plans is None else answers.plan_texts(result)
+    return "\n".join(texts).split("\n")[:-1]

@@ -4,6 +4,7 @@ import html
 from collections.abc import Sequence
 from pathlib import Path
 
+from aspland import answers
 from aspland.inputs import shown_name
 from aspland.protocol import events
 from aspland.protocol.events import Event
@@ -12,6 +13,7 @@ from aspland.protocol.text import format_size, printable
 from aspland.report import charts
 
 MAX_GRAPH_STEPS = 400
+MAX_SHOWN_PLANS = 100
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _HEADLINES = {
     "unsolvable": "There is no plan",
@@ -45,6 +47,8 @@ def render(inputs: Sequence[str], history: list[Event], result: Result | None) -
     seconds = max([known.seconds, *(event.seconds for event in history)])
     facts = {
         "best plan": "none" if known.cost is None else known.cost,
+        "metric": None if known.metric == known.cost else known.metric,
+        "violated": None if known.violated is None else answers.violations(known.violated),
         "lower bound": "∞" if known.lower_bound is None else known.lower_bound,
         "found by": known.found_by,
         "bound by": known.proved_by,
@@ -54,11 +58,13 @@ def render(inputs: Sequence[str], history: list[Event], result: Result | None) -
         f"<div><dt>{k}</dt><dd>{_text(v)}</dd></div>" for k, v in facts.items() if v is not None
     )
     sections = {
+        "Why there is no plan": _explanation(known),
         "Bounds": f'<div class="chart">{charts.bounds(history, seconds)}</div>',
         "Solvers": _solvers(history, known, seconds),
         "Saturation rounds": _saturation(history),
         "Plan": _plan(known),
         "Partial order": _graph(known),
+        "Several plans": _several(known),
     }
     return "\n".join(
         [
@@ -145,9 +151,36 @@ def _saturation(history: list[Event]) -> str:
 def _plan(result: Result) -> str:
     if not result.plan:
         return _note("No plan." if result.plan is None else "The goal holds in the initial state.")
-    return (
-        f'<div class="scroll"><ol>{"".join(f"<li>{_text(s)}</li>" for s in result.plan)}</ol></div>'
+    return _list(result.plan, "ol")
+
+
+def _list(items: list[str], tag: str) -> str:
+    entries = "".join(f"<li>{_text(item)}</li>" for item in items)
+    return f'<div class="scroll"><{tag}>{entries}</{tag}></div>'
+
+
+def _explanation(result: Result) -> str:
+    parts = answers.blame(result.explanation) if result.explanation else []
+    return "".join(
+        f"<p>{_text(heading)}:</p>{_list(items, 'ul')}" if items else f"<p>{_text(heading)}.</p>"
+        for heading, items in parts
     )
+
+
+def _several(result: Result) -> str:
+    if result.plans is None or result.status == "unsolvable":
+        return ""
+    parts = [f"<p>{_text(answers.list_summary(result))}.</p>"]
+    if not result.plans_complete:
+        parts.append(_note(result.message))
+    parts += [
+        f"<details><summary>Plan {number}: {_text(answers.worth(listed))}, "
+        f"{len(listed.plan)} steps</summary>{_list(listed.plan, 'ol')}</details>"
+        for number, listed in enumerate(result.plans[:MAX_SHOWN_PLANS], 1)
+    ]
+    if len(result.plans) > MAX_SHOWN_PLANS:
+        parts.append(_note(f"The first {MAX_SHOWN_PLANS} are shown. The result has them all."))
+    return "".join(parts)
 
 
 def _graph(result: Result) -> str:
