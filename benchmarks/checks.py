@@ -1,5 +1,6 @@
 """Is a run's answer right? Held against the list's known cost and against two validators."""
 
+import itertools
 import math
 import warnings
 
@@ -25,6 +26,19 @@ def fault_of(run: Run, task: ListedTask) -> str:
         if lower > best or (run.cost is not None and run.cost < best):
             return f"the bounds {lower} and {run.cost} miss the known optimum {best}"
     return ""
+
+
+def disagreements(runs: list[Run]) -> list[str]:
+    """Where one planner's checked plan is cheaper than another's bound for the same task."""
+    return [
+        f"{finder.name}: {finder.planner} has a plan of cost {finder.cost}, "
+        f"below the bound of {prover.planner}"
+        for finder, prover in itertools.permutations(runs, 2)
+        if finder.name == prover.name
+        and finder.cost is not None
+        and not finder.fault
+        and (prover.status == "unsolvable" or (prover.lower_bound or 0) > finder.cost)
+    ]
 
 
 def outside_verdict(run: Run, task: ListedTask) -> str:

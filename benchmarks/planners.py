@@ -17,12 +17,17 @@ import msgspec
 from aspland.batch.lists import ListedTask
 from aspland.protocol.results import Cost, Result, SolverSummary
 
-PEERS = {
+_DRIVERS = {
     "lmcut": ("up_fast_downward", "downward", [], ["--search", "astar(lmcut())"]),
     "sym-bd": ("up_symk", "symk", [], ["--search", "sym_bd()"]),
     "lama": ("up_fast_downward", "downward", ["--alias", "lama"], []),
 }
 """Each with its package, its folder there, and the options before and after the input files."""
+
+_ENHSP_HEURISTICS = {"enhsp": "hrmax", "enhsp-blind": "blind"}
+"""The numeric planner's two optimal settings. It needs Java."""
+
+PEERS = (*_DRIVERS, *_ENHSP_HEURISTICS)
 
 _PEER_STATUS = {
     0: "optimal",
@@ -37,6 +42,7 @@ _SYMK_EXHAUSTED = b"BOUND: 2147483647 < 2147483647"
 """SymK exits as incomplete even when it has run out of states."""
 
 _FOOTER = re.compile(r"; cost = (\d+) ")
+_ENHSP_COST = re.compile(rb"Metric \(Search\):(\S+)")
 _GRACE_SECONDS = 5
 
 
@@ -78,8 +84,10 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores
         status="timeout",
     )
     with tempfile.TemporaryDirectory() as folder:
-        if planner in PEERS:
-            return _run_peer(blank, paths, memory, Path(folder))
+        if planner in _ENHSP_HEURISTICS:
+            return _run_enhsp(blank, paths, memory, Path(folder))
+        if planner in _DRIVERS:
+            return _run_driver(blank, paths, memory, Path(folder))
         command = [sys.executable, "-m", "aspland", "solve", *paths, "--solvers", planner, "--json"]
         command += ["--quiet", "--time-limit", str(limit), "--memory-limit", memory]
         command += ["--cores", str(cores)]
@@ -93,12 +101,30 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores
     )
 
 
-def _run_peer(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
-    package, home, before, after = PEERS[blank.planner]
+def _folder_of(package: str, extra: str) -> Path:
     found = importlib.util.find_spec(package)
     if found is None or found.origin is None:
-        raise SystemExit(f'{blank.planner} is missing: pip install ".[benchmark]"')
-    driver = Path(found.origin).parent / home / "fast-downward.py"
+        raise SystemExit(f'{package} is missing: pip install ".[{extra}]"')
+    return Path(found.origin).parent
+
+
+def _run_enhsp(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
+    jar = _folder_of("up_enhsp", "benchmark-numeric") / "ENHSP" / "enhsp.jar"
+    command = ["java", f"-Xmx{memory}", "-jar", str(jar), "-o", paths[0], "-f", paths[1]]
+    command += ["-s", "WAStar", "-h", _ENHSP_HEURISTICS[blank.planner], "-sp", "plan"]
+    seconds, code, output = _timed(command, blank.limit, folder)
+    run = msgspec.structs.replace(blank, seconds=seconds)
+    if code < 0:
+        return run
+    if (found := _ENHSP_COST.search(output)) is None or not (folder / "plan").exists():
+        return msgspec.structs.replace(run, status="error")
+    cost, plan = float(found[1]), (folder / "plan").read_text().splitlines()
+    return msgspec.structs.replace(run, status="optimal", plan=plan, cost=cost, lower_bound=cost)
+
+
+def _run_driver(blank: Run, paths: list[str], memory: str, folder: Path) -> Run:
+    package, home, before, after = _DRIVERS[blank.planner]
+    driver = _folder_of(package, "benchmark") / home / "fast-downward.py"
     command = [
         sys.executable,
         str(driver),

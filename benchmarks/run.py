@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from checks import fault_of, outside_verdict
+from checks import disagreements, fault_of, outside_verdict
 from msgspec.structs import replace
 from planners import PEERS, Run, run_planner
 from summary import cactus_plot, tables
@@ -54,7 +54,9 @@ def main() -> int:
     stem.with_suffix(".md").write_text(text := tables(chosen, options.planners))
     cactus_plot(chosen, options.planners, options.list.stem, stem.with_suffix(".png"))
     print(text)
-    wrong = any(run.fault for run in chosen)
+    for clash in (clashes := disagreements(chosen)):
+        print(clash)
+    wrong = bool(clashes) or any(run.fault for run in chosen)
     if options.outside_validator:
         for run in (run for run in chosen if run.plan is not None and run.planner not in PEERS):
             print(
