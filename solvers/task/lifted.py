@@ -59,15 +59,23 @@ class Effect(NamedTuple):
     place: Place
 
 
+UpdateOperator = Literal["increase", "decrease", "assign", "scale-up", "scale-down"]
+
+
 class Update(NamedTuple):
     """For all `parameters` that meet `condition`: change the number that `function` has."""
 
     parameters: tuple[Parameter, ...]
     condition: Condition
-    operator: Literal["increase", "decrease", "assign", "scale-up", "scale-down"]
+    operator: UpdateOperator
     function: Atom
     amount: Amount
     place: Place
+
+
+TrajectoryOperator = Literal[
+    "at end", "always", "sometime", "at-most-once", "sometime-before", "sometime-after"
+]
 
 
 class Constraint(NamedTuple):
@@ -77,9 +85,7 @@ class Constraint(NamedTuple):
     """
 
     parameters: tuple[Parameter, ...]
-    operator: Literal[
-        "at end", "always", "sometime", "at-most-once", "sometime-before", "sometime-after"
-    ]
+    operator: TrajectoryOperator
     conditions: tuple[Condition, ...]
     place: Place
 

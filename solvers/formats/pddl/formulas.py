@@ -2,8 +2,10 @@
 
 import re
 from fractions import Fraction
+from typing import get_args
 
 from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, operands
+from aspland.solvers.formats.pddl.trajectory import NestedOperator, operator_of, preference_parts
 from aspland.solvers.formats.pddl.vocabulary import Scope, Vocabulary
 from aspland.solvers.task.lifted import (
     TRUE,
@@ -15,13 +17,17 @@ from aspland.solvers.task.lifted import (
     Condition,
     Effect,
     Parameter,
+    SoftPrecondition,
+    Update,
+    UpdateOperator,
+    conjuncts,
+    functions_in,
 )
 from aspland.solvers.task.source import Place
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
 _COMPARISONS = ("<", "<=", "=", ">", ">=")
-_ASSIGNMENTS = ("decrease", "assign", "scale-up", "scale-down")
-_TRAJECTORY = ("always", "sometime", "within", "at-most-once", "sometime-after", "sometime-before")
+_UPDATES: dict[str, UpdateOperator] = {name: name for name in get_args(UpdateOperator)}
 OPERATORS = ("+", "-", "*", "/")
 
 
@@ -30,11 +36,41 @@ def number(node: Node) -> Fraction | None:
 
 
 class Formulas:
-    """`comparisons` lists those read so far, since only the whole domain shows what changes."""
+    """`mentions` says where the atoms and comparisons of the last `requirement` are written."""
 
     def __init__(self, words: Vocabulary) -> None:
         self._words = words
-        self.comparisons: list[tuple[Comparison, Place]] = []
+        self.mentions: list[tuple[Atom | Comparison, Place]] = []
+
+    def requirement(self, node: Node, scope: Scope) -> tuple[Condition, list[SoftPrecondition]]:
+        """A precondition or a goal: what must hold, and the preferences."""
+        self.mentions = []
+        wishes: list[SoftPrecondition] = []
+        return self._hard_part(node, scope, (), wishes), wishes
+
+    def _hard_part(
+        self, node: Node, scope: Scope, outer: tuple[Parameter, ...], wishes: list[SoftPrecondition]
+    ) -> Condition:
+        group = as_group(node, "a condition")
+        if group.head not in ("and", "forall", "preference") or self._words.is_atom(group):
+            return self.condition(group, scope)
+        if group.head == "and":
+            parts = (self._hard_part(part, scope, outer, wishes) for part in group.items[1:])
+            return Compound("and", tuple(parts))
+        if group.head == "forall":
+            parameters, scope, body = self.quantified(group, scope)
+            hard = self._hard_part(body, scope, outer + parameters, wishes)
+            return Compound("forall", (hard,), parameters) if conjuncts(hard) else TRUE
+        name, body = preference_parts(self._words, group)
+        required = len(self.mentions)
+        wishes.append(SoftPrecondition(name, outer, self.condition(body, scope), group.place))
+        del self.mentions[required:]
+        return TRUE
+
+    def quantified(self, group: Group, scope: Scope) -> tuple[tuple[Parameter, ...], Scope, Node]:
+        """The variables of a quantifier, the scope inside it, and its body."""
+        variables, body = operands(group, 2)
+        return *self._words.parameters(as_group(variables, "variables").items, scope), body
 
     def condition(self, node: Node, scope: Scope) -> Condition:
         group = as_group(node, "a condition")
@@ -42,7 +78,7 @@ class Formulas:
         if not group.items:
             return TRUE
         if self._words.is_atom(group):
-            return self._words.atom(group, scope)
+            return self._mentioned(self._words.atom(group, scope), group)
         if head == "and" or head == "or":
             parts = tuple(self.condition(part, scope) for part in rest)
             return Compound("and" if head == "and" else "or", parts)
@@ -52,21 +88,33 @@ class Formulas:
             premise, conclusion = (self.condition(part, scope) for part in operands(group, 2))
             return Compound("or", (Compound("not", (premise,)), conclusion))
         if head == "forall" or head == "exists":
-            variables, body = operands(group, 2)
-            parameters, scope = self._words.parameters(
-                as_group(variables, "variables").items, scope
-            )
+            parameters, scope, body = self.quantified(group, scope)
             parts = (self.condition(body, scope),)
             return Compound("forall" if head == "forall" else "exists", parts, parameters)
         if head == "=" and all(map(self._names_an_object, rest)):
-            return Atom("=", tuple(self._words.term(part, scope) for part in operands(group, 2)))
+            terms = tuple(self._words.term(part, scope) for part in operands(group, 2))
+            return self._mentioned(Atom("=", terms), group)
         if head in _COMPARISONS:
-            comparison = Comparison(head, *(self.amount(n, scope) for n in operands(group, 2)))
-            self.comparisons.append((comparison, group.place))
-            return comparison
-        if head in ("preference", *_TRAJECTORY) and head not in self._words.predicates:
-            raise group.place.unsupported(f"preferences and trajectory constraints ('{head}')")
+            left, right = (self.amount(part, scope) for part in operands(group, 2))
+            self._words.compared |= {f.name for f in (*functions_in(left), *functions_in(right))}
+            return self._mentioned(Comparison(head, left, right), group)
+        self._check_for_misplaced_keyword(group)
         return self._words.atom(group, scope)
+
+    def _mentioned(self, test: Atom | Comparison, group: Group) -> Condition:
+        self.mentions.append((test, group.place))
+        return test
+
+    def _check_for_misplaced_keyword(self, group: Group) -> None:
+        if Group not in map(type, group.items):
+            return  # More likely a predicate that is not declared.
+        if group.head == "preference":
+            raise group.place.invalid(
+                "a preference can only stand in a goal, a precondition or ':constraints', "
+                "under nothing but 'and' and 'forall'"
+            )
+        if operator := operator_of(self._words, group):
+            raise NestedOperator(operator, group.place)
 
     def _names_an_object(self, node: Node) -> bool:
         return isinstance(node, Word) and (
@@ -92,7 +140,7 @@ class Formulas:
         scope: Scope,
         parameters: tuple[Parameter, ...] = (),
         condition: Condition = TRUE,
-    ) -> list[Effect]:
+    ) -> list[Effect | Update]:
         """Flatten an effect: each literal gets the quantifiers and conditions around it."""
         group = as_group(node, "an effect")
         head, place = group.head, group.place
@@ -102,8 +150,7 @@ class Formulas:
             parts = group.items[1:]
             return [e for part in parts for e in self.effects(part, scope, parameters, condition)]
         if head == "forall":
-            variables, body = operands(group, 2)
-            more, scope = self._words.parameters(as_group(variables, "variables").items, scope)
+            more, scope, body = self.quantified(group, scope)
             return self.effects(body, scope, parameters + more, condition)
         if head == "when":
             test, body = operands(group, 2)
@@ -112,14 +159,13 @@ class Formulas:
         if head == "not":
             atom = self._words.atom(operands(group, 1)[0], scope)
             return [Effect(parameters, condition, atom, False, place)]
-        if head == "increase":
-            target, amount = operands(group, 2)
-            function = self._words.function(target, scope)
-            return [Effect(parameters, condition, function, self.amount(amount, scope), place)]
-        if head in _ASSIGNMENTS:
-            raise place.unsupported(f"numeric effects ('{head}')")
+        if head in _UPDATES:
+            target, given = operands(group, 2)
+            function, amount = self._words.function(target, scope), self.amount(given, scope)
+            return [Update(parameters, condition, _UPDATES[head], function, amount, place)]
         if head in ("oneof", "probabilistic"):
             raise place.unsupported(f"uncertain effects ('{head}')")
         if head in ("or", "exists", "imply", *_COMPARISONS):
             raise place.invalid(f"'{head}' cannot be an effect")
+        self._check_for_misplaced_keyword(group)
         return [Effect(parameters, condition, self._words.atom(group, scope), True, place)]

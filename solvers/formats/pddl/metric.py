@@ -1,11 +1,11 @@
-"""From the `:metric`, a weighted sum of functions, to the cost of each action."""
+"""From the `:metric`, a weighted sum of functions, to the costs of actions and violations."""
 
 from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.solvers.formats.pddl.formulas import OPERATORS, number
-from aspland.solvers.formats.pddl.initial import Values
-from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_word, operands
+from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, as_word, operands
+from aspland.solvers.formats.pddl.updates import ADDITIVE
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
 from aspland.solvers.task.lifted import (
     TRUE,
@@ -13,13 +13,19 @@ from aspland.solvers.task.lifted import (
     Atom,
     Compound,
     Effect,
+    Lifted,
+    Metric,
     Schema,
-    signed_atoms,
+    Update,
+    functions_in,
 )
 from aspland.solvers.task.source import Place
 
 _STEPS = Atom(":steps", ())
 """Stands for `total-time`, which each action increases by 1."""
+
+_VIOLATED = ":violated"
+"""A function from the name of a preference to the number of its violations."""
 
 
 class _Sum(NamedTuple):
@@ -37,59 +43,86 @@ class _Sum(NamedTuple):
         return _Sum(weights, self.constant + other.constant)
 
 
-def priced(
-    schemas: list[Schema],
-    section: Group | None,
-    words: Vocabulary,
-    values: Values,
-    derived: set[str],
-) -> list[Schema]:
-    """The schemas, with cost effects that add up to what each does to the metric."""
-    increased = {e.atom.name: e.place for s in reversed(schemas) for e in reversed(s.costs)}
+def priced(task: Lifted, section: Group | None, words: Vocabulary) -> Lifted:
+    """The task, with cost effects that add up to what each step does to the metric."""
+    reader = _MetricReader(words, task)
     if section is None:
-        for name, place in increased.items():
-            cause = "but there is no :metric, so each action costs 1"
-            words.warn("metric", place, f"'{name}' is increased, {cause}")
-        return [schema._replace(costs=()) for schema in schemas]
-    reader = _MetricReader(words, values, increased)
-    metric = reader.metric(section)
+        reader.warn_of_missing_metric()
+        return task
+    sign, metric = reader.metric(section)
     reader.warn_of_slips(metric, section.place)
-    changing = derived | {effect.atom.name for schema in schemas for effect in schema.effects}
-    return [s._replace(costs=_weighted(s, metric.weights, changing)) for s in schemas]
+    # With rewards or penalties, nobody expects the metric's value to be the cost.
+    if sign > 0 and not task.has_preferences:
+        reader.warn_of_offset(metric, section.place)
+    weights = metric.times(Fraction(sign)).weights
+    at_first = (w * task.values[f][0] for f, w in metric.weights.items() if f in task.values)
+    penalties = _penalties(weights, section.place, words)
+    return task._replace(
+        schemas=[schema._replace(costs=_weighted(schema, weights)) for schema in task.schemas],
+        objective=Metric(sum(at_first, metric.constant), sign, penalties),
+    )
 
 
-def _weighted(
-    schema: Schema, weights: dict[Atom, Fraction], changing: set[str]
-) -> tuple[Effect, ...]:
+def _penalties(
+    weights: dict[Atom, Fraction], place: Place, words: Vocabulary
+) -> tuple[tuple[str, Fraction], ...]:
+    penalties = tuple((f.arguments[0], w) for f, w in weights.items() if f.name == _VIOLATED)
+    for name, weight in penalties:
+        if weight < 0:
+            violating = f"violating the preference '{words.spelling[name]}'"
+            raise place.unsupported(f"a ':metric' that rewards {violating} (a negative weight)")
+    return penalties
+
+
+def _weighted(schema: Schema, weights: dict[Atom, Fraction]) -> tuple[Effect, ...]:
     costs = []
-    for effect in (*schema.costs, Effect((), TRUE, _STEPS, Fraction(1), schema.place)):
-        assert not isinstance(effect.change, bool)
+    step = Update((), TRUE, "increase", _STEPS, Fraction(1), schema.place)
+    for update in (*schema.updates, step):
         for function, weight in weights.items():
-            if function.name != effect.atom.name:
+            if function.name != update.function.name:
                 continue
-            if any(atom.name in changing for atom, _ in signed_atoms(effect.condition)):
-                raise effect.place.unsupported("costs that depend on the state ('when')")
-            pairs = zip(effect.atom.arguments, function.arguments, strict=True)
+            if update.operator not in ADDITIVE:
+                raise update.place.unsupported(
+                    f"'{update.operator}' on '{function.name}', which the ':metric' counts"
+                )
+            if update.operator == "decrease":
+                weight = -weight
+            pairs = zip(update.function.arguments, function.arguments, strict=True)
             same = (Atom("=", pair) for pair in pairs)
-            amount = effect.change if weight == 1 else Arithmetic("*", (weight, effect.change))
-            condition = Compound("and", (effect.condition, *same))
-            costs.append(effect._replace(condition=condition, change=amount))
+            amount = update.amount if weight == 1 else Arithmetic("*", (weight, update.amount))
+            condition = Compound("and", (update.condition, *same))
+            costs.append(
+                Effect(update.parameters, condition, update.function, amount, update.place)
+            )
     return tuple(costs)
 
 
+def _tallies(updates: list[Update], compared: set[str]) -> dict[str, Place]:
+    """The functions that serve no purpose but a metric, each with its first increase."""
+    used = compared | {f.name for update in updates for f in functions_in(update.amount)}
+    used |= {update.function.name for update in updates if update.operator != "increase"}
+    return {u.function.name: u.place for u in reversed(updates) if u.function.name not in used}
+
+
 class _MetricReader:
-    def __init__(self, words: Vocabulary, values: Values, increased: dict[str, Place]) -> None:
+    def __init__(self, words: Vocabulary, task: Lifted) -> None:
         self._words = words
-        self._values = values
-        self._increased = increased
+        self._values = task.values
+        updates = [update for schema in task.schemas for update in schema.updates]
+        self._changed = {update.function.name for update in updates}
+        self._tallies = _tallies(updates, words.compared)
+        self._preferences: dict[str, Place] = {}
+        for group in (*(schema.preferences for schema in task.schemas), task.preferences):
+            for preference in group:
+                self._preferences.setdefault(preference.name, preference.place)
         self._idle: list[str] = []
 
-    def metric(self, section: Group) -> _Sum:
+    def metric(self, section: Group) -> tuple[int, _Sum]:
+        """1 to minimize or -1 to maximize, and what."""
         direction, expression = operands(section, 2)
-        word = as_word(direction, "'minimize'")
-        if known(word, ("minimize", "maximize"), "direction") == "maximize":
-            raise word.place.unsupported("'maximize'; only a cost to minimize")
-        return self._sum(expression)
+        word = as_word(direction, "'minimize' or 'maximize'")
+        sign = 1 if known(word, ("minimize", "maximize"), "direction") == "minimize" else -1
+        return sign, self._sum(expression)
 
     def _sum(self, node: Node) -> _Sum:
         if (value := number(node)) is not None:
@@ -97,12 +130,15 @@ class _MetricReader:
         name = node.key if isinstance(node, Word) else node.head
         if isinstance(node, Group) and name in OPERATORS:
             return self._combined(node, [self._sum(part) for part in node.items[1:]])
-        if name == "total-time" and name not in self._increased:
+        if name == "total-time" and name not in self._changed:
             return _Sum({_STEPS: Fraction(1)})
         if name == "is-violated" and name not in self._words.functions:
-            raise node.place.unsupported(f"a metric over '{name}'")
+            wish = operands(as_group(node, "'is-violated NAME'"), 1)[0]
+            names = [name for name in self._preferences if name]
+            name = known(as_word(wish, "the name of a preference"), names, "preference")
+            return _Sum({Atom(_VIOLATED, (name,)): Fraction(1)})
         function = self._words.function(node, {})
-        if name not in self._increased:
+        if name not in self._changed:
             self._idle.append(name)
             if function in self._values:
                 return _Sum({}, self._values[function][0])
@@ -129,18 +165,38 @@ class _MetricReader:
                 total = total.times(part.constant if group.head == "*" else 1 / part.constant)
         return total
 
+    def warn_of_missing_metric(self) -> None:
+        for name, place in self._tallies.items():
+            cause = "but there is no :metric, so each action costs 1"
+            self._words.warn("metric", place, f"'{name}' is increased, {cause}")
+        self._warn_of_idle_preferences(_Sum({}), "there is no :metric")
+
+    def _warn_of_idle_preferences(self, metric: _Sum, cause: str) -> None:
+        for name, place in self._preferences.items():
+            if not name:
+                slip = "this preference has no name for a :metric to count"
+            elif Atom(_VIOLATED, (name,)) not in metric.weights:
+                slip = f"'{self._words.spelling[name]}' is a preference, but {cause}"
+            else:
+                continue
+            self._words.warn("preference", place, f"{slip}, so violating it costs nothing")
+
     def warn_of_slips(self, metric: _Sum, place: Place) -> None:
         warn = self._words.warn
         counted = {function.name for function in metric.weights}
-        for name, effect in self._increased.items():
+        for name, effect in self._tallies.items():
             if name not in counted:
                 warn("metric", effect, f"'{name}' is increased, but the :metric ignores it")
-        free = counted.isdisjoint([*self._increased, _STEPS.name])
+        free = counted.isdisjoint([*self._changed, _STEPS.name, _VIOLATED])
         for name in dict.fromkeys(self._idle):
             # Otherwise the function has a value, and serves as a weight.
             if free or name in counted:
                 outcome = ", so every plan costs 0" if free else ""
                 warn("metric", place, f"no action increases '{name}' of the :metric{outcome}")
+        self._warn_of_idle_preferences(metric, "the :metric ignores it")
+
+    def warn_of_offset(self, metric: _Sum, place: Place) -> None:
+        warn = self._words.warn
         if metric.constant:
             warn("metric", place, "the constant part of the :metric is left out of the cost")
         for function in metric.weights:

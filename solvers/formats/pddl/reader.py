@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from aspland.protocol.text import did_you_mean
-from aspland.solvers.formats.pddl.checks import check_static, stratify
 from aspland.solvers.formats.pddl.declarations import (
     declare_objects,
     declare_signatures,
@@ -12,6 +11,7 @@ from aspland.solvers.formats.pddl.declarations import (
 from aspland.solvers.formats.pddl.formulas import Formulas
 from aspland.solvers.formats.pddl.initial import read_init
 from aspland.solvers.formats.pddl.metric import priced
+from aspland.solvers.formats.pddl.strata import stratify
 from aspland.solvers.formats.pddl.syntax import (
     ACTION_PARTS,
     Group,
@@ -22,9 +22,19 @@ from aspland.solvers.formats.pddl.syntax import (
     operands,
     parse,
 )
+from aspland.solvers.formats.pddl.updates import without_idle_updates
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
 from aspland.solvers.task.collector import collector_paused
-from aspland.solvers.task.lifted import Derivation, Lifted, Schema
+from aspland.solvers.task.lifted import (
+    Condition,
+    Constraint,
+    Derivation,
+    Effect,
+    Lifted,
+    Preference,
+    Schema,
+    Update,
+)
 from aspland.solvers.task.source import Place, Source
 
 _SECTIONS = {
@@ -36,14 +46,23 @@ _SECTIONS = {
         ":functions",
         ":derived",
         ":action",
+        ":constraints",
     ),
-    "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"),
+    "problem": (
+        ":domain",
+        ":requirements",
+        ":objects",
+        ":init",
+        ":goal",
+        ":constraints",
+        ":metric",
+        ":length",
+    ),
 }
 _UNSUPPORTED = {
     ":durative-action": "temporal planning",
     ":process": "continuous change",
     ":event": "exogenous events",
-    ":constraints": "trajectory constraints",
     ":task": "hierarchical planning",
     ":method": "hierarchical planning",
     ":htn": "hierarchical planning",
@@ -146,22 +165,43 @@ class _Reader:
         derived = {derivation.name for derivation in derivations}
         schemas = [self._schema(section, derived) for section in self._sections.get(":action", [])]
         init, values = read_init(words, self._entries(":init"), derived)
-        if (goal := self._only(":goal")) is None:
-            raise self._definitions["problem"].place.invalid("the problem has no ':goal'")
-        condition = self._formulas.condition(operands(goal, 1)[0], {})
-        check_static(schemas, self._formulas.comparisons)
+        goal, soft_goals = self._goal()
+        constraints, preferences = self._constraints()
         metric = self._only(":metric")
-        return Lifted(
+        task = Lifted(
             words.objects,
             {name: len(signature) for name, signature in words.predicates.items()},
-            priced(schemas, metric, words, values, derived),
+            schemas,
             stratify(derivations),
             init,
             values,
-            condition,
+            goal,
             metric is not None,
             words.spelling,
+            tuple(constraints),
+            (*soft_goals, *preferences),
         )
+        return without_idle_updates(priced(task, metric, words), words.compared)
+
+    def _goal(self) -> tuple[Condition, list[Preference]]:
+        if (section := self._only(":goal")) is None:
+            raise self._definitions["problem"].place.invalid("the problem has no ':goal'")
+        goal, wishes = self._formulas.requirement(operands(section, 1)[0], {})
+        return goal, [
+            Preference(name, parameters, (Constraint((), "at end", (wish,), place),), place)
+            for name, parameters, wish, place in wishes
+        ]
+
+    def _constraints(self) -> tuple[list[Constraint], list[Preference]]:
+        if not (sections := self._entries(":constraints")):
+            return [], []
+        from aspland.solvers.formats.pddl.constraints import Constraints  # Few tasks need it.
+
+        constraints = Constraints(self._words, self._formulas)
+        for entries in sections:
+            for node in entries:
+                constraints.read(node)
+        return constraints.hard, constraints.soft
 
     def _entries(self, head: str) -> list[list[Node]]:
         return [section.items[1:] for section in self._sections.get(head, [])]
@@ -205,11 +245,22 @@ class _Reader:
         nothing = Group(section.source, section.offset, [])
         variables = as_group(parts.get(":parameters", nothing), "parameters")
         parameters, scope = words.parameters(variables.items, {})
-        condition = self._formulas.condition(parts.get(":precondition", nothing), scope)
+        condition, wishes = self._formulas.requirement(parts.get(":precondition", nothing), scope)
+        mentions = tuple(self._formulas.mentions)
         effects = self._formulas.effects(parts.get(":effect", nothing), scope)
-        changes = tuple(effect for effect in effects if isinstance(effect.change, bool))
-        costs = tuple(effect for effect in effects if not isinstance(effect.change, bool))
+        changes = tuple(effect for effect in effects if isinstance(effect, Effect))
+        updates = tuple(effect for effect in effects if isinstance(effect, Update))
         for effect in changes:
             if effect.atom.name in derived:
                 raise effect.place.invalid(f"an effect sets the derived '{effect.atom.name}'")
-        return Schema(name, parameters, condition, changes, costs, section.place)
+        return Schema(
+            name,
+            parameters,
+            condition,
+            changes,
+            (),
+            section.place,
+            updates,
+            tuple(wishes),
+            mentions,
+        )

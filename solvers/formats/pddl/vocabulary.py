@@ -43,7 +43,10 @@ def glued_dash(place: Place, glued: str, name: str, kind: str) -> Exception:
 
 
 class Vocabulary:
-    """`objects` maps each object to all its types, and `declared` a name to its declaration."""
+    """`objects` maps each object to all its types, and `declared` a name to its declaration.
+
+    `compared` names the functions that the comparisons so far have read.
+    """
 
     def __init__(self, domain: Place, warn: Callable[[str], None]) -> None:
         self.parents: dict[str, set[str]] = {"object": set()}
@@ -52,6 +55,7 @@ class Vocabulary:
         self.functions: dict[str, Signature] = {}
         self.spelling: dict[str, str] = {}
         self.declared: dict[str, Word] = {}
+        self.compared: set[str] = set()
         self.has_types_section = False
         self._domain = domain
         self._warn = warn
