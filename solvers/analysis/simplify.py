@@ -57,15 +57,30 @@ def simplify(task: TaskArrays) -> Task:
     if len(task.conditional_owners):
         # With fewer effects and values left, the copies may now be few enough.
         task = split_conditions(task)
-    fits = 0 < len(task.names) <= MAX_PAIR_FLUENTS and pair_words(task) <= MAX_PAIR_WORDS
-    pairs = analyse_pairs(task, PAIR_SECONDS) if fits else None
-    if pairs is None:
+    if (pairs := _pairs_if_affordable(task)) is None:
         return _with_levels(task)
     task = without_dead(_sharpen(task, pairs).only_actions(pairs.actions), pairs.alive)
     kept = changing(task, pairs.alive)
     task, needed, still_kept = _prune_irrelevant(restrict(task, kept))
     compatible = pairs.compatible(kept.nonzero()[0][still_kept])
     return _with_mutexes(_with_levels(task), compatible, needed)
+
+
+def keeping_all_plans(task: TaskArrays) -> tuple[Task, Indices]:
+    """Drop only what no plan uses. Also returns the origin of each action. Raises Unsolvable."""
+    task = prune_unreachable(task)[0]
+    if (pairs := _pairs_if_affordable(task)) is None:
+        return task.task(), task.origins
+    task = without_dead(_sharpen(task, pairs).only_actions(pairs.actions), pairs.alive)
+    changes = changing(task, pairs.alive)
+    task = restrict(task, changes)
+    rows = packed_rows(pairs.compatible(changes.nonzero()[0]))
+    return replace(task.task(), compatible=rows), task.origins
+
+
+def _pairs_if_affordable(task: TaskArrays) -> PairAnalysis | None:
+    fits = 0 < len(task.names) <= MAX_PAIR_FLUENTS and pair_words(task) <= MAX_PAIR_WORDS
+    return analyse_pairs(task, PAIR_SECONDS) if fits else None
 
 
 def check_goal_values(task: TaskArrays) -> None:

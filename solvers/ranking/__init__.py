@@ -1,0 +1,1 @@
+"""Lists the cheapest plans of a grounded task."""
