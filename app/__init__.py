@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from aspland.api import solve, solve_async, validate
+    from aspland.api import appraise, solve, solve_async, validate
     from aspland.client import AsyncClient, Client, NoDaemon
     from aspland.protocol.events import Event
     from aspland.protocol.jobs import InputFile
@@ -28,6 +28,7 @@ __all__ = [
     "NoDaemon",
     "Refused",
     "Result",
+    "appraise",
     "solve",
     "solve_async",
     "validate",
@@ -44,6 +45,7 @@ _HOMES = {
     "NoDaemon": "client",
     "Refused": "protocol.service",
     "Result": "protocol.results",
+    "appraise": "api",
     "solve": "api",
     "solve_async": "api",
     "validate": "api",

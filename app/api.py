@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Callable
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import trio
 
@@ -11,9 +11,12 @@ from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger
 from aspland.inputs import Input, Options, job_spec, read_file, read_inputs
 from aspland.protocol.events import Event
-from aspland.protocol.results import Cost, Result, as_cost
+from aspland.protocol.results import Cost, Result
 from aspland.solvers import registry
 from aspland.solvers.task.errors import InputError
+
+if TYPE_CHECKING:
+    from aspland.solvers.validation.validate import Verdict
 
 
 def solve(
@@ -44,11 +47,15 @@ def validate(*inputs: Input, encoding: str | None = None) -> Cost:
 
     Raises InvalidPlan with the failing step, or InputError if a file cannot be read.
     """
-    from aspland.solvers.validation.validate import (
-        validate as check,  # Solving does not need the reader.
-    )
+    return appraise(*inputs, encoding=encoding).cost
+
+
+def appraise(*inputs: Input, encoding: str | None = None) -> "Verdict":
+    """As `validate`, but returns the plan's `cost`, `metric` and `violated`, as in a `Result`."""
+    # Solving does not need the reader.
+    from aspland.solvers.validation.validate import validate as check
 
     if len(inputs) < 2:
         raise ValueError("give the task's files, then the plan file")
     files, plan = read_inputs(inputs[:-1], encoding), read_file(inputs[-1], encoding)
-    return as_cost(check(files, plan, warnings.warn))
+    return check(files, plan, warnings.warn)

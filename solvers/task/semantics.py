@@ -3,8 +3,9 @@
 import functools
 import itertools
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from fractions import Fraction
+from types import MappingProxyType
 
 from aspland.solvers.task.lifted import (
     Amount,
@@ -21,6 +22,11 @@ from aspland.solvers.task.lifted import (
 from aspland.solvers.task.source import Place
 
 Binding = dict[str, str]
+Numbers = Mapping[Atom, Fraction]
+"""The values that steps have given to functions. The others are as in the initial state."""
+
+INITIAL: Numbers = MappingProxyType({})
+
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _COMPARISONS = {
     "<": operator.lt,
@@ -32,7 +38,7 @@ _COMPARISONS = {
 
 
 class UndefinedCost(Exception):
-    """An action's cost needs a value that the problem does not give, so it never applies."""
+    """An amount has no value, so an action that needs it does not apply."""
 
 
 def ground(atom: Atom, binding: Binding) -> Atom:
@@ -49,14 +55,20 @@ def bindings(task: Lifted, parameters: tuple[Parameter, ...], outer: Binding) ->
         yield outer | dict(zip(names, objects, strict=True))
 
 
-def satisfied(task: Lifted, state: set[Atom], condition: Condition, binding: Binding) -> bool:
+def satisfied(
+    task: Lifted,
+    state: Set[Atom],
+    condition: Condition,
+    binding: Binding,
+    numbers: Numbers = INITIAL,
+) -> bool:
     if isinstance(condition, Atom):
         atom = ground(condition, binding)
         return atom.arguments[0] == atom.arguments[1] if atom.name == "=" else atom in state
     if isinstance(condition, Comparison):
-        return compares(task, condition, binding)
+        return compares(task, condition, binding, numbers)
     results = (
-        satisfied(task, state, part, inner)
+        satisfied(task, state, part, inner, numbers)
         for inner in bindings(task, condition.parameters, binding)
         for part in condition.parts
     )
@@ -65,16 +77,18 @@ def satisfied(task: Lifted, state: set[Atom], condition: Condition, binding: Bin
     return any(results) != (condition.connective == "not")
 
 
-def compares(task: Lifted, comparison: Comparison, binding: Binding) -> bool:
+def compares(
+    task: Lifted, comparison: Comparison, binding: Binding, numbers: Numbers = INITIAL
+) -> bool:
     try:
-        left = evaluate(task, comparison.left, binding)
-        right = evaluate(task, comparison.right, binding)
+        left = evaluate(task, comparison.left, binding, numbers)
+        right = evaluate(task, comparison.right, binding, numbers)
     except UndefinedCost:
         return False
     return bool(_COMPARISONS[comparison.operator](left, right))
 
 
-def with_derived(task: Lifted, basic: set[Atom]) -> set[Atom]:
+def with_derived(task: Lifted, basic: Set[Atom], numbers: Numbers = INITIAL) -> set[Atom]:
     state = set(basic)
     for stratum in task.strata:
         size = -1
@@ -83,7 +97,7 @@ def with_derived(task: Lifted, basic: set[Atom]) -> set[Atom]:
             for rule in stratum:
                 for binding in bindings(task, rule.parameters, {}):
                     atom = Atom(rule.name, tuple(binding.values()))
-                    if atom not in state and satisfied(task, state, rule.body, binding):
+                    if atom not in state and satisfied(task, state, rule.body, binding, numbers):
                         state.add(atom)
     return state
 
@@ -101,31 +115,48 @@ def apply(
     return (basic - deleted) | added
 
 
-def cost_of(task: Lifted, schema: Schema, binding: Binding) -> Fraction:
-    """The sum of an action's cost effects. Raises UndefinedCost, or InvalidInput if negative."""
+def cost_of(
+    task: Lifted,
+    schema: Schema,
+    binding: Binding,
+    state: Set[Atom] | None = None,
+    numbers: Numbers = INITIAL,
+) -> Fraction:
+    """The sum of an action's cost effects, in the initial state unless another is given.
+
+    Raises UndefinedCost, or InputError if it is negative.
+    """
     if not task.metric:
         return Fraction(1)
+    state = task.init if state is None else state
     parts = []
     for effect in schema.costs:
         assert not isinstance(effect.change, bool)
         for inner in bindings(task, effect.parameters, binding):
-            if satisfied(task, task.init, effect.condition, inner):
-                parts.append((evaluate(task, effect.change, inner), effect, inner))
+            if satisfied(task, state, effect.condition, inner, numbers):
+                parts.append((evaluate(task, effect.change, inner, numbers), effect, inner))
     total = sum((amount for amount, _, _ in parts), Fraction(0))
     if total < 0:
         _, effect, inner = min(parts, key=lambda part: part[0])
         action = task.show(Atom(schema.name, tuple(binding.values())))
-        raise _origin(task, effect, inner).invalid(
-            f"{action} has the negative cost {float(total):g}"
-        )
+        place = _origin(task, effect, inner)
+        if task.objective.sign < 0 or _decreases(task):
+            raise place.unsupported(
+                f"a step that improves the :metric, as {action} does by {float(-total):g}"
+            )
+        raise place.invalid(f"{action} has the negative cost {float(total):g}")
     return total
+
+
+def _decreases(task: Lifted) -> bool:
+    return any(u.operator != "increase" for schema in task.schemas for u in schema.updates)
 
 
 def _origin(task: Lifted, effect: Effect, binding: Binding) -> Place:
     """Where the amount of a cost effect is written: in `:init`, if it comes from one value."""
     assert not isinstance(effect.change, bool)
-    read = functions_in(effect.change)
-    return task.values[ground(read[0], binding)][1] if len(read) == 1 else effect.place
+    read = [ground(function, binding) for function in functions_in(effect.change)]
+    return task.values[read[0]][1] if len(read) == 1 and read[0] in task.values else effect.place
 
 
 def calculate(sign: str, values: list[Fraction]) -> Fraction:
@@ -135,13 +166,17 @@ def calculate(sign: str, values: list[Fraction]) -> Fraction:
     return functools.reduce(_OPERATORS[sign], values)
 
 
-def evaluate(task: Lifted, amount: Amount, binding: Binding) -> Fraction:
+def evaluate(
+    task: Lifted, amount: Amount, binding: Binding, numbers: Numbers = INITIAL
+) -> Fraction:
     """Raises UndefinedCost."""
     if isinstance(amount, Arithmetic):
-        values = [evaluate(task, operand, binding) for operand in amount.operands]
+        values = [evaluate(task, operand, binding, numbers) for operand in amount.operands]
         return calculate(amount.operator, values)
     if isinstance(amount, Atom):
         function = ground(amount, binding)
+        if function in numbers:
+            return numbers[function]
         if function not in task.values:
             raise UndefinedCost(f"{task.show(function)} has no value")
         return task.values[function][0]

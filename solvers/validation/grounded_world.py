@@ -1,14 +1,14 @@
 """A task that was given in grounded form: a .sas file or .lp files."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from aspland.protocol.text import did_you_mean
 from aspland.solvers.task import replay
 from aspland.solvers.task.model import Action, Fluents, State, Task
 from aspland.solvers.validation.plan_file import Step
-from aspland.solvers.validation.world import Misfit
+from aspland.solvers.validation.world import Charge, Misfit
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[^\s(),"]+|[(),]')
 
@@ -46,8 +46,8 @@ class GroundedWorld:
                 return named
         return []
 
-    def cost(self, action: Action) -> Fraction:
-        return Fraction(action.cost)
+    def charge(self, state: State, action: Action) -> Charge:
+        return Charge(Fraction(action.cost))
 
     def initial_state(self) -> State:
         return replay.initial_state(self._task)
@@ -58,6 +58,12 @@ class GroundedWorld:
     def unmet_goal(self, state: State) -> list[str]:
         return self._unmet(state, self._task.goal)
 
+    def readings(self, state: State, action: Action | None) -> str:
+        return ""
+
+    def closing_charge(self, state: State) -> Charge:
+        return Charge()
+
     def _unmet(self, state: State, fluents: Fluents) -> list[str]:
         return [self._task.names[f] for f in fluents if not replay.holds(self._task, state, (f,))]
 
@@ -66,11 +72,17 @@ class GroundedWorld:
         fired = (r.fluent for r in action.conditional if replay.holds(task, state, r.conditions))
         return {task.variable_of[fluent]: fluent for fluent in (*action.effects, *fired)}
 
-    def value(self, state: State, variable: int) -> int:
-        return state[variable]
+    def alters(self, state: State, variable: int, value: int) -> bool:
+        return state[variable] != value
+
+    def merged(self, first: int, second: int) -> int | None:
+        return first if first == second else None
 
     def after(self, state: State, writes: Mapping[int, int]) -> State:
         return replay.successor(self._task, state, Action("", (), tuple(writes.values()), 0))
+
+    def observed(self, before: State, after: State, steps: Sequence[Mapping[int, int]]) -> State:
+        return after
 
     def upset(self, state: State, action: Action, changes: Mapping[int, int]) -> str | None:
         names = self._task.names
@@ -102,4 +114,4 @@ class GroundedWorld:
         return sure, possible
 
     def show(self, variable: int, value: int) -> str:
-        return self._task.names[value]
+        return f"sets {self._task.names[value]}"

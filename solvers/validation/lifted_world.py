@@ -1,6 +1,6 @@
 """A PDDL task, interpreted as written."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,10 +11,33 @@ from aspland.solvers.task import semantics
 from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted, Schema, conjuncts
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.task.source import Source
+from aspland.solvers.validation import numbers
+from aspland.solvers.validation.constraints import Monitors
+from aspland.solvers.validation.doubt import Doubt
+from aspland.solvers.validation.numbers import Change
 from aspland.solvers.validation.plan_file import Step
-from aspland.solvers.validation.world import Misfit
+from aspland.solvers.validation.situation import Situation
+from aspland.solvers.validation.world import Charge, Misfit
 
-_State = frozenset[Atom]
+_Value = bool | Change
+
+
+class _Variable(NamedTuple):
+    """A predicate and a function may have the same name."""
+
+    atom: Atom
+    numeric: bool = False
+
+
+class LiftedState(NamedTuple):
+    """`statuses` is what the constraints remember of the states so far."""
+
+    now: Situation
+    statuses: bytes
+
+    @property
+    def size(self) -> int:
+        return 1 + len(self.now.atoms) + len(self.now.numbers) + len(self.statuses)
 
 
 class Instance(NamedTuple):
@@ -23,11 +46,12 @@ class Instance(NamedTuple):
 
 
 class LiftedWorld:
-    """A `World` whose variables are atoms. A state holds the true ones, derived ones included."""
+    """A `World` whose variables are atoms and ground functions."""
 
     def __init__(self, task: Lifted) -> None:
         self._task = task
-        self._derived = {rule.name for stratum in task.strata for rule in stratum}
+        self._monitors = Monitors(task)
+        self._weights = dict(task.objective.weights)
         self._schemas: dict[str, list[Schema]] = {}
         for schema in task.schemas:
             self._schemas.setdefault(schema.name, []).append(schema)
@@ -70,67 +94,114 @@ class LiftedWorld:
                 raise Misfit(f"'{word.text}' is not of type {wanted}")
         return Instance(schema, semantics.bind(schema, [word.key for word in arguments]))
 
-    def cost(self, action: Instance) -> Fraction:
+    def charge(self, state: LiftedState, action: Instance) -> Charge:
+        task, now = self._task, state.now
         try:
-            return semantics.cost_of(self._task, action.schema, action.binding)
+            cost = semantics.cost_of(task, action.schema, action.binding, now.atoms, now.numbers)
         except semantics.UndefinedCost as cause:
             raise Misfit(f"its cost is undefined, as {cause}") from None
-
-    def initial_state(self) -> _State:
-        return frozenset(semantics.with_derived(self._task, set(self._task.init)))
-
-    def unmet_precondition(self, state: _State, action: Instance) -> list[str]:
-        return self._unmet(set(state), action.schema.precondition, action.binding)
-
-    def unmet_goal(self, state: _State) -> list[str]:
-        return self._unmet(set(state), self._task.goal, {})
-
-    def _unmet(self, state: set[Atom], condition: Condition, binding: Binding) -> list[str]:
-        return [
-            self._task.show(part, binding)
-            for part in conjuncts(condition)
-            if not semantics.satisfied(self._task, state, part, binding)
+        violated = [
+            preference.name
+            for preference in action.schema.preferences
+            for binding in semantics.bindings(task, preference.parameters, action.binding)
+            if not now.holds(preference.condition, binding)
         ]
+        return self._with_penalties(cost, violated)
 
-    def writes(self, state: _State, action: Instance) -> dict[Atom, int]:
+    def closing_charge(self, state: LiftedState) -> Charge:
+        return self._with_penalties(Fraction(0), self._monitors.close(state.statuses, state.now))
+
+    def _with_penalties(self, cost: Fraction, violated: list[str]) -> Charge:
+        total = sum((self._weights.get(name, Fraction(0)) for name in violated), cost)
+        return Charge(total, tuple(name for name in violated if name))
+
+    def initial_state(self) -> LiftedState:
+        now = Situation(self._task, self._task.init, {})
+        return LiftedState(now, self._monitors.begin(now))
+
+    def unmet_precondition(self, state: LiftedState, action: Instance) -> list[str]:
+        return self._unmet(state.now, action.schema.precondition, action.binding)
+
+    def unmet_goal(self, state: LiftedState) -> list[str]:
+        return self._unmet(state.now, self._task.goal, {})
+
+    def _unmet(self, now: Situation, condition: Condition, binding: Binding) -> list[str]:
+        parts = conjuncts(condition)
+        return [self._task.show(part, binding) for part in parts if not now.holds(part, binding)]
+
+    def readings(self, state: LiftedState, action: Instance | None) -> str:
+        if action is None:
+            return numbers.readings(state.now, self._task.goal, {})
+        return numbers.readings(state.now, action.schema.precondition, action.binding)
+
+    def writes(self, state: LiftedState, action: Instance) -> dict[_Variable, _Value]:
         """An atom that is both added and deleted is added."""
-        atoms = set(state)
-        writes: dict[Atom, int] = {}
+        writes: dict[_Variable, _Value] = {}
         for effect in action.schema.effects:
-            for binding in semantics.bindings(self._task, effect.parameters, action.binding):
-                if semantics.satisfied(self._task, atoms, effect.condition, binding):
-                    atom = semantics.ground(effect.atom, binding)
-                    writes[atom] = writes.get(atom) or bool(effect.change)
+            for binding in state.now.firing(effect, action.binding):
+                variable = _Variable(semantics.ground(effect.atom, binding))
+                writes[variable] = writes.get(variable) or bool(effect.change)
+        for function, change in numbers.changes(state.now, *action).items():
+            writes[_Variable(function, numeric=True)] = change
         return writes
 
-    def value(self, state: _State, variable: Atom) -> int:
-        return variable in state
+    def alters(self, state: LiftedState, variable: _Variable, value: _Value) -> bool:
+        if isinstance(value, Change):
+            before = state.now.value(variable.atom)
+            return value.applied_to(before) != before
+        return (variable.atom in state.now.atoms) != value
 
-    def after(self, state: _State, writes: Mapping[Atom, int]) -> _State:
-        added = {atom for atom, true in writes.items() if true}
-        basic = self._basic(state).difference(writes) | added
-        return frozenset(semantics.with_derived(self._task, basic))
+    def merged(self, first: _Value, second: _Value) -> _Value | None:
+        if isinstance(first, Change) and isinstance(second, Change):
+            return first.merged(second)
+        return first if first == second else None
 
-    def _basic(self, state: _State) -> set[Atom]:
-        return {atom for atom in state if atom.name not in self._derived}
+    def after(self, state: LiftedState, writes: Mapping[_Variable, _Value]) -> LiftedState:
+        now = state.now
+        basic, values = now.basic(), dict(now.numbers)
+        for (atom, _), value in writes.items():
+            if isinstance(value, Change):
+                values[atom] = value.applied_to(now.value(atom))
+            elif value:
+                basic.add(atom)
+            else:
+                basic.discard(atom)
+        return LiftedState(Situation(self._task, basic, values), state.statuses)
 
-    def upset(self, state: _State, action: Instance, changes: Mapping[Atom, int]) -> str | None:
-        task, basic = self._task, self._basic(state)
-        sure, possible = basic.difference(changes), basic.union(changes)
-        _derive(task, sure, possible)
-        for part in conjuncts(action.schema.precondition):
-            if not _holds(task, part, action.binding, sure, possible):
-                return f"the precondition {task.show(part, action.binding)}"
-        for effect in action.schema.effects:
-            for binding in semantics.bindings(task, effect.parameters, action.binding):
-                surely = _holds(task, effect.condition, binding, sure, possible)
-                if surely != _holds(task, effect.condition, binding, possible, sure):
-                    parts = (task.show(part, binding) for part in conjuncts(effect.condition))
-                    return f"the effect condition {' '.join(parts)}"
-        return None
+    def observed(
+        self, before: LiftedState, after: LiftedState, steps: Sequence[Mapping[_Variable, _Value]]
+    ) -> LiftedState:
+        if not before.statuses:
+            return after
+        if len(steps) > 1:
+            self._check_order(before, steps)
+        return LiftedState(
+            after.now, self._monitors.advance(before.statuses, before.now, after.now)
+        )
 
-    def show(self, variable: Atom, value: int) -> str:
-        return self._task.show(variable if value else Compound("not", (variable,)))
+    def _check_order(self, state: LiftedState, steps: Sequence[Mapping[_Variable, _Value]]) -> None:
+        changed = [[v for v in writes if self.alters(state, v, writes[v])] for writes in steps]
+        alone = []
+        for own, writes in enumerate(steps):
+            others = [v for i, variables in enumerate(changed) if i != own for v in variables]
+            alone.append((_doubt(state, others), _doubt(self.after(state, writes), others)))
+        self._monitors.check_order(state.statuses, alone)
+
+    def upset(
+        self, state: LiftedState, action: Instance, changes: Mapping[_Variable, _Value]
+    ) -> str | None:
+        return _doubt(state, changes).about(*action)
+
+    def show(self, variable: _Variable, value: _Value) -> str:
+        atom = variable.atom
+        if isinstance(value, Change):
+            return value.describe(self._task.show(atom))
+        return f"sets {self._task.show(atom if value else Compound('not', (atom,)))}"
+
+
+def _doubt(state: LiftedState, changed: Collection[_Variable]) -> Doubt:
+    atoms = {atom for atom, numeric in changed if not numeric}
+    return Doubt(state.now, atoms, {atom for atom, numeric in changed if numeric})
 
 
 def _words(step: Step) -> list[Word]:
@@ -139,36 +210,3 @@ def _words(step: Step) -> list[Word]:
         raise step.place.invalid(f"expected only names in {step.label}, found a bracket")
     nodes = parse(Source(InputFile(step.place.source.name, step.call)))
     return [as_word(node, "a name") for node in nodes]
-
-
-def _holds(
-    task: Lifted, condition: Condition, binding: Binding, plain: set[Atom], negated: set[Atom]
-) -> bool:
-    """Evaluate with atoms looked up in `plain`, or in `negated` under an odd number of `not`.
-
-    Given the sure and the possible atoms, it tells whether the condition surely holds. Given them
-    the other way round, it tells whether it may hold.
-    """
-    if not isinstance(condition, Compound):
-        return semantics.satisfied(task, plain, condition, binding)
-    if condition.connective == "not":
-        return not _holds(task, condition.parts[0], binding, negated, plain)
-    results = (
-        _holds(task, part, inner, plain, negated)
-        for inner in semantics.bindings(task, condition.parameters, binding)
-        for part in condition.parts
-    )
-    return all(results) if condition.connective in ("and", "forall") else any(results)
-
-
-def _derive(task: Lifted, sure: set[Atom], possible: set[Atom]) -> None:
-    """Add the atoms that are surely derived, and those that may be."""
-    for stratum in task.strata:
-        for plain, negated in (sure, possible), (possible, sure):
-            size = -1
-            while size != len(plain):
-                size = len(plain)
-                for rule in stratum:
-                    for binding in semantics.bindings(task, rule.parameters, {}):
-                        if _holds(task, rule.body, binding, plain, negated):
-                            plain.add(Atom(rule.name, tuple(binding.values())))
