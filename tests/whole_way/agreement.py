@@ -25,15 +25,15 @@ FORMATS = {
     "lp": (lp_tasks.random_task, lp_tasks.write, lp_tasks.World),
 }
 
-_JUDGE = "astar"
+JUDGE = "astar"
 """It supports every task and always reaches the verdict."""
 
-_OTHERS = [name for name, s in registry.SOLVERS.items() if name != _JUDGE and not s.needs]
-_OTHERS_SHARE = 0.25
-_OTHERS_POLLS = 15
+OTHERS = [name for name, s in registry.SOLVERS.items() if name != JUDGE and not s.needs]
+OTHERS_SHARE = 0.25
+OTHERS_POLLS = 15
 """Some solvers never prove that there is no plan. What they report until then is still checked."""
 
-_JUDGE_POLLS = 4000
+JUDGE_POLLS = 4000
 
 
 class Case(NamedTuple):
@@ -63,10 +63,10 @@ def check_seed(kind, seed):
     """Raises on any disagreement. Returns the verdict, in words to count tasks by."""
     case = make_case(kind, seed)
     simplify = case.rng.random() < 0.7
-    solver = case.rng.choice(_OTHERS) if case.rng.random() < _OTHERS_SHARE else _JUDGE
+    solver = case.rng.choice(OTHERS) if case.rng.random() < OTHERS_SHARE else JUDGE
     with explained(case, f"solver {solver}, simplify {simplify}"):
-        result = None if solver == _JUDGE else _try_other(case, solver, simplify)
-        result = result or in_process.solve(case.files, _JUDGE, simplify, _JUDGE_POLLS)
+        result = None if solver == JUDGE else _try_other(case, solver, simplify)
+        result = result or in_process.solve(case.files, JUDGE, simplify, JUDGE_POLLS)
         check_verdict(case, result)
         if not case.refusal:
             check_validate(case, result.plan)
@@ -89,11 +89,11 @@ def explained(case, how):
 
 def _try_other(case, solver, simplify):
     """The result, or None if the solver has a right to give no verdict and gave none."""
-    result = in_process.solve(case.files, solver, simplify, _OTHERS_POLLS)
+    result = in_process.solve(case.files, solver, simplify, OTHERS_POLLS)
     if result.status == "unsupported" and "by the chosen solvers" in result.message:
         return None
     if result.status in ("timeout", "incomplete"):
-        assert result.lower_bound <= _as_reported(case.optimum), result
+        assert result.lower_bound <= as_reported(case.optimum), result
         _check_plan(case, result)
         return None
     return result
@@ -107,7 +107,7 @@ def check_verdict(case, result):
             result
         )
     else:
-        cost = _as_reported(case.optimum)
+        cost = as_reported(case.optimum)
         assert (result.status, result.cost, result.lower_bound) == ("optimal", cost, cost), result
         assert result.plan is not None, result
         _check_plan(case, result)
@@ -115,12 +115,12 @@ def check_verdict(case, result):
 
 def _check_plan(case, result):
     if result.plan is not None:
-        for steps in (result.plan, _far_reordering(result.plan, result.partial_order)):
+        for steps in (result.plan, far_reordering(result.plan, result.partial_order)):
             costs = exhaustive.plan_costs(case.world, steps)
-            assert result.cost in map(_as_reported, costs), f"{steps} costs {costs}: {result}"
+            assert result.cost in map(as_reported, costs), f"{steps} costs {costs}: {result}"
 
 
-def _far_reordering(plan, order):
+def far_reordering(plan, order):
     """Always takes the latest step that the partial order allows."""
     left, steps = list(range(len(plan))), []
     while left:
@@ -133,14 +133,14 @@ def _far_reordering(plan, order):
 def check_validate(case, plan):
     """Steps that can be read in several ways cost as much as the cheapest that is a plan."""
     walk = exhaustive.random_walk(case.world, case.rng, case.rng.randint(0, 5))
-    other = _corrupted(case, plan or walk) if case.rng.random() < 0.6 else walk
+    other = corrupted(case, plan or walk) if case.rng.random() < 0.6 else walk
     for steps in [other] if plan in (None, other) else [plan, other]:
         expected = min(exhaustive.plan_costs(case.world, steps), default=math.inf)
-        found, cause = _validated(case.files, steps)
-        assert found == _as_reported(expected), f"validate {steps}: {cause}, not {expected}"
+        found, cause = validated(case.files, steps)
+        assert found == as_reported(expected), f"validate {steps}: {cause}, not {expected}"
 
 
-def _validated(files, steps):
+def validated(files, steps):
     """The cost, which is infinite for an invalid plan, and the answer in words."""
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -150,7 +150,7 @@ def _validated(files, steps):
     return cost, f"valid at {cost}"
 
 
-def _corrupted(case, steps):
+def corrupted(case, steps):
     """With a step lost, moved, replaced or added. The outcome may still be a plan."""
     rng, steps = case.rng, list(steps)
     strangers = [rng.choice([*case.world.names, "(unheard-of)"])]
@@ -161,6 +161,6 @@ def _corrupted(case, steps):
     return steps[:position] + strangers + steps[position:]
 
 
-def _as_reported(cost):
+def as_reported(cost):
     """Results hold the nearest float, which is exact for the whole numbers of these tasks."""
     return float(cost)

@@ -1,7 +1,8 @@
 """Exhaustive search over a world, which is a task's meaning in any format.
 
 A world has `initial`, `is_goal(state)`, `successors(state)` as (name, cost, state) triples, and
-`names` of all its actions. Two actions may have one name. Nothing here imports aspland.
+`names` of all its actions. Two actions may have one name. If it costs something to stop in a goal
+state, the world has `penalty(state)` too. Nothing here imports aspland.
 """
 
 import heapq
@@ -12,21 +13,46 @@ _SURVEYED_STATES = 24
 """More would give longer plans, and make each task slower to generate."""
 
 
-def optimum(world):
+class TooLarge(Exception):
+    """There are more states than the caller would wait for."""
+
+
+def optimum(world, max_states=math.inf):
     """The cost of a cheapest plan, or infinity."""
     tie_break = itertools.count(1)
-    queue, closed = [(0, 0, world.initial)], set()
+    queue, closed, best = [(0, 0, world.initial)], set(), math.inf
     while queue:
         cost, _, state = heapq.heappop(queue)
         if state in closed:
             continue
         if world.is_goal(state):
-            return cost
+            best = min(best, cost + penalty(world, state))
+        if cost >= best:
+            break
         closed.add(state)
+        if len(closed) > max_states:
+            raise TooLarge
         for _, step_cost, after in world.successors(state):
             if after not in closed:
                 heapq.heappush(queue, (cost + step_cost, next(tie_break), after))
-    return math.inf
+    return best
+
+
+def penalty(world, state):
+    return world.penalty(state) if hasattr(world, "penalty") else 0
+
+
+def reachable(world, max_states):
+    """All states, the nearest first."""
+    states, seen = [world.initial], {world.initial}
+    for state in states:
+        for _, _, after in world.successors(state):
+            if after not in seen:
+                seen.add(after)
+                states.append(after)
+        if len(states) > max_states:
+            raise TooLarge
+    return states
 
 
 def plan_costs(world, steps):
@@ -39,7 +65,7 @@ def plan_costs(world, steps):
             for name, step_cost, after in world.successors(state)
             if name == step
         }
-    return {cost for state, cost in readings if world.is_goal(state)}
+    return {cost + penalty(world, state) for state, cost in readings if world.is_goal(state)}
 
 
 def random_walk(world, rng, length):

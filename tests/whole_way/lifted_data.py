@@ -1,10 +1,11 @@
 """A lifted task as plain data, shaped as PDDL is written. Nothing here imports aspland.
 
-A term is an object's name, or a variable's if it starts with `?`. Effects share `Atom`, `Not`,
-`And` and `Forall` with conditions. An expression is a Fraction, a `Call` or an `Arithmetic`.
+A term is an object's name, a variable's if it starts with `?`, or a `Lookup`. Effects share `Atom`,
+`Not`, `And` and `Forall` with conditions, and constraints share the last two. An expression is a
+Fraction, a `Call`, a `Minus` or an `Arithmetic`, and in the metric also a `Violations`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,57 @@ class Increase:
 
 
 @dataclass(frozen=True)
+class Minus:
+    part: object
+
+
+@dataclass(frozen=True)
+class Update:
+    """Any of the five changes of a number. An `Increase` is one that is meant as a cost."""
+
+    operator: str
+    target: Call
+    amount: object
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """The value of an object fluent."""
+
+    name: str
+    terms: tuple = ()
+
+
+@dataclass(frozen=True)
+class Assign:
+    """A `value` of None is `undefined`."""
+
+    target: Lookup
+    value: object
+
+
+@dataclass(frozen=True)
+class Modal:
+    """`always`, `sometime-before` or the like, with its one or two conditions."""
+
+    operator: str
+    conditions: tuple
+
+
+@dataclass(frozen=True)
+class Preference:
+    """The `name` may be empty."""
+
+    name: str
+    body: object
+
+
+@dataclass(frozen=True)
+class Violations:
+    name: str
+
+
+@dataclass(frozen=True)
 class Action:
     name: str
     parameters: tuple
@@ -113,7 +165,8 @@ class Axiom:
 class Task:
     """`predicates` and `functions` map a name to its parameters, and `values` a Call to a number.
 
-    The axioms of a stratum negate only what earlier strata derive.
+    The axioms of a stratum negate only what earlier strata derive. `object_functions` map a name
+    to its parameters and the type of its value, and `values` also a Lookup to an object.
     """
 
     types: list = field(default_factory=list)
@@ -127,6 +180,21 @@ class Task:
     values: dict = field(default_factory=dict)
     goal: object = field(default_factory=And)
     metric: object = None
+    maximize: bool = False
+    object_functions: dict = field(default_factory=dict)
+    domain_constraints: And = field(default_factory=And)
+    constraints: And = field(default_factory=And)
+
+
+def find(node, kinds):
+    """All that is of one of the `kinds` in a piece of data, or in a list of them, at any depth."""
+    if isinstance(node, kinds):
+        yield node
+    if is_dataclass(node):
+        node = list(vars(node).values())
+    if isinstance(node, list | tuple):
+        for part in node:
+            yield from find(part, kinds)
 
 
 TOTAL_COST = Call("total-cost")

@@ -6,6 +6,7 @@ from fractions import Fraction
 from lifted_data import (
     And,
     Arithmetic,
+    Assign,
     Atom,
     Call,
     Compare,
@@ -14,8 +15,14 @@ from lifted_data import (
     Forall,
     Imply,
     Increase,
+    Lookup,
+    Minus,
+    Modal,
     Not,
     Or,
+    Preference,
+    Update,
+    Violations,
     When,
 )
 
@@ -41,15 +48,31 @@ def _domain(task, rng):
         ":types": _typed(task.types),
         ":constants": _typed(task.constants),
         ":predicates": [_group(name, *_typed(ps)) for name, ps in task.predicates.items()],
-        ":functions": [_group(name, *_typed(ps)) for name, ps in task.functions.items()],
+        ":functions": _functions(task),
     }
     axioms = [axiom for stratum in task.strata for axiom in stratum]
     rng.shuffle(axioms)
     return [
         *(_group(head, *items) for head, items in declarations.items() if items),
         *(_group(":derived", _group(a.name, *_typed(a.parameters)), a.body) for a in axioms),
+        *_constraints(task.domain_constraints, rng),
         *(_action(action, rng) for action in task.actions),
     ]
+
+
+def _functions(task):
+    """Numbers come last, where they need no type."""
+    words = []
+    for name, (parameters, kind) in task.object_functions.items():
+        words += [_group(name, *_typed(parameters)), "-", kind]
+    return words + [_group(name, *_typed(ps)) for name, ps in task.functions.items()]
+
+
+def _constraints(constraints, rng):
+    if not constraints.parts:
+        return []
+    bare = len(constraints.parts) == 1 and rng.random() < 0.5
+    return [_group(":constraints", constraints.parts[0] if bare else constraints)]
 
 
 def _action(action, rng):
@@ -67,12 +90,14 @@ def _problem(task, rng):
     if rng.random() < 0.1:
         cut = rng.randint(0, len(facts))
         facts = [*facts[:cut], And(tuple(facts[cut:]))]
+    direction = "maximize" if task.maximize else "minimize"
     return [
         "(:domain random)",
         _group(":objects", *_typed(task.objects)),
         _group(":init", *facts),
         _group(":goal", task.goal),
-        *([] if task.metric is None else [_group(":metric minimize", task.metric)]),
+        *_constraints(task.constraints, rng),
+        *([] if task.metric is None else [_group(":metric", direction, task.metric)]),
     ]
 
 
@@ -97,8 +122,9 @@ def _text(node):
         case str():
             return node
         case Fraction():
-            return str(Decimal(node.numerator) / node.denominator)
-        case Atom(name, terms) | Call(name, terms):
+            decimal = Decimal(node.numerator) / node.denominator
+            return f"{decimal:f}" if decimal == node else f"(/ {node.numerator} {node.denominator})"
+        case Atom(name, terms) | Call(name, terms) | Lookup(name, terms) | Modal(name, terms):
             return _group(name, *terms)
         case Equal(left, right):
             return _group("=", left, right)
@@ -120,4 +146,14 @@ def _text(node):
             return _group("when", condition, effect)
         case Increase(target, amount):
             return _group("increase", target, amount)
+        case Minus(part):
+            return _group("-", part)
+        case Update(operator, target, amount):
+            return _group(operator, target, amount)
+        case Assign(target, value):
+            return _group("assign", target, value or "undefined")
+        case Preference(name, body):
+            return _group("preference", name, body)
+        case Violations(name):
+            return _group("is-violated", name)
     raise TypeError(f"cannot write {node!r}")
