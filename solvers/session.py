@@ -11,8 +11,8 @@ from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.protocol.reports import MAX_TOTAL as MAX_TOTAL
 from aspland.solvers.task import lifted_plans
 from aspland.solvers.task.lifted import Lifted
-from aspland.solvers.task.model import Task
-from aspland.solvers.task.order import deorder
+from aspland.solvers.task.model import HIDDEN, Task
+from aspland.solvers.task.order import deorder, restricted
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
 
@@ -128,11 +128,17 @@ class Session(BaseSession):
                 super()._obey(command)
 
     def plan(self, actions: Sequence[int], order: list[tuple[int, int]] | None = None) -> int:
-        """Replay a plan, report it if it beats the cutoff, and return its cost."""
+        """Replay a plan, report it if it beats the cutoff, and return its cost.
+
+        The report leaves out the steps that a compilation has added.
+        """
         cost = replay(self.task, actions)
         if self._improves(cost):
             steps = [self.task.actions[action].name for action in actions]
             order = self._order(actions) if order is None else order
+            if HIDDEN in steps:
+                shown = [index for index, step in enumerate(steps) if step != HIDDEN]
+                steps, order = [steps[index] for index in shown], restricted(order, shown)
             self._link.send(reports.PlanFound(steps, cost, order))
             self._obey(hint := reports.Incumbent([int(action) for action in actions], cost))
             self._link.send(hint)

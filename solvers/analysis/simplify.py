@@ -17,7 +17,7 @@ from aspland.solvers.analysis.twins import drop_twins
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
-from aspland.solvers.task.model import Fluents, Task, mask_of
+from aspland.solvers.task.model import HIDDEN, Fluents, Task, mask_of
 
 PAIR_SECONDS = 1.2
 COVER_SECONDS = 0.1
@@ -44,6 +44,12 @@ class Unsolvable(Exception):
 
 
 def explain(goals: list[str]) -> str:
+    """A hidden goal stands for the constraints: nothing else can keep a plan from ending."""
+    if HIDDEN in goals:
+        named = [goal for goal in goals if goal != HIDDEN]
+        if named:
+            return f"the goal {' and '.join(named)} and the constraints exclude each other"
+        return "the constraints cannot be kept"
     if len(goals) == 1:
         return f"the goal {goals[0]} is unreachable"
     if goals:

@@ -9,7 +9,7 @@ from aspland.protocol.reports import Saturation
 from aspland.solvers.asp import driver
 from aspland.solvers.asp.facts import BoundingFacts, StripsView
 from aspland.solvers.session import Session
-from aspland.solvers.task.model import bits_of
+from aspland.solvers.task.model import HIDDEN, bits_of
 from aspland.solvers.task.order import transitive_reduction
 
 _FILES = ["stepless", "suffix", "used", "prices"]
@@ -45,13 +45,14 @@ class Bag:
             fluents[fluent] = max(fluents[fluent], count)
 
     def grow(self, atoms: driver.Atoms) -> list[str]:
-        """Add an occurrence of all that a model saturates, and return their names."""
+        """Add an occurrence of all that a model saturates, and return the names that users know."""
         task, added = self._view.task, []
         for kind, sizes in self._sizes.items():
             for (index,) in sorted(driver.numbers(atoms, f"saturated_{kind}")):
                 sizes[index] += 1
                 name = task.actions[index].name if kind == "action" else task.names[index]
-                added.append(f"{kind} {name} #{sizes[index]}")
+                if name != HIDDEN:
+                    added.append(f"{kind} {name} #{sizes[index]}")
         return added
 
 

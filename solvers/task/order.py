@@ -28,6 +28,18 @@ def deorder(task: Task, plan: Sequence[int]) -> list[tuple[int, int]]:
     return transitive_reduction(pairs)
 
 
+def restricted(pairs: Iterable[tuple[int, int]], kept: Sequence[int]) -> list[tuple[int, int]]:
+    """The order among some steps, by their positions in `kept`, also where others linked them."""
+    position = {step: index for index, step in enumerate(kept)}
+    nearest: dict[int, int] = {}  # For each step, the kept steps that directly precede it.
+    for first, second in sorted(pairs):
+        through = 1 << position[first] if first in position else nearest.get(first, 0)
+        nearest[second] = nearest.get(second, 0) | through
+    return transitive_reduction(
+        (earlier, position[step]) for step in kept for earlier in bits_of(nearest.get(step, 0))
+    )
+
+
 def transitive_reduction(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     """Drop the pairs that others imply. In each pair the first index is the smaller."""
     before: dict[int, int] = {}

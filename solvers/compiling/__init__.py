@@ -1,0 +1,1 @@
+"""From a task with constraints and preferences to a classical one."""

@@ -1,0 +1,73 @@
+"""Writes quantifiers out, and decides the atoms that no action can change."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+
+from aspland.solvers.compiling.formulas import FALSE, all_of, any_of, negated, renamed
+from aspland.solvers.task.lifted import TRUE, Atom, Compound, Condition, Lifted, Parameter
+
+Binding = dict[str, str]
+
+
+class Expander:
+    """Atoms of predicates that the task does not declare, such as helpers, are left open."""
+
+    def __init__(self, task: Lifted) -> None:
+        self._task = task
+        self._members: dict[frozenset[str], dict[str, None]] = {}
+        derived = {rule.name for stratum in task.strata for rule in stratum}
+        self._basic = task.predicates.keys() - derived
+        # By predicate and truth value: each effect that gives it, as the objects of each place.
+        self._setters: dict[tuple[str, bool], list[list[dict[str, None]]]] = defaultdict(list)
+        for schema in task.schemas:
+            for effect in schema.effects:
+                scope = (*schema.parameters, *effect.parameters)
+                places = [self.objects_for(word, scope) for word in effect.atom.arguments]
+                self._setters[effect.atom.name, bool(effect.change)].append(places)
+
+    def members(self, parameter: Parameter) -> dict[str, None]:
+        """The objects that a variable ranges over, as an ordered set."""
+        if parameter.types not in self._members:
+            self._members[parameter.types] = dict.fromkeys(self._task.members(parameter))
+        return self._members[parameter.types]
+
+    def objects_for(self, word: str, scope: tuple[Parameter, ...]) -> dict[str, None]:
+        """What an object, or a variable that `scope` declares, can stand for."""
+        declared = next((p for p in reversed(scope) if p.name == word), None)
+        return {word: None} if declared is None else self.members(declared)
+
+    def bindings(self, parameters: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
+        names = [parameter.name for parameter in parameters]
+        for objects in itertools.product(*map(self.members, parameters)):
+            yield outer | dict(zip(names, objects, strict=True))
+
+    def expanded(self, condition: Condition, binding: Binding) -> Condition:
+        """A condition of `and`, `or` and literals. Variables outside `binding` stay as they are."""
+        if not isinstance(condition, Compound):
+            leaf = renamed(condition, lambda word: binding.get(word, word))
+            return self._decided(leaf) if isinstance(leaf, Atom) else leaf
+        parts = (
+            self.expanded(part, inner)
+            for inner in self.bindings(condition.parameters, binding)
+            for part in condition.parts
+        )
+        if condition.connective == "not":
+            return negated(next(parts))
+        return all_of(parts) if condition.connective in ("and", "forall") else any_of(parts)
+
+    def _decided(self, atom: Atom) -> Condition:
+        if any(word.startswith("?") for word in atom.arguments):
+            return atom
+        if atom.name == "=":
+            return TRUE if atom.arguments[0] == atom.arguments[1] else FALSE
+        holds = atom in self._task.init
+        if atom.name not in self._basic or self._may_become(atom, not holds):
+            return atom
+        return TRUE if holds else FALSE
+
+    def _may_become(self, atom: Atom, value: bool) -> bool:
+        return any(
+            all(word in objects for word, objects in zip(atom.arguments, places, strict=True))
+            for places in self._setters.get((atom.name, value), ())
+        )

@@ -1,0 +1,146 @@
+"""Builds conditions, and splits one without quantifiers into cases that exclude each other."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from aspland.solvers.task.lifted import (
+    TRUE,
+    Amount,
+    Arithmetic,
+    Atom,
+    Comparison,
+    Compound,
+    Condition,
+    Parameter,
+    conjuncts,
+    functions_in,
+)
+
+FALSE = Compound("or", ())
+
+Leaf = Atom | Comparison
+
+
+class Case(NamedTuple):
+    """Where all `literals` hold, each of some conditions has the truth value in `outcomes`."""
+
+    literals: tuple[Condition, ...]
+    outcomes: tuple[bool, ...]
+
+
+def all_of(parts: Iterable[Condition]) -> Condition:
+    return _joined(TRUE, FALSE, parts)
+
+
+def any_of(parts: Iterable[Condition]) -> Condition:
+    return _joined(FALSE, TRUE, parts)
+
+
+def _joined(neutral: Compound, decisive: Compound, parts: Iterable[Condition]) -> Condition:
+    kept: dict[Condition, None] = {}
+    for part in parts:
+        if part == decisive:
+            return decisive
+        if isinstance(part, Compound) and part.connective == neutral.connective:
+            kept |= dict.fromkeys(part.parts)
+        else:
+            kept[part] = None
+    return next(iter(kept)) if len(kept) == 1 else neutral._replace(parts=tuple(kept))
+
+
+def negated(condition: Condition) -> Condition:
+    """Moves the negation inside `and` and `or`."""
+    match condition:
+        case Compound("not", (part,)):
+            return part
+        case Compound("and", parts):
+            return any_of(map(negated, parts))
+        case Compound("or", parts):
+            return all_of(map(negated, parts))
+    return Compound("not", (condition,))
+
+
+def for_all(parameters: tuple[Parameter, ...], condition: Condition) -> Condition:
+    return Compound("forall", (condition,), parameters) if parameters else condition
+
+
+def renamed(condition: Condition, rename: Callable[[str], str]) -> Condition:
+    """With each object and variable replaced, also where a quantifier declares it."""
+    if isinstance(condition, Atom):
+        return Atom(condition.name, tuple(map(rename, condition.arguments)))
+    if isinstance(condition, Comparison):
+        left, right = (_renamed_amount(side, rename) for side in (condition.left, condition.right))
+        return Comparison(condition.operator, left, right)
+    return Compound(
+        condition.connective,
+        tuple(renamed(part, rename) for part in condition.parts),
+        tuple(Parameter(rename(name), types) for name, types in condition.parameters),
+    )
+
+
+def _renamed_amount(amount: Amount, rename: Callable[[str], str]) -> Amount:
+    if isinstance(amount, Arithmetic):
+        operands = tuple(_renamed_amount(operand, rename) for operand in amount.operands)
+        return Arithmetic(amount.operator, operands)
+    if isinstance(amount, Atom):
+        return Atom(amount.name, tuple(map(rename, amount.arguments)))
+    return amount
+
+
+def functions_compared(comparison: Comparison) -> list[Atom]:
+    return [*functions_in(comparison.left), *functions_in(comparison.right)]
+
+
+def free_variables(condition: Condition) -> set[str]:
+    if isinstance(condition, Compound):
+        inner = {name for part in condition.parts for name in free_variables(part)}
+        return inner - {parameter.name for parameter in condition.parameters}
+    atoms = [condition] if isinstance(condition, Atom) else functions_compared(condition)
+    return {word for atom in atoms for word in atom.arguments if word.startswith("?")}
+
+
+def literals_of(condition: Condition) -> dict[Leaf, bool]:
+    """The truth values that a condition's conjuncts ask for outright."""
+    found: dict[Leaf, bool] = {}
+    for part in conjuncts(condition):
+        match part:
+            case Atom() | Comparison():
+                found[part] = True
+            case Compound("not", (Atom() | Comparison() as leaf,)):
+                found[leaf] = False
+    return found
+
+
+def assuming(condition: Condition, truth: Mapping[Leaf, bool]) -> Condition:
+    """What is left of a condition without quantifiers, once some truth values are known."""
+    if not isinstance(condition, Compound):
+        return condition if condition not in truth else TRUE if truth[condition] else FALSE
+    parts = (assuming(part, truth) for part in condition.parts)
+    if condition.connective == "not":
+        return negated(next(parts))
+    return all_of(parts) if condition.connective == "and" else any_of(parts)
+
+
+def exclusive_cases(conditions: Sequence[Condition], limit: int) -> list[Case] | None:
+    """Cases of which exactly one holds in any state, or None if that takes more than `limit`.
+
+    They are the paths of a decision tree that tests the leaves in the order they are written.
+    """
+    cases: list[Case] = []
+    pending: list[tuple[tuple[Condition, ...], Sequence[Condition]]] = [((), conditions)]
+    while pending:
+        if len(cases) + len(pending) > limit:
+            return None
+        literals, rest = pending.pop()
+        undecided = next((part for part in rest if part not in (TRUE, FALSE)), None)
+        if undecided is None:
+            cases.append(Case(literals, tuple(part == TRUE for part in rest)))
+            continue
+        leaf = _first_leaf(undecided)
+        for literal, value in ((negated(leaf), False), (leaf, True)):
+            pending.append(((*literals, literal), [assuming(part, {leaf: value}) for part in rest]))
+    return cases
+
+
+def _first_leaf(condition: Condition) -> Leaf:
+    return _first_leaf(condition.parts[0]) if isinstance(condition, Compound) else condition
