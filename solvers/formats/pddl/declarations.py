@@ -65,17 +65,20 @@ def _declared_again(words: Vocabulary, word: Word) -> None:
 def declare_signatures(
     words: Vocabulary, sections: list[list[Node]], what: Literal["predicate", "function"]
 ) -> None:
-    table = words.predicates if what == "predicate" else words.functions
     for entries in sections:
         for node, types in typed_list(entries):
             group = as_group(node, f"a {what}")
             if not group.items:
                 raise group.place.invalid(f"expected a {what}, found '()'")
-            if types and types[0].key not in _NUMBER_TYPES:
-                raise types[0].place.unsupported(f"a {what} of type '{types[0].text}'")
             name = words.declare(group.items[0], f"a {what}")
             if name in ("and", "or") and not any(isinstance(n, Word) for n in group.items[1:]):
                 raise group.place.invalid(f"expected a {what}, found the keyword '{name}'")
+            table = words.predicates if what == "predicate" else words.functions
+            if types and types[0].key not in _NUMBER_TYPES:
+                if what == "predicate":
+                    raise types[0].place.unsupported(f"a predicate of type '{types[0].text}'")
+                table = words.object_functions
+                words.value_types[name] = words.types(types) | words.value_types.get(name, set())
             arguments = words.typed(group.items[1:])
             # Published domains repeat a variable here, where its name means nothing.
             for variable, _ in arguments:
@@ -85,3 +88,6 @@ def declare_signatures(
             if len(earlier) != len(signature):
                 raise group.place.invalid(f"{what} '{name}' is declared twice")
             table[name] = tuple(a | b for a, b in zip(earlier, signature, strict=True))
+            if name in words.value_types and (name in words.predicates or name in words.functions):
+                other = "predicate" if name in words.predicates else "numeric function"
+                raise group.place.invalid(f"'{name}' is both an object fluent and a {other}")

@@ -6,7 +6,7 @@ from typing import get_args
 
 from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, operands
 from aspland.solvers.formats.pddl.trajectory import NestedOperator, operator_of, preference_parts
-from aspland.solvers.formats.pddl.vocabulary import Scope, Vocabulary
+from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Scope, Vocabulary
 from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
@@ -117,6 +117,8 @@ class Formulas:
             raise NestedOperator(operator, group.place)
 
     def _names_an_object(self, node: Node) -> bool:
+        if self._words.is_object_fluent(node):
+            return True
         return isinstance(node, Word) and (
             node.key in self._words.objects
             or (number(node) is None and node.key not in self._words.functions)
@@ -134,6 +136,10 @@ class Formulas:
             return Arithmetic(node.head, tuple(parts))
         return self._words.function(node, scope)
 
+    def _sets_an_object_fluent(self, group: Group) -> bool:
+        """Where `assign` is a predicate too, it is the keyword if it can be."""
+        return len(group.items) == 3 and self._words.is_object_fluent(group.items[1])
+
     def effects(
         self,
         node: Node,
@@ -144,6 +150,10 @@ class Formulas:
         """Flatten an effect: each literal gets the quantifiers and conditions around it."""
         group = as_group(node, "an effect")
         head, place = group.head, group.place
+        if head == "assign" and self._sets_an_object_fluent(group):
+            target, value = operands(group, 2)
+            atom = self._words.assignment(target, value, scope)
+            return [Effect(parameters, condition, atom, UNDEFINED not in atom.arguments, place)]
         if self._words.is_atom(group):
             return [Effect(parameters, condition, self._words.atom(group, scope), True, place)]
         if head == "and" or not group.items:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from aspland.solvers.formats.pddl.formulas import OPERATORS, number
 from aspland.solvers.formats.pddl.syntax import Group, Node, as_group, as_word, operands
-from aspland.solvers.formats.pddl.vocabulary import Vocabulary
+from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.semantics import UndefinedCost, calculate
 from aspland.solvers.task.source import Place
@@ -18,22 +18,37 @@ def read_init(
 ) -> tuple[set[Atom], Values]:
     truth: dict[Atom, bool] = {}
     values: Values = {}
+    objects: dict[Atom, str] = {}
     for group in _facts(words, (node for entries in sections for node in entries)):
         if group.head == "=":
             target, given = operands(group, 2)
-            function, value = words.function(target, {}), _constant(given)
-            if values.setdefault(function, (value, given.place))[0] != value:
+            if words.is_object_fluent(target):
+                name, arguments = _plain(words, words.assignment(target, given, {}), group)
+                function = Atom(name, arguments[:-1])
+                agrees = objects.setdefault(function, arguments[-1]) == arguments[-1]
+            else:
+                function, value = _plain(words, words.function(target, {}), group), _constant(given)
+                agrees = values.setdefault(function, (value, given.place))[0] == value
+            if not agrees:
                 raise group.place.invalid(f"a second, different value for '{function.name}'")
             continue
-        if group.head == "at" and isinstance(group.items[-1], Group):
+        if group.head == "at" and isinstance(group.items[-1], Group) and not words.is_atom(group):
             raise group.place.unsupported("temporal planning (timed initial literals)")
         positive = group.head != "not" or words.is_atom(group)
-        atom = words.atom(group if positive else operands(group, 1)[0], {})
+        atom = _plain(words, words.atom(group if positive else operands(group, 1)[0], {}), group)
         if atom.name in derived:
             raise group.place.invalid(f"':init' sets the derived '{atom.name}'")
         if truth.setdefault(atom, positive) != positive:
             raise group.place.invalid("':init' has this fact both true and false")
-    return {atom for atom, positive in truth.items() if positive}, values
+    facts = {atom for atom, positive in truth.items() if positive}
+    facts |= {Atom(f.name, (*f.arguments, o)) for f, o in objects.items() if o != UNDEFINED}
+    return facts, values
+
+
+def _plain(words: Vocabulary, atom: Atom, group: Group) -> Atom:
+    if words.terms and not words.terms.keys().isdisjoint(atom.arguments):
+        raise group.place.invalid("':init' takes objects as arguments and values, not functions")
+    return atom
 
 
 def _facts(words: Vocabulary, nodes: Iterable[Node]) -> Iterator[Group]:

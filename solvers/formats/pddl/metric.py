@@ -111,10 +111,11 @@ class _MetricReader:
         updates = [update for schema in task.schemas for update in schema.updates]
         self._changed = {update.function.name for update in updates}
         self._tallies = _tallies(updates, words.compared)
+        wishes = [(p.name, p.place) for schema in task.schemas for p in schema.preferences]
+        wishes += [(p.name, p.place) for p in task.preferences]
         self._preferences: dict[str, Place] = {}
-        for group in (*(schema.preferences for schema in task.schemas), task.preferences):
-            for preference in group:
-                self._preferences.setdefault(preference.name, preference.place)
+        for name, place in wishes:
+            self._preferences.setdefault(name, place)
         self._idle: list[str] = []
 
     def metric(self, section: Group) -> tuple[int, _Sum]:
@@ -138,6 +139,8 @@ class _MetricReader:
             name = known(as_word(wish, "the name of a preference"), names, "preference")
             return _Sum({Atom(_VIOLATED, (name,)): Fraction(1)})
         function = self._words.function(node, {})
+        if not self._words.terms.keys().isdisjoint(function.arguments):
+            raise node.place.unsupported("an object fluent in the ':metric'")
         if name not in self._changed:
             self._idle.append(name)
             if function in self._values:

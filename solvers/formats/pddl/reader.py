@@ -181,6 +181,10 @@ class _Reader:
             tuple(constraints),
             (*soft_goals, *preferences),
         )
+        if words.object_functions:
+            from aspland.solvers.formats.pddl.object_fluents import without_object_fluents
+
+            task = without_object_fluents(task, words)
         return without_idle_updates(priced(task, metric, words), words.compared)
 
     def _goal(self) -> tuple[Condition, list[Preference]]:

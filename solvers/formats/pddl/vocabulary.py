@@ -22,6 +22,9 @@ Scope = dict[str, str]
 Signature = tuple[frozenset[str], ...]
 """The types that each argument of a predicate or function may have."""
 
+UNDEFINED = ":undefined"
+"""The value that takes an object fluent's value away."""
+
 _WARNINGS_OF_A_KIND = 10
 _KEYWORD_HOMES = {
     **dict.fromkeys(("and", "not", "forall"), "a condition or an effect"),
@@ -42,10 +45,17 @@ def glued_dash(place: Place, glued: str, name: str, kind: str) -> Exception:
     return place.invalid(f"'{glued}' is read as one name; put spaces in: '{name} - {kind}'")
 
 
+def _bracketed(node: Node) -> Group:
+    """A function without arguments may be written without brackets."""
+    return node if isinstance(node, Group) else Group(node.source, node.offset, [node], node.key)
+
+
 class Vocabulary:
     """`objects` maps each object to all its types, and `declared` a name to its declaration.
 
-    `compared` names the functions that the comparisons so far have read.
+    `compared` names the functions that the comparisons so far have read. `functions` has
+    the numeric ones; the others are in `object_functions` and `value_types`. As an argument, one
+    of those is a key of `terms`.
     """
 
     def __init__(self, domain: Place, warn: Callable[[str], None]) -> None:
@@ -53,6 +63,9 @@ class Vocabulary:
         self.objects: dict[str, frozenset[str]] = {}
         self.predicates: dict[str, Signature] = {}
         self.functions: dict[str, Signature] = {}
+        self.object_functions: dict[str, Signature] = {}
+        self.value_types: dict[str, frozenset[str]] = {}
+        self.terms: dict[str, Atom] = {}
         self.spelling: dict[str, str] = {}
         self.declared: dict[str, Word] = {}
         self.compared: set[str] = set()
@@ -111,24 +124,56 @@ class Vocabulary:
                 raise word.place.invalid(f"expected a variable such as '?{word.text}'{untyped}")
             if word.key in inner:
                 raise word.place.invalid(f"variable '{word.text}' is declared twice")
-            inner[word.key] = name = f"?v{len(self.spelling)}"
-            self.spelling[name] = word.text
+            inner[word.key] = name = self.variable(word.text)
             self.declared[word.key] = word
             result.append(Parameter(name, self.types(types)))
         return tuple(result), outer | inner
 
+    def variable(self, text: str) -> str:
+        """A name that no other variable has."""
+        name = f"?v{len(self.spelling)}"
+        self.spelling[name] = text
+        return name
+
     def is_atom(self, group: Group) -> bool:
         """A predicate may be named like a keyword: `(exists ?x)` can be nothing but an atom."""
-        return group.head in self.predicates and Group not in map(type, group.items)
+        if group.head not in self.predicates:
+            return False
+        return Group not in map(type, group.items) or all(
+            isinstance(node, Word) or self.is_object_fluent(node) for node in group.items
+        )
+
+    def is_object_fluent(self, node: Node) -> bool:
+        if isinstance(node, Group):
+            return node.head in self.object_functions
+        return node.key in self.object_functions and node.key not in self.objects
 
     def atom(self, node: Node, scope: Scope) -> Atom:
         return self._applied(as_group(node, "an atom"), scope, self.predicates, "predicate")
 
     def function(self, node: Node, scope: Scope) -> Atom:
-        group = (
-            node if isinstance(node, Group) else Group(node.source, node.offset, [node], node.key)
-        )
-        return self._applied(group, scope, self.functions, "function")
+        return self._applied(_bracketed(node), scope, self.functions, "function")
+
+    def assignment(self, target: Node, value: Node, scope: Scope) -> Atom:
+        """An object fluent, with the value that it gets as a last argument."""
+        name, arguments = self._object_fluent(target, scope)
+        if self._is_undefined(value):
+            return Atom(name, (*arguments, UNDEFINED))
+        given = self.term(value, scope)
+        self._check_type(self.spelling[name], value, given, self.value_types[name])
+        return Atom(name, (*arguments, given))
+
+    def _object_fluent(self, node: Node, scope: Scope) -> Atom:
+        return self._applied(_bracketed(node), scope, self.object_functions, "function")
+
+    def _is_undefined(self, node: Node) -> bool:
+        return isinstance(node, Word) and node.key == "undefined" and node.key not in self.objects
+
+    def term_for(self, function: Atom) -> str:
+        """The key of an object fluent in `terms`. It has brackets, as no name does."""
+        key = f"({' '.join([function.name, *function.arguments])})"
+        self.terms[key] = function
+        return key
 
     def _applied(self, group: Group, scope: Scope, table: dict[str, Signature], what: str) -> Atom:
         return self._faultless(group, scope, table) or self._checked(group, scope, table, what)
@@ -157,18 +202,22 @@ class Vocabulary:
         head = as_word(group.items[0], f"a {what}")
         if head.key not in table:
             self._check_for_misplaced_name(head, what)
-        signature = table[known(head, table, what)]
+            known(head, [*table, *self.object_functions], what)
+        signature = table[head.key]
         nodes = operands(group, len(signature))
         arguments = tuple([self.term(node, scope) for node in nodes])
         for node, argument, wanted in zip(nodes, arguments, signature, strict=True):
-            if argument in self.objects and wanted.isdisjoint(self.objects[argument]):
-                self.warn(
-                    "wrong type",
-                    node.place,
-                    f"'{head.text}' takes a {' or '.join(sorted(wanted))} here, "
-                    f"and '{self.spelling[argument]}' is not one",
-                )
+            self._check_type(head.text, node, argument, wanted)
         return Atom(head.key, arguments)
+
+    def _check_type(self, taker: str, node: Node, argument: str, wanted: frozenset[str]) -> None:
+        if argument in self.objects and wanted.isdisjoint(self.objects[argument]):
+            self.warn(
+                "wrong type",
+                node.place,
+                f"'{taker}' takes a {' or '.join(sorted(wanted))} here, "
+                f"and '{self.spelling[argument]}' is not one",
+            )
 
     def _check_for_misplaced_name(self, word: Word, what: str) -> None:
         if word.key.startswith(":"):
@@ -177,18 +226,29 @@ class Vocabulary:
             raise word.place.invalid(
                 f"expected a {what}, found the keyword '{word.text}', which can only start {home}"
             )
+        if types := self.value_types.get(word.key):
+            wanted = "number" if what == "function" else what
+            actual = f"a function of type {' or '.join(sorted(types))}"
+            raise word.place.invalid(f"expected a {wanted}, but '{word.text}' is {actual}")
         if word.key in self.predicates or word.key in self.functions:
             actual = "predicate" if word.key in self.predicates else "function"
             raise word.place.invalid(f"expected a {what}, but '{word.text}' is a {actual}")
 
     def term(self, node: Node, scope: Scope) -> str:
+        if self.is_object_fluent(node):
+            return self.term_for(self._object_fluent(node, scope))
         if isinstance(node, Group) and node.head in self.functions:
-            raise node.place.unsupported(f"functions as arguments ('{node.head}')")
+            raise node.place.invalid(f"expected an object, but '{node.head}' is a number")
+        if isinstance(node, Group) and node.head and self.object_functions:
+            hint = did_you_mean(node.head, list(self.object_functions))
+            raise node.place.invalid(f"expected an object, but '{node.head}' is no function{hint}")
         word = as_word(node, "an object or a variable")
         if word.key in scope:
             return scope[word.key]
         if word.key in self.objects:
             return word.key
+        if self.object_functions and self._is_undefined(word):
+            raise word.place.invalid("'undefined' is no object, and can only be assigned")
         is_variable = word.key.startswith("?")
         names = scope if is_variable else self.objects
         self._check_for_glued_dash(word, names)

@@ -1,0 +1,138 @@
+"""Terms of object fluents, such as `(place ?truck)`, and how a formula gets rid of them.
+
+The function `place` becomes a predicate with the value as a last argument. Then
+`(open (place ?t))` reads `(exists (?p) (and (place ?t ?p) (open ?p)))`, which is false if the term
+is undefined.
+"""
+
+from collections.abc import Callable, Iterable
+
+from aspland.solvers.formats.pddl.vocabulary import Vocabulary
+from aspland.solvers.task.lifted import (
+    Amount,
+    Arithmetic,
+    Atom,
+    Comparison,
+    Compound,
+    Condition,
+    Parameter,
+    conjuncts,
+)
+
+Test = Atom | Comparison
+Rename = Callable[[str], str]
+
+Pins = dict[str, str]
+"""Terms whose value is known to be a certain object or variable."""
+
+
+def all_of(parts: Iterable[Condition]) -> Condition:
+    return Compound("and", tuple(parts))
+
+
+def exists(parameters: Iterable[Parameter], body: Condition) -> Condition:
+    return Compound("exists", (body,), bound) if (bound := tuple(parameters)) else body
+
+
+def negated(condition: Condition) -> Condition:
+    return Compound("not", (condition,))
+
+
+def renamed_atom(atom: Atom, rename: Rename) -> Atom:
+    return Atom(atom.name, tuple(map(rename, atom.arguments)))
+
+
+def renamed_amount(amount: Amount, rename: Rename) -> Amount:
+    if isinstance(amount, Arithmetic):
+        return amount._replace(operands=tuple(renamed_amount(o, rename) for o in amount.operands))
+    return renamed_atom(amount, rename) if isinstance(amount, Atom) else amount
+
+
+def renamed_test(test: Test, rename: Rename) -> Test:
+    if isinstance(test, Atom):
+        return renamed_atom(test, rename)
+    left, right = renamed_amount(test.left, rename), renamed_amount(test.right, rename)
+    return Comparison(test.operator, left, right)
+
+
+def with_tests(condition: Condition, replace: Callable[[Test], Condition]) -> Condition:
+    """The condition with each atom and comparison replaced."""
+    if isinstance(condition, Compound):
+        return condition._replace(parts=tuple(with_tests(p, replace) for p in condition.parts))
+    return replace(condition)
+
+
+class Terms:
+    """`ranges` has the types that each function's values may have.
+
+    `origins` maps each atom and comparison that was made here to the one that the user wrote.
+    """
+
+    def __init__(self, words: Vocabulary, ranges: dict[str, frozenset[str]]) -> None:
+        self.words = words
+        self.ranges = ranges
+        self.origins: dict[Test, Test] = {}
+
+    def variable(self, function: str) -> Parameter:
+        """A new variable for a value of the function."""
+        name = self.words.variable(f"?{self.words.spelling[function]}")
+        return Parameter(name, self.ranges[function])
+
+    def sides(self, test: Condition) -> tuple[str, str] | None:
+        """For an equality with a term: that term, and the other side."""
+        if not isinstance(test, Atom) or test.name != "=":
+            return None
+        left, right = test.arguments
+        if left in self.words.terms:
+            return left, right
+        return (right, left) if right in self.words.terms else None
+
+    def pins(self, condition: Condition) -> Pins:
+        """What is known of terms wherever the condition holds."""
+        equalities = filter(None, map(self.sides, conjuncts(condition)))
+        return {term: value for term, value in equalities if value not in self.words.terms}
+
+    def flat(self, condition: Condition, pins: Pins | None = None) -> Condition:
+        """The condition without terms. It means the same wherever the pins hold."""
+
+        def quantified(test: Test) -> Condition:
+            lookup = Lookup(self, pins or {})
+            flat = lookup.test(test)
+            return lookup.around([flat]) if lookup.parameters else flat
+
+        return with_tests(condition, quantified)
+
+
+class Lookup:
+    """Gives each term a variable. The `definitions` hold where the variables have their values."""
+
+    def __init__(self, terms: Terms, pins: Pins) -> None:
+        self._terms = terms
+        self._values = dict(pins)
+        self.parameters: list[Parameter] = []
+        self.definitions: list[Atom] = []
+
+    def value(self, word: str) -> str:
+        if word not in self._terms.words.terms:
+            return word
+        if word not in self._values:
+            variable = self._terms.variable(self._terms.words.terms[word].name)
+            self.definitions.append(self.has_value(word, variable.name))
+            self.parameters.append(variable)
+            self._values[word] = variable.name
+        return self._values[word]
+
+    def has_value(self, term: str, value: str) -> Atom:
+        function = self._terms.words.terms[term]
+        return renamed_atom(Atom(function.name, (*function.arguments, value)), self.value)
+
+    def test(self, test: Test) -> Test:
+        known = len(self.definitions)
+        sides = self._terms.sides(test)
+        flat = self.has_value(*sides) if sides else renamed_test(test, self.value)
+        self._terms.origins |= dict.fromkeys([*self.definitions[known:], flat], test)
+        return flat
+
+    def around(self, tests: Iterable[Test]) -> Condition:
+        """All terms so far are defined, and with their values the tests hold."""
+        return exists(self.parameters, all_of([*self.definitions, *tests]))
