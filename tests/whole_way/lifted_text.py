@@ -38,8 +38,8 @@ def write(task, rng):
 def _definition(title, sections, rng):
     if rng.random() < 0.2:
         rng.shuffle(sections)
-    text = "\n  ".join([f"(define {title}", *sections]) + ")\n"
-    return text.upper() if rng.random() < 0.05 else text
+    whole = "\n  ".join([f"(define {title}", *sections]) + ")\n"
+    return whole.upper() if rng.random() < 0.05 else whole
 
 
 def _domain(task, rng):
@@ -114,10 +114,10 @@ def _typed(entries):
 
 
 def _group(*items):
-    return f"({' '.join(map(_text, items))})"
+    return f"({' '.join(map(text, items))})"
 
 
-def _text(node):
+def text(node):
     match node:
         case str():
             return node

@@ -5,7 +5,20 @@ from typing import NamedTuple
 
 from exhaustive import far_state
 
-_FLUENTS = ["p", "q", "-p", "at(1)", "at(2)", "on(a,b)", '"p"', "7", "(1,2)", "grün"]
+FLUENTS = {
+    "p": "(p)",
+    "q": "(q)",
+    "-p": "(-p)",
+    "at(1)": "(at 1)",
+    "at(2)": "(at 2)",
+    "on(a,b)": "(on a b)",
+    '"p"': '("p")',
+    "7": "(7)",
+    "(1,2)": "((1,2))",
+    "grün": "(grün)",
+}
+"""Each with how it is printed in a result."""
+
 _STEPS = {
     "a": "(a)",
     "b": "(b)",
@@ -94,7 +107,7 @@ def _statements(rng, name, rows):
 
 
 def random_task(rng):
-    fluents = rng.sample(_FLUENTS, rng.choice([1, 2, *range(4, 9), *range(4, 9)]))
+    fluents = rng.sample(list(FLUENTS), rng.choice([1, 2, *range(4, 9), *range(4, 9)]))
     costs = rng.choice(_COSTS)
 
     def some(*counts):

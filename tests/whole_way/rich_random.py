@@ -139,22 +139,22 @@ def _goal(rng, task, world):
         case "formula":
             return scope.condition(2)
         case "mixed":
-            return And((*_news(rng, world), *_news(rng, world)))
+            return And((*news(rng, world), *news(rng, world)))
         case "both":
-            return And((*_news(rng, world), scope.condition(1)))
-    return And(_news(rng, world))
+            return And((*news(rng, world), scope.condition(1)))
+    return And(news(rng, world))
 
 
-def _news(rng, world):
+def news(rng, world):
     """A few conditions that hold in a far state, and not at first."""
     first, state = world.initial, far_state(world, rng)
     facts = sorted(state.facts ^ first.facts)
-    news = [Atom(*fact) if fact in state.facts else Not(Atom(*fact)) for fact in facts]
+    found = [Atom(*fact) if fact in state.facts else Not(Atom(*fact)) for fact in facts]
     for key in sorted(first.values.keys() | state.values.keys()):
         old, new = first.values.get(key), state.values.get(key)
         if old != new:
-            news.append(_change(rng, key, old, new))
-    return tuple(rng.sample(news, min(len(news), rng.randint(1, 4))))
+            found.append(_change(rng, key, old, new))
+    return tuple(rng.sample(found, min(len(found), rng.randint(1, 4))))
 
 
 def _change(rng, key, old, new):
@@ -221,10 +221,10 @@ def _event(scope, world):
     """Mostly something that can come true on the way, since a blind condition seldom changes."""
     rng = scope.rng
     variables = [term for term in scope.terms if term.startswith("?")]
-    news = [new for new in _news(rng, world) if _objects_in(new) <= set(scope.terms)]
-    if not news or rng.random() < 0.2:
+    found = [new for new in news(rng, world) if _objects_in(new) <= set(scope.terms)]
+    if not found or rng.random() < 0.2:
         return scope.condition(rng.randint(0, 2))
-    event = news[0] if rng.random() < 0.7 else And(tuple(news[:2]))
+    event = found[0] if rng.random() < 0.7 else And(tuple(found[:2]))
     if variables and (objects := sorted(_objects_in(event))):
         chosen = rng.choice(objects)
         return _replaced(event, lambda node: node == chosen, variables[-1])

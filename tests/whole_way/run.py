@@ -1,11 +1,12 @@
 """A long run of the whole-way test: `python tests/whole_way/run.py FIRST COUNT [KIND...]`.
 
 Each of the COUNT seeds gives one task, and the kinds take turns. To repeat a failure, give its
-seed, 1 and its kind.
+seed, 1, its kind and the same `--ask`.
 """
 
 import argparse
 import collections
+import functools
 import gc
 import multiprocessing
 import sys
@@ -15,20 +16,24 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import agreement
+import explain_agreement
+import listing_agreement
 import rich_agreement
 
 _CHECKS = {
     **dict.fromkeys(agreement.FORMATS, agreement.check_seed),
     **dict.fromkeys(rich_agreement.KINDS, rich_agreement.check_seed),
 }
+_QUESTIONS = {"plans": listing_agreement.check_seed, "explain": explain_agreement.check_seed}
 _DEFAULT_TURNS = ["pddl", "sas", "pddl", "lp", "pddl"]
 _DISAGREES = "DISAGREES"
 _SHOWN_IN_FULL = 3
 
 
-def _check(job):
+def _check(question, job):
+    check = _QUESTIONS[question] if question else _CHECKS[job[0]]
     try:
-        return job, _CHECKS[job[0]](*job), None
+        return job, check(*job), None
     except Exception as error:
         return job, _DISAGREES, (f"{type(error).__name__}: {error}", traceback.kind_exc())
 
@@ -40,6 +45,7 @@ def main():
     parser.add_argument(
         "kinds", nargs="*", help=f"of {', '.join(_CHECKS)}; the first three by default"
     )
+    parser.add_argument("--ask", choices=_QUESTIONS, help="one cheapest plan by default")
     parser.add_argument("--processes", type=int, help="one for each core by default")
     options = parser.parse_args()
     if unknown := set(options.kinds) - set(_CHECKS):
@@ -49,8 +55,9 @@ def main():
     jobs = [(turns[seed % len(turns)], seed) for seed in seeds]
     tally, failures = collections.Counter(), 0
     gc.freeze()  # Spares each collection a walk over the imported modules.
+    check = functools.partial(_check, options.ask)
     with multiprocessing.Pool(options.processes) as pool:
-        for (kind, seed), verdict, failure in pool.imap_unordered(_check, jobs, 20):
+        for (kind, seed), verdict, failure in pool.imap_unordered(check, jobs, 20):
             tally[kind, verdict] += 1
             if failure:
                 summary, details = failure

@@ -97,7 +97,7 @@ def _holds(facts, state):
 
 def write(task, rng):
     """The text of the file, by its name. Its mutex groups are arbitrary, as none may be trusted."""
-    groups = [_facts(rng, task.variables, 2) for _ in range(rng.randint(0, 1))]
+    groups = [random_facts(rng, task.variables, 2) for _ in range(rng.randint(0, 1))]
     lines = [
         *_block("version", 3),
         *_block("metric", int(task.metric)),
@@ -109,6 +109,13 @@ def write(task, rng):
         *_counted([_rule_lines(rule, task.variables[rule.variable]) for rule in task.rules]),
     ]
     return {"task.sas": "".join(f"{line}\n" for line in lines)}
+
+
+def shown(task, fact):
+    """How a result prints a fact."""
+    number, value = fact
+    last = value == task.variables[number].size - 1
+    return f"(var{number} = <none of those>)" if last else f"(is v{number} x{value})"
 
 
 def _block(name, *lines):
@@ -163,7 +170,7 @@ def random_task(rng):
     return task
 
 
-def _facts(rng, variables, count):
+def random_facts(rng, variables, count):
     """They may repeat and contradict each other."""
     numbers = rng.choices(range(len(variables)), k=count) if variables else []
     return [(number, rng.randrange(variables[number].size)) for number in numbers]
@@ -173,12 +180,12 @@ def _operator(rng, variables, name, cost, conditional):
     basic = [n for n, variable in enumerate(variables) if variable.layer == BASIC]
     effects = []
     for number in rng.choices(basic, k=rng.choice([0, *[1, 1, 1, 2] * 4, 3])) if basic else []:
-        conditions = _facts(rng, variables, rng.choice([0, 1, 1, 2]) if conditional else 0)
+        conditions = random_facts(rng, variables, rng.choice([0, 1, 1, 2]) if conditional else 0)
         size = variables[number].size
         before = rng.randrange(size)
         after = (before + rng.choice([0, 1, 1, 1, 1, 2])) % size
         effects.append(Effect(conditions, number, rng.choice([before, before, ANY]), after))
-    prevail = _facts(rng, variables, rng.choice([0, 0, 0, 1, 1, 2]))
+    prevail = random_facts(rng, variables, rng.choice([0, 0, 0, 1, 1, 2]))
     return Operator(name, prevail, effects, cost)
 
 
@@ -198,13 +205,13 @@ def _rule(rng, variables, head):
         read = variables[number]
         return read.layer + (value == read.initial) <= variables[head].layer
 
-    facts = _facts(rng, variables, rng.randint(1, 3))
+    facts = random_facts(rng, variables, rng.randint(1, 3))
     return Rule([fact for fact in facts if stratified(*fact)], head)
 
 
 def _goal(rng, task):
     world, chance = World(task), rng.random()
     if chance < 0.15:
-        return _facts(rng, task.variables, rng.randint(0, 4))
+        return random_facts(rng, task.variables, rng.randint(0, 4))
     state = world.initial if chance < 0.2 else far_state(world, rng)
     return [fact for fact in enumerate(state) if rng.random() < 0.9]

@@ -5,6 +5,7 @@ whole sequences, so it keeps for each constraint a shorter history that no futur
 """
 
 import collections
+import copy
 import functools
 import itertools
 from typing import NamedTuple
@@ -61,7 +62,7 @@ class World:
     """
 
     def __init__(self, task, fluents=None):
-        self._task = task
+        self._task, self._goal = task, task.goal
         self.fluents = fluents = fluents or fluent_meaning.World(task)
         self.names = fluents.names
         self._weight = functools.cache(lambda name: fluents.weight(Violations(name)))
@@ -78,8 +79,14 @@ class World:
         ]
         self.initial = self._entered(fluents.initial, [()] * len(self._modals))
 
+    def with_goal(self, goal):
+        """The same world, and the same preferences, with another hard goal."""
+        other = copy.copy(self)
+        other._goal = goal
+        return other
+
     def is_goal(self, state):
-        return self.fluents.is_goal(state[0]) and self._keeps(self._hard, state[1])
+        return self.fluents.holds(self._goal, state[0], {}) and self._keeps(self._hard, state[1])
 
     def penalty(self, state):
         return sum(map(self._weight, self._violated(state[1])))
