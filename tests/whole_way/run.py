@@ -35,7 +35,7 @@ def _check(question, job):
     try:
         return job, check(*job), None
     except Exception as error:
-        return job, _DISAGREES, (f"{type(error).__name__}: {error}", traceback.kind_exc())
+        return job, _DISAGREES, (f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
 def main():
