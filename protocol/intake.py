@@ -24,6 +24,9 @@ _NICENESS = 10
 
 _LENGTH = struct.Struct("Q")
 
+_UNUSED_OPTIONS = b',"plans":null,"within":null,"unordered":false,"explain":false}'
+"""Stored keys have digests of specs without these fields, and must go on matching."""
+
 
 class Intake(Struct, frozen=True):
     """A request, or why there is none. A submission's files are here without their text.
@@ -50,7 +53,7 @@ def read(frame: bytes) -> tuple[Intake, bytes]:
         return Intake(request_id, refusal=error.refusal), b""
     if not isinstance(request, Submit):
         return Intake(request_id, request), b""
-    spec = msgspec.json.encode(request.spec)
+    spec = _encoded(request.spec)
     names = [replace(file, text="") for file in request.spec.files]
     outline = replace(request, spec=replace(request.spec, files=names))
     exact_digest = hashlib.sha256(spec).hexdigest()
@@ -60,7 +63,15 @@ def read(frame: bytes) -> tuple[Intake, bytes]:
 def _digest(spec: JobSpec) -> str:
     """Of a file's name only the ending, which picks the format, is part of the task."""
     files = [replace(file, name=_ending(file.name)) for file in spec.files]
-    return hashlib.sha256(msgspec.json.encode(replace(spec, files=files))).hexdigest()
+    return hashlib.sha256(_encoded(replace(spec, files=files))).hexdigest()
+
+
+def _encoded(spec: JobSpec) -> bytes:
+    data = bytearray()
+    msgspec.json.Encoder().encode_into(spec, data)
+    if data.endswith(_UNUSED_OPTIONS):
+        data[-len(_UNUSED_OPTIONS) :] = b"}"
+    return bytes(data)
 
 
 def _ending(name: str) -> str:

@@ -1,5 +1,6 @@
 """What a job is made of: the input files' text and the options."""
 
+from fractions import Fraction
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -7,6 +8,8 @@ from msgspec import Meta, Struct
 DEFAULT_MEMORY_LIMIT = 4 << 30
 MAX_INPUT_BYTES = 64 << 20
 MAX_PLANS = 10_000
+MAX_LISTED_BYTES = 64 << 20
+"""Of the steps of all listed plans. They pass through the daemon, outside any job's limit."""
 
 Name = Annotated[str, Meta(max_length=1024)]
 
@@ -46,3 +49,16 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     within: Annotated[float, Meta(ge=0, le=1e30)] | None = None
     unordered: bool = False
     explain: bool = False
+
+    def __post_init__(self) -> None:
+        if self.unordered and not self.lists_plans:
+            raise ValueError("'unordered' needs 'plans' or 'within'")
+
+    @property
+    def lists_plans(self) -> bool:
+        return self.plans is not None or self.within is not None
+
+    @property
+    def exactly_within(self) -> Fraction | None:
+        """The number as it was written: 0.3 is 3/10, and not the nearest float."""
+        return None if self.within is None else Fraction(str(self.within))

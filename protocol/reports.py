@@ -60,13 +60,39 @@ class Aside(Message, frozen=True):
     lack: str
 
 
+class Objective(Struct, frozen=True):
+    """The `:metric` of a plan is `offset + sign * cost`. `offset` is an exact fraction."""
+
+    offset: str
+    sign: int
+
+
+class Ranking(Struct, frozen=True):
+    """Asks for the `count` cheapest plans, of those that cost at most `within`."""
+
+    count: int
+    within: int | None
+    unordered: bool
+
+
+class Goals(Message, frozen=True):
+    """The task's goals in the user's names. Other messages number them in this order."""
+
+    names: list[str]
+
+
 class Read(Message, frozen=True):
-    """The lifted task is ready, and some solvers take it. `unit` is an exact fraction."""
+    """The lifted task is ready, and some solvers take it. `unit` is an exact fraction.
+
+    `inspector` is what their plans must pass before they are sent, if anything.
+    """
 
     task: Span
     unit: str
     unit_cost: bool
     entrants: list[Entrant]
+    objective: Objective | None = None
+    inspector: Span | None = None
 
 
 class Prepared(Message, frozen=True):
@@ -78,13 +104,17 @@ class Prepared(Message, frozen=True):
     fluents: int
     actions: int
     entrants: list[Entrant]
+    objective: Objective | None = None
+    inspector: Span | None = None
+    ranking: Ranking | None = None
 
 
 class Settled(Message, frozen=True):
-    """Preparation decided the job without any solver."""
+    """Preparation decided the job without any solver. `suspects` are goals that it names."""
 
     status: Status
     message: str
+    suspects: list[int] = []
 
 
 class InputWarning(Message, frozen=True):
@@ -94,26 +124,22 @@ class InputWarning(Message, frozen=True):
 
 
 class PlanFound(Message, frozen=True):
-    """A plan that was replayed against the task, with its partial order."""
+    """A plan that was replayed against the task, with its partial order.
+
+    In a round for some of the goals, `reached` are all those that hold at its end.
+    """
 
     steps: list[str]
     cost: int
     order: list[tuple[int, int]]
     violated: dict[str, int] | None = None
+    reached: list[int] = []
 
 
 class RankedPlan(Struct, frozen=True):
     steps: list[str]
     cost: int
     violated: dict[str, int] | None = None
-
-
-class Ranking(Struct, frozen=True):
-    """Asks for the `count` cheapest plans, of those that cost at most `within`."""
-
-    count: int
-    within: int | None
-    unordered: bool
 
 
 class Ranked(Message, frozen=True):
@@ -183,11 +209,16 @@ class RuledOut(Message, frozen=True):
 
 
 class Prepare(Message, frozen=True):
-    """`spec` is where the JobSpec lies on the shelf, in JSON."""
+    """`spec` is where the JobSpec lies on the shelf, in JSON.
+
+    A further round keeps only some `goals`, or is for `ranking` the plans.
+    """
 
     spec: Span
     cores: int
     memory_limit: int
+    goals: list[int] | None = None
+    ranking: bool = False
 
 
 class Start(Message, frozen=True):
@@ -195,6 +226,15 @@ class Start(Message, frozen=True):
     task: Span
     memory_limit: int
     copy: int = 0
+    inspector: Span | None = None
+    ranking: Ranking | None = None
+
+
+def start(entrant: Entrant, offer: Read | Prepared, memory_limit: int) -> Start:
+    """The command that sets an entrant to work."""
+    ranking = offer.ranking if isinstance(offer, Prepared) else None
+    memory = entrant.memory or memory_limit
+    return Start(entrant.solver, offer.task, memory, entrant.copy, offer.inspector, ranking)
 
 
 class Bounds(Message, frozen=True):
@@ -210,7 +250,7 @@ class Cancel(Message, frozen=True):
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
-Report = Hello | Aside | Read | Prepared | Settled | InputWarning | SolverReport
+Report = Hello | Aside | Goals | Read | Prepared | Settled | InputWarning | SolverReport
 Command = Prepare | Start | Bounds | Cancel | Hint
 
 encode = msgspec.msgpack.encode

@@ -11,7 +11,7 @@ from structlog.typing import FilteringBoundLogger
 from aspland.daemon.job.standing import Standing
 from aspland.daemon.logs import log_event
 from aspland.protocol import events, reports
-from aspland.protocol.results import as_cost
+from aspland.protocol.results import Status, as_cost
 
 _MAX_WARNINGS = 100
 _NOTE_SECONDS = 0.2
@@ -54,15 +54,26 @@ class Announcer:
     def learn_unit_cost(self, unit_cost: bool) -> None:
         self._standing = replace(self._standing, unit_cost=unit_cost)
 
+    def learn_objective(self, objective: reports.Objective | None) -> None:
+        self._standing = replace(self._standing, objective=objective)
+
+    def keep_proof(self, status: Status, message: str) -> None:
+        """The job's status is settled, whatever becomes of its further rounds."""
+        self._standing = replace(self._standing, proof=self._standing.proof or (status, message))
+        self._notes.clear()
+
+    def for_further_round(self, standing: Standing, *, progress: bool) -> "Announcer":
+        """Its plans, bounds and warnings are not the job's, so at most `progress` is passed on."""
+        return _Muted(replace(standing, seconds=0.0), self._publish, self._now, progress)
+
     def begin(self, unit: Fraction) -> list[tuple[str, reports.SolverReport]]:
         """Learn the job's cost unit. Returns what earlier runs achieved, as reports."""
         self._unit, known = unit, self._standing
         earlier: list[tuple[str, reports.SolverReport]] = []
         cost = Fraction(known.cost or 0) / self._unit
         if known.plan is not None and cost.denominator == 1:
-            earlier.append(
-                (known.found_by or "", reports.PlanFound(known.plan, int(cost), known.order))
-            )
+            plan = reports.PlanFound(known.plan, int(cost), known.order, known.violated)
+            earlier.append((known.found_by or "", plan))
         lower = None if known.lower is None else math.ceil(Fraction(known.lower) / self._unit)
         return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
 
@@ -73,7 +84,12 @@ class Announcer:
     def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
         if str(cost := plan.cost * self._unit) != self._standing.cost:
             self._standing = replace(
-                self._standing, plan=plan.steps, order=plan.order, cost=str(cost), found_by=solver
+                self._standing,
+                plan=plan.steps,
+                order=plan.order,
+                cost=str(cost),
+                violated=plan.violated,
+                found_by=solver,
             )
             self.announce(log, events.NewPlan(solver, as_cost(cost), plan.steps))
             self.announce(log, events.UpperBound(solver, as_cost(cost)))
@@ -132,3 +148,19 @@ class Announcer:
                 log, note = self._notes.pop(solver)
                 self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
                 self.announce(log, events.SolverProgress(solver, "working", note))
+
+
+class _Muted(Announcer):
+    def __init__(
+        self,
+        standing: Standing,
+        publish: Callable[[events.AnyPayload], None],
+        now: Callable[[], float],
+        progress: bool,
+    ) -> None:
+        super().__init__(standing, publish, now)
+        self._progress = progress
+
+    def announce(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
+        if self._progress and isinstance(payload, events.SolverProgress):
+            super().announce(log, payload)

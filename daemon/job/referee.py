@@ -1,6 +1,8 @@
-"""Takes a job's reports to the policy and the announcer, and keeps its verdict. No processes."""
+"""Takes a round's reports to the policy and the announcer, and keeps its verdict. No processes."""
 
+import math
 from fractions import Fraction
+from typing import NamedTuple
 
 from structlog.typing import FilteringBoundLogger
 
@@ -20,12 +22,15 @@ class Referee:
     """The job counts in the unit of the first form of its task that is offered.
 
     To the policy the preparer is a solver like any other, so a job lasts while it grounds.
+    `goals` and `suspects` are what it has said of the goals, if the job is to explain.
     """
 
     def __init__(self, announcer: Announcer) -> None:
         self.verdict: policy.Finish | None = None
         self.shares = Shares([])
-        self._announcer = announcer
+        self.goals: list[str] = []
+        self.suspects: list[int] = []
+        self.announcer = announcer
         self._policy = policy.start([PREPARER])
         self._unit: Fraction | None = None
         self._exchanges: dict[str, Exchange] = {}
@@ -45,25 +50,27 @@ class Referee:
             return
         match report:
             case reports.Hello():
-                self._announcer.announce(log, events.SolverProgress(sender, "started"))
+                self.announcer.announce(log, events.SolverProgress(sender, "started"))
             case reports.InputWarning(message):
-                self._announcer.warn(log, message)
+                self.announcer.warn(log, message)
             case reports.Aside(solver, lack):
                 aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
-                self._announcer.announce(log, aside)
+                self.announcer.announce(log, aside)
+            case reports.Goals(names):
+                self.goals = names
             case reports.Read() | reports.Prepared():
                 self._enter(log, report)
             case reports.Settled():
                 self._settle(log, report)
             case reports.Ended() if sender == PREPARER:
-                self._announcer.progress(log, sender, report)
+                self.announcer.progress(log, sender, report)
                 self._setback = _setback(report)
                 self._decide(log, sender, reports.Ended("finished"))
             case _:
                 if exchange := self._exchanges.get(sender):
                     report = exchange.to_job(report)
                 if isinstance(report, reports.Progress | reports.Saturation | reports.Ended):
-                    self._announcer.progress(log, sender, report)
+                    self.announcer.progress(log, sender, report)
                 self._decide(log, sender, report)
 
     def _enter(self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared) -> None:
@@ -73,15 +80,17 @@ class Referee:
         new = [entrant.name for entrant in offer.entrants if entrant.name not in self._exchanges]
         self._exchanges |= dict.fromkeys(new, exchange)
         self._policy = policy.join(self._policy, new)
+        self.announcer.learn_objective(offer.objective)
         if offer.unit_cost or isinstance(offer, reports.Prepared):
-            self._announcer.learn_unit_cost(offer.unit_cost)
+            self.announcer.learn_unit_cost(offer.unit_cost)
         if isinstance(offer, reports.Prepared):
             self.shares.enter(offer.entrants)
-        for solver, earlier in self._announcer.begin(unit) if first else ():
+        for solver, earlier in self.announcer.begin(unit) if first else ():
             self._decide(log, solver, earlier)
 
     def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:
         if settled.status == "unsolvable":
+            self.suspects = settled.suspects
             self._decide(log, PREPARER, reports.LowerBound(None))
         if not self.refuted:
             self.verdict = policy.Finish(settled.status, settled.message)
@@ -90,15 +99,30 @@ class Referee:
         self._policy, commands = policy.react(self._policy, solver, report)
         for command in commands:
             if isinstance(command, policy.Tighten):
-                self.shares.found_plan(command.solver, self._announcer.seconds)
-                self._announcer.plan(log, command.solver, command.plan)
+                self.shares.found_plan(command.solver, self.announcer.seconds)
+                self.announcer.plan(log, command.solver, command.plan)
             elif isinstance(command, policy.Raise):
-                self.shares.raised_bound(command.solver.split("+"), self._announcer.seconds)
-                self._announcer.bound(log, command.solver, command.value)
+                self.shares.raised_bound(command.solver.split("+"), self.announcer.seconds)
+                self.announcer.bound(log, command.solver, command.value)
             elif command.status == "incomplete":
                 self.verdict = self._setback or command
             else:
                 self.verdict = command
+
+
+OUT_OF_TURN = policy.Finish("timeout", "a round reached the end of its time slice")
+
+
+class Question(NamedTuple):
+    """What a round is to find out. After `seconds` it ends with the verdict `OUT_OF_TURN`."""
+
+    referee: Referee
+    goals: list[int] | None = None
+    ranking: bool = False
+    seconds: float = math.inf
+
+    def order(self, spec: reports.Span, cores: int, memory_limit: int) -> reports.Prepare:
+        return reports.Prepare(spec, cores, memory_limit, self.goals, self.ranking)
 
 
 def _setback(ending: reports.Ended) -> policy.Finish | None:

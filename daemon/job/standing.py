@@ -3,15 +3,21 @@
 from fractions import Fraction
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from aspland.protocol.results import Result, SolverSummary, Status, as_cost
+from aspland.protocol.jobs import JobSpec
+from aspland.protocol.reports import Objective
+from aspland.protocol.results import ListedPlan, Result, SolverSummary, Status, as_cost
 
 
 class Standing(Struct, frozen=True, kw_only=True):
-    """`cost` and `lower` are fractions as text. A `lower` of None is infinity.
+    """`cost`, `lower` and `within` are fractions as text. A `lower` of None is infinity.
 
     `seconds` is the job's clock over all its runs. `refunded` is the part of that which went into
     searches that were lost, and does not count towards the time limit.
+
+    `proof` is the status and the message of a job that has gone on to further rounds. What these
+    find is not kept here, so a restart redoes them.
     """
 
     plan: list[str] | None = None
@@ -24,8 +30,48 @@ class Standing(Struct, frozen=True, kw_only=True):
     warnings: list[str] = []
     seconds: float = 0.0
     refunded: float = 0.0
+    objective: Objective | None = None
+    violated: dict[str, int] | None = None
+    lists_plans: bool = False
+    within: str | None = None
+    proof: tuple[Status, str] | None = None
+
+    def asked(self, spec: JobSpec) -> "Standing":
+        """Knows what the result must hold, also if the job ends without a run."""
+        within = None if spec.within is None else str(spec.exactly_within)
+        return replace(self, lists_plans=spec.lists_plans, within=within)
+
+    def listed(
+        self, steps: list[str], cost: Fraction, violated: dict[str, int] | None
+    ) -> ListedPlan:
+        metric = None
+        if self.objective is not None:
+            metric = as_cost(Fraction(self.objective.offset) + self.objective.sign * cost)
+        return ListedPlan(cost=as_cost(cost), plan=steps, metric=metric, violated=violated)
+
+    @property
+    def incumbent(self) -> ListedPlan | None:
+        if self.plan is None or self.cost is None:
+            return None
+        return self.listed(self.plan, Fraction(self.cost), self.violated)
+
+    @property
+    def over_budget(self) -> bool:
+        """Whether the incumbent costs more than the plans to be listed may."""
+        return self.within is not None and Fraction(self.cost or 0) > Fraction(self.within)
 
     def result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:
+        if self.proof is not None:
+            cut_short = "" if status == self.proof[0] else f"; no more was found out: {message}"
+            status, message = self.proof[0], self.proof[1] + cut_short
+        result = self._plain_result(status, message, solvers)
+        if not self.lists_plans:
+            return result
+        plans = [] if self.incumbent is None or self.over_budget else [self.incumbent]
+        complete = not plans and status in ("optimal", "unsolvable")
+        return replace(result, plans=plans, plans_complete=complete)
+
+    def _plain_result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:
         cost = None if self.cost is None else Fraction(self.cost)
         lower = None if self.lower is None else Fraction(self.lower)
         if cost is not None and (lower is None or lower > cost):
@@ -43,4 +89,6 @@ class Standing(Struct, frozen=True, kw_only=True):
             warnings=self.warnings,
             seconds=round(self.seconds, 3),
             solvers=solvers,
+            metric=None if self.incumbent is None else self.incumbent.metric,
+            violated=self.violated,
         )

@@ -109,7 +109,7 @@ class Submissions:
             deadline=None if request.deadline is None else now + request.deadline,
             memory_limit=memory,
             submitted=now,
-            standing=Standing(warnings=warnings),
+            standing=Standing(warnings=warnings).asked(spec),
         )
 
 

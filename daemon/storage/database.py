@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from aspland.daemon.schema import MIGRATIONS, migrate
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
-from aspland.protocol.events import Event
+from aspland.protocol.events import Event, StateChanged
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
 
 _encode = msgspec.json.encode
@@ -26,6 +26,9 @@ _INCREMENTAL = 2
 _FIRST_FORMAT_WITH_PIECES = 2
 _PROBE_BYTES = 64 << 10
 _KEPT_LOG_BYTES = 16 << 20
+
+_FEED_BYTES = 8 << 20
+"""A page of the feed ends early after so much, as each job's last event may list many plans."""
 
 PIECE_BYTES = 1 << 20
 """What one transaction moves of a large spec. More is faster, and keeps other writes waiting."""
@@ -54,6 +57,13 @@ def check(path: Path) -> None:
         # A daemon was killed while it created the file, which the first writer will undo.
         if getattr(error, "sqlite_errorname", "") != "SQLITE_READONLY_ROLLBACK":
             raise
+
+
+def _slim(record: Record) -> Record:
+    """Listed plans are stored only in the job's last event, as a record is read at every look."""
+    if record.result is None or not record.result.plans:
+        return record
+    return replace(record, result=replace(record.result, plans=None))
 
 
 class Database:
@@ -151,7 +161,7 @@ class Database:
         self._db.executemany(
             "UPDATE jobs SET state = ?, status = ?, finished = ?, record = ? WHERE job = ?",
             [
-                (r.state, r.result and r.result.status, r.finished, _encode(r), r.job)
+                (r.state, r.result and r.result.status, r.finished, _encode(_slim(r)), r.job)
                 for r in records
             ],
         )
@@ -265,6 +275,18 @@ class Database:
             ).fetchall()
             return [_record(record) for (record,) in rows]
 
+    def with_plans(self, record: Record) -> Record:
+        """The record with its result whole. See `_slim`."""
+        result = record.result
+        if result is None or result.plans is not None or result.plans_complete is None:
+            return record
+        for event in self.events(record.job, record.seq - 1):
+            if isinstance(event.data, StateChanged) and event.data.result is not None:
+                return replace(record, result=event.data.result)
+        message = f"{result.message}; the list of plans was lost with a damaged store"
+        lost = replace(result, plans=[], plans_complete=False, message=message)
+        return replace(record, result=lost)
+
     def spec_is_small(self, job: str) -> bool:
         with self._watching(f"the task of job {job}"):
             return self._spec_row(job)[1] < PIECE_BYTES
@@ -306,12 +328,16 @@ class Database:
                 (last,) = self._db.execute("SELECT max(cursor) FROM events").fetchone()
                 return Feed(last or 0, [])
             whose, values = ("", []) if owner is None else ("owner = ? AND", [owner])
-            rows = self._db.execute(
-                f"SELECT cursor, event FROM events WHERE {whose} cursor > ?"
-                " ORDER BY cursor LIMIT ?",
-                [*values, cursor, MAX_PAGE],
-            ).fetchall()
-            return Feed(rows[-1][0] if rows else cursor, [_event(event) for _, event in rows])
+            query = f"SELECT cursor, event FROM events WHERE {whose} cursor > ?"
+            query += " ORDER BY cursor LIMIT ?"
+            page, size = Feed(cursor, []), 0
+            with contextlib.closing(self._db.execute(query, [*values, cursor, MAX_PAGE])) as rows:
+                for position, event in rows:
+                    page.events.append(_event(event))
+                    page = replace(page, cursor=position)
+                    if (size := size + len(event)) > _FEED_BYTES:
+                        break
+            return page
 
     def count_done(self) -> Counter[str]:
         query = "SELECT status, count(*) FROM jobs WHERE finished IS NOT NULL GROUP BY status"

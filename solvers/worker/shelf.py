@@ -3,6 +3,7 @@
 import mmap
 import os
 import pickle
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -11,6 +12,9 @@ from aspland.protocol.reports import Span
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 
+if TYPE_CHECKING:
+    from aspland.solvers.worker.inspection import Inspector
+
 
 class Shelf:
     """The supervisor puts the spec on it, and the preparer the tasks."""
@@ -18,7 +22,7 @@ class Shelf:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
 
-    def put(self, task: Task | Lifted) -> Span:
+    def put(self, task: "Task | Lifted | Inspector") -> Span:
         data = msgspec.msgpack.encode(task) if isinstance(task, Task) else pickle.dumps(task)
         with open(self._descriptor, "ab", closefd=False) as file:
             start = file.tell()
@@ -34,6 +38,10 @@ class Shelf:
     def lifted(self, span: Span) -> Lifted:
         task: Lifted = pickle.loads(self._view(span))
         return task
+
+    def inspector(self, span: Span) -> "Inspector":
+        inspector: Inspector = pickle.loads(self._view(span))
+        return inspector
 
     def _view(self, span: Span) -> memoryview:
         size = os.fstat(self._descriptor).st_size

@@ -43,7 +43,7 @@ def _obey(link: SocketLink, shelf: Shelf) -> None:
     if isinstance(command, reports.Prepare):
         from aspland.solvers.worker.prepare import prepare  # Here a failure can be reported.
 
-        prepare(shelf.spec(command.spec), link, shelf, command.cores, command.memory_limit)
+        prepare(shelf.spec(command.spec), command, link, shelf)
     elif isinstance(command, reports.Start):
         solve = solver_call(command, link, shelf)
         gc.freeze()
@@ -53,6 +53,13 @@ def _obey(link: SocketLink, shelf: Shelf) -> None:
 
 def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], None]:
     """The solver, bound to a session with the form of the task that it takes."""
+    if start.inspector is not None:
+        link = shelf.inspector(start.inspector).guarding(link)
+    if start.ranking is not None:
+        from aspland.solvers.ranking.solver import rank  # Few jobs need it.
+
+        session = Session(shelf.grounded(start.task), link, start.memory_limit)
+        return partial(rank, session, start.ranking)
     solver = registry.resolve([start.solver])[start.solver]
     if solver.lifted:
         return partial(

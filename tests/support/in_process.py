@@ -12,7 +12,8 @@ import trio
 
 from aspland.daemon import policy
 from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.referee import PREPARER, Referee
+from aspland.daemon.job.course import Course
+from aspland.daemon.job.referee import PREPARER
 from aspland.daemon.job.standing import Standing
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
@@ -24,17 +25,16 @@ from aspland.solvers.worker.work import solver_call
 _SILENT = structlog.wrap_logger(structlog.ReturnLogger(), processors=[lambda *_: ""]).bind()
 
 
-def solve(files, solver="astar", simplify=True, max_polls=math.inf):
+def solve(files, solver="astar", simplify=True, max_polls=math.inf, publish=None, **options):
     """The Result for some InputFiles. A crash is raised, so that it keeps its traceback.
 
-    A solver polls at most every 5 ms. After `max_polls` it is cancelled, and the status is
-    `timeout`.
+    `options` are further fields of the JobSpec, and `publish` gets the events. A solver polls at
+    most every 5 ms. After `max_polls` in all rounds together the job ends as by a time limit.
     """
+    spec = JobSpec(files=files, solvers=[solver], simplify=simplify, **options)
 
     async def run():  # The announcer reads trio's clock.
-        return _Job(solver, max_polls).run(
-            JobSpec(files=files, solvers=[solver], simplify=simplify)
-        )
+        return _Job(spec, max_polls, publish or (lambda _: None)).run()
 
     return trio.run(run)
 
@@ -42,31 +42,40 @@ def solve(files, solver="astar", simplify=True, max_polls=math.inf):
 class _Job:
     """Stands where the supervisor does, and is the link of both the preparer and the solver."""
 
-    def __init__(self, solver, max_polls):
-        self._solver = solver
+    def __init__(self, spec, max_polls, publish):
+        self._spec = spec
         self._polls_left = max_polls
-        self._announcer = Announcer(Standing(), lambda _: None)
-        self._referee = Referee(self._announcer)
-        self._sender, self._offer = PREPARER, None
+        self._course = Course(spec, Announcer(Standing().asked(spec), publish), _SILENT)
+        self._stop = None
 
-    def run(self, spec):
+    def run(self):
+        question = self._course.first
+        while question is not None:
+            self._run_round(question)
+            self._course.conclude(self._referee.verdict)
+            question = None if self._stop else self._course.next_question()
+        return self._course.result([], self._stop)
+
+    def _run_round(self, question):
+        self._referee, self._sender, self._offer = question.referee, PREPARER, None
         with open(os.memfd_create("shelf"), "rb") as file:
             shelf = Shelf(file.fileno())
-            prepare(spec, self, shelf)
+            order = question.order(reports.Span(0, 0), 1, DEFAULT_MEMORY_LIMIT)
+            prepare(self._spec, order, self, shelf)
             self.send(reports.Ended("finished"))
             if self._referee.verdict is None:
-                self._sender = self._solver
-                start = reports.Start(self._solver, self._offer.task, DEFAULT_MEMORY_LIMIT)
+                entrant = self._offer.entrants[0]
+                self._sender = entrant.name
+                start = reports.start(entrant, self._offer, DEFAULT_MEMORY_LIMIT)
                 with contextlib.suppress(Stop):
                     solver_call(start, self, shelf)()
                 self.send(reports.Ended("finished"))
-        verdict = self._referee.verdict
-        return self._announcer.standing.result(verdict.status, verdict.message, [])
 
     def pending(self):
         self._polls_left -= 1
         if self._referee.verdict is None and self._polls_left < 0:
-            self._referee.verdict = policy.Finish("timeout", "reached the limit of polls")
+            self._stop = policy.Finish("timeout", "reached the limit of polls")
+            self._referee.verdict = self._stop
         return [reports.Cancel()] if self._referee.verdict else []
 
     def send(self, report):

@@ -49,7 +49,7 @@ def test_the_default_portfolio_proves_a_task_that_cannot_be_grounded():
 async def test_lifted_carries_a_resumed_job_when_grounding_is_ended():
     def publish(payload):
         if payload.kind == "progress" and (payload.solver, payload.phase) == ("lifted", "started"):
-            supervisor._preparer.end(reports.Ended("memout"))
+            supervisor._round._preparer.end(reports.Ended("memout"))
 
     scheduler, spec = Scheduler(2), job_spec(UNGROUNDABLE, memory_limit="1G")
     standing = Standing(lower="3", proved_by="earlier")

@@ -1,0 +1,118 @@
+"""The round after `optimal` that lists further plans, and the list itself. No processes."""
+
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+
+from msgspec.structs import replace
+from structlog.typing import FilteringBoundLogger
+
+from aspland.daemon import policy
+from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.referee import PREPARER, Question, Referee
+from aspland.daemon.job.standing import Standing
+from aspland.protocol import reports
+from aspland.protocol.jobs import MAX_LISTED_BYTES, MAX_PLANS, JobSpec
+from aspland.protocol.results import ListedPlan, Result
+from aspland.protocol.text import format_size
+
+_BYTES_AROUND_A_STEP = len('"",')
+
+_COMPLETE = policy.Finish("optimal", "")
+
+_Take = Callable[[reports.Ranked, Fraction], policy.Finish | None]
+
+
+class _RankingReferee(Referee):
+    """Hands the plans and their cost unit to `take`, until that has a verdict."""
+
+    def __init__(self, announcer: Announcer, take: _Take) -> None:
+        super().__init__(announcer)
+        self._take = take
+
+    def hear(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
+        if self.verdict is not None or isinstance(report, reports.PlanFound | reports.LowerBound):
+            return  # That bounds meet is no news, and must not end this round.
+        super().hear(log, sender, report)
+        if isinstance(report, reports.Ranked):
+            assert self._unit is not None
+            self.verdict = self._take(report, self._unit)
+        elif (
+            isinstance(report, reports.Ended)
+            and sender != PREPARER
+            and report.outcome == "finished"
+        ):
+            self.verdict = policy.Finish(
+                "incomplete", f"{sender} {report.message or 'ended early'}"
+            )
+
+
+class Listing:
+    """The job's optimal plan comes first, whichever plans the ranking finds at its cost."""
+
+    def __init__(self, spec: JobSpec, announcer: Announcer, log: FilteringBoundLogger) -> None:
+        self.refutation = ""
+        self._spec = spec
+        self._announcer = announcer
+        self._log = log
+        self._standing = announcer.standing
+        self._plans: list[ListedPlan] = []
+        self._seen: set[tuple[str, ...]] = set()
+        self._bytes = 0
+        self._confirmed = False
+        self._verdict: policy.Finish | None = _COMPLETE
+        if (optimal := self._standing.incumbent) is not None and not self._standing.over_budget:
+            self._verdict = self._add(optimal)
+
+    def next_question(self) -> Question | None:
+        if self._verdict is not None:
+            return None
+        self._announcer.progress(self._log, "ranking", reports.Progress("looking for more plans"))
+        announcer = self._announcer.for_further_round(Standing(), progress=True)
+        return Question(_RankingReferee(announcer, self._take), ranking=True)
+
+    def conclude(self, verdict: policy.Finish) -> None:
+        self._verdict = verdict
+        if verdict.status == "unsolvable":
+            self._refute()
+
+    def amend(self, result: Result, stopped: str) -> Result:
+        """`stopped` says what cut the job short, if anything did."""
+        message, complete = result.message, self._verdict == _COMPLETE
+        if not complete:
+            reason = stopped if self._verdict is None else self._verdict.message
+            message += f"; the list of plans is not complete: {reason}"
+        return replace(result, plans=self._plans, plans_complete=complete, message=message)
+
+    def _take(self, ranked: reports.Ranked, unit: Fraction) -> policy.Finish | None:
+        optimum = Fraction(self._standing.cost or 0)
+        for plan in ranked.plans:
+            cost = plan.cost * unit
+            if cost < optimum or (cost > optimum and not self._confirmed):
+                return self._refute()
+            self._confirmed = True
+            steps = list(map(sys.intern, plan.steps))  # Plans share most of their steps.
+            if verdict := self._add(self._standing.listed(steps, cost, plan.violated)):
+                return verdict
+        if not ranked.last:
+            return None
+        return _COMPLETE if self._confirmed else self._refute()
+
+    def _add(self, plan: ListedPlan) -> policy.Finish | None:
+        """Returns a verdict if the list is to end here."""
+        key = tuple(sorted(plan.plan) if self._spec.unordered else plan.plan)
+        if key in self._seen:
+            return None
+        if len(self._plans) == MAX_PLANS:
+            return policy.Finish("incomplete", f"there are more than the limit of {MAX_PLANS:,}")
+        self._bytes += len("".join(key).encode()) + _BYTES_AROUND_A_STEP * len(key)
+        if self._plans and self._bytes > MAX_LISTED_BYTES:
+            limit = format_size(MAX_LISTED_BYTES)
+            return policy.Finish("incomplete", f"their text reached the limit of {limit}")
+        self._seen.add(key)
+        self._plans.append(plan)
+        return _COMPLETE if len(self._plans) == self._spec.plans else None
+
+    def _refute(self) -> policy.Finish:
+        self.refutation = "the ranking of plans disagrees with the proved optimum; this is a bug"
+        return policy.Finish("error", self.refutation)
