@@ -48,6 +48,9 @@ class Compound(NamedTuple):
 Condition = Atom | Comparison | Compound
 TRUE = Compound("and", ())
 
+IMPLIED = "?implied"
+"""Starts the variable of a `forall` that follows from the conjuncts beside it, and is not shown."""
+
 
 class Effect(NamedTuple):
     """For all `parameters` that meet `condition`: make `atom` true or false, or increase it."""
@@ -199,11 +202,16 @@ class Lifted(NamedTuple):
             if condition.name in self.object_functions:
                 return f"(= ({' '.join(spelt[:-1])}) {spelt[-1]})"
             return f"({' '.join(spelt)})"
-        parts = [self.show(part, binding) for part in condition.parts]
+        parts = [self.show(part, binding) for part in condition.parts if not _implied(part)]
         if condition.parameters:
             names = (self.spelling[parameter.name] for parameter in condition.parameters)
             parts.insert(0, f"({' '.join(names)})")
         return f"({' '.join([condition.connective, *parts])})"
+
+
+def _implied(condition: Condition) -> bool:
+    parameters = condition.parameters if isinstance(condition, Compound) else ()
+    return any(parameter.name.startswith(IMPLIED) for parameter in parameters)
 
 
 def conjuncts(condition: Condition) -> list[Condition]:

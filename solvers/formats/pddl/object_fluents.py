@@ -23,6 +23,7 @@ from aspland.solvers.formats.pddl.terms import (
 )
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
 from aspland.solvers.task.lifted import (
+    IMPLIED,
     Atom,
     Compound,
     Condition,
@@ -143,18 +144,30 @@ class _Action:
         These terms share one quantifier. The grounder then makes an action for each choice of
         their values, in which the effects need no conditions.
         """
-        lookup, tests = Lookup(self._terms, self._pins), []
+        lookup = Lookup(self._terms, self._pins)
+        for effect in self._all_effects(conditional=False):
+            for word in _words_of(effect):
+                lookup.value(word)
+        hints = [self._no_other_value(definition) for definition in lookup.definitions]
+        tests = []
         for part in conjuncts(self._schema.precondition):
             flat = self._terms.flat(part, self._pins)
             if isinstance(part, Compound) or not isinstance(flat, Compound):
                 yield flat
             else:
                 tests.append(lookup.test(part))
-        for effect in self._all_effects(conditional=False):
-            for word in _words_of(effect):
-                lookup.value(word)
         if lookup.parameters:
-            yield lookup.around(tests)
+            yield lookup.around([*tests, *hints])
+
+    def _no_other_value(self, definition: Atom) -> Condition:
+        """True wherever the definition is, which the grounder would learn too late."""
+        *arguments, value = definition.arguments
+        other = self._words.variable("?other", prefix=IMPLIED)
+        rival = all_of(
+            [Atom(definition.name, (*arguments, other)), negated(Atom("=", (other, value)))]
+        )
+        values = Parameter(other, self._terms.ranges[definition.name])
+        return Compound("forall", (negated(rival),), (values,))
 
     def _all_effects(self, conditional: bool) -> list[Effect | Update]:
         effects: list[Effect | Update] = [*self._schema.effects, *self._schema.updates]

@@ -133,6 +133,6 @@ class Lookup:
         self._terms.origins |= dict.fromkeys([*self.definitions[known:], flat], test)
         return flat
 
-    def around(self, tests: Iterable[Test]) -> Condition:
+    def around(self, tests: Iterable[Condition]) -> Condition:
         """All terms so far are defined, and with their values the tests hold."""
         return exists(self.parameters, all_of([*self.definitions, *tests]))

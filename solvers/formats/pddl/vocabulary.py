@@ -129,9 +129,9 @@ class Vocabulary:
             result.append(Parameter(name, self.types(types)))
         return tuple(result), outer | inner
 
-    def variable(self, text: str) -> str:
+    def variable(self, text: str, prefix: str = "?v") -> str:
         """A name that no other variable has."""
-        name = f"?v{len(self.spelling)}"
+        name = f"{prefix}{len(self.spelling)}"
         self.spelling[name] = text
         return name
 
