@@ -10,7 +10,17 @@ import numpy as np
 from aspland.solvers.grounding.normal import variables_in
 from aspland.solvers.grounding.program import Rows
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
-from aspland.solvers.task.lifted import Atom, Lifted, Schema, functions_in, signed_atoms
+from aspland.solvers.task.lifted import (
+    Amount,
+    Atom,
+    Comparison,
+    Compound,
+    Condition,
+    Lifted,
+    Schema,
+    functions_in,
+    signed_atoms,
+)
 from aspland.solvers.task.lists import Flags, Indices, distinct_rows
 from aspland.solvers.task.semantics import Binding, UndefinedCost, bind, cost_of
 
@@ -38,6 +48,29 @@ def whole_costs(costs: list[Fraction]) -> tuple[list[int], Scale]:
             f"{MAX_COST} times {float(unit):g}, the unit that all costs are multiples of"
         )
     return [whole[cost] for cost in costs], Scale(unit, distinct <= {1})
+
+
+def priced_by_state(lifted: Lifted) -> list[bool]:
+    """For each schema, whether its cost may depend on the state."""
+    predicates = {effect.atom.name for schema in lifted.schemas for effect in schema.effects}
+    predicates |= {rule.name for stratum in lifted.strata for rule in stratum}
+    functions = {update.function.name for schema in lifted.schemas for update in schema.updates}
+
+    def changes(part: Condition) -> bool:
+        if isinstance(part, Compound):
+            return any(map(changes, part.parts))
+        if isinstance(part, Comparison):
+            return varies(part.left) or varies(part.right)
+        return part.name in predicates
+
+    def varies(amount: Amount | bool) -> bool:
+        read = [] if isinstance(amount, bool) else functions_in(amount)
+        return any(function.name in functions for function in read)
+
+    return [
+        lifted.metric and any(changes(cost.condition) or varies(cost.change) for cost in s.costs)
+        for s in lifted.schemas
+    ]
 
 
 class Prices:

@@ -32,9 +32,15 @@ class Grounded(NamedTuple):
 
 
 def ground(
-    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+    lifted: Lifted,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
+    written: Lifted | None = None,
 ) -> Grounded:
-    """Only what is reachable with deletes ignored. Raises Unsolvable if a goal is not."""
+    """Only what is reachable with deletes ignored. Raises Unsolvable if a goal is not.
+
+    If `lifted` has stand-ins for the numbers of a `written` task, goals are named as written.
+    """
     normal = normalize(lifted)
     predicates = classify(normal)
     instances = instantiate(normal, predicates, progress)
@@ -44,7 +50,7 @@ def ground(
     layers = [predicates.derived.get(atom.name, BASIC) for atom in atoms]
     conditions = Conditions(layers, _definitions(instances))
     prices = Prices(normal.lifted, rows, warn)
-    task = _assemble(lifted, normal, instances, conditions, atoms, prices)
+    task = _assemble(written or lifted, normal, instances, conditions, atoms, prices)
     task, kept = prune_unreachable(task)
     costs, scale = prices.whole(task.origins)
     basic = [atoms[v] if conditions.layers[v] == BASIC else None for v in kept.tolist()]
@@ -98,7 +104,7 @@ def _assemble(
         conditional_owners=effects.owners,
         axioms=Rules.of([Rule(*axiom) for axiom in conditions.axioms]),
         origins=np.arange(len(rows.kinds)),
-        name_actions=functools.partial(_action_names, lifted, rows),
+        name_actions=functools.partial(_action_names, normal.lifted, rows),
     ).with_actions(priced[sources])
     plain = task.effects
     restated = among(keyed(plain.owners, plain.items), keyed(pre.owners, pre.items))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from aspland.solvers.analysis.simplify import check_goal_values
 from aspland.solvers.analysis.simplify import simplify as simplified
-from aspland.solvers.grounding.costs import Scale, whole_costs
+from aspland.solvers.grounding.costs import Scale, priced_by_state, whole_costs
 from aspland.solvers.grounding.ground import ground
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.grounding.variables import finite_domain
@@ -40,16 +40,27 @@ def grounded(
     if isinstance(written, Task):
         task, scale = _with_whole_costs(written)
     else:
-        task, atoms, scale = ground(written, warn, progress)
-        progress(f"{len(task.costs):,} reachable actions over {len(atoms):,} atoms")
-        # Splitting takes the fewest copies while the variables are still binary.
-        task = finite_domain(split_conditions(task), atoms, written)
+        task, scale = _from_lifted(written, warn, progress)
     check_goal_values(task)
     task = split_conditions(task)
     if not simplify:
         return Loaded(task.task(), *scale)
     progress(f"simplifying {len(task.costs):,} actions over {len(task.sizes):,} variables")
     return Loaded(simplified(task), *scale)
+
+
+def _from_lifted(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> tuple[TaskArrays, Scale]:
+    """The compilations are imported only for a task that needs them, which spares the others."""
+    if lifted.numeric or any(priced_by_state(lifted)):
+        from aspland.solvers.grounding.numbers.pipeline import with_numbers
+
+        return with_numbers(lifted, warn, progress)
+    task, atoms, scale = ground(lifted, warn, progress)
+    progress(f"{len(task.costs):,} reachable actions over {len(atoms):,} atoms")
+    # Splitting takes the fewest copies while the variables are still binary.
+    return finite_domain(split_conditions(task), atoms, lifted), scale
 
 
 def _with_whole_costs(task: Task) -> tuple[TaskArrays, Scale]:

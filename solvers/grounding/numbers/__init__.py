@@ -1,0 +1,1 @@
+"""Turn the numeric fluents of a task into finite-domain variables, without changing its plans."""

@@ -1,0 +1,106 @@
+"""Ground amounts: their exact values, and their linear forms."""
+
+import functools
+import operator
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, functions_in
+
+Value = Fraction | None
+"""None is the value of an undefined function."""
+
+Values = Mapping[Atom, Value]
+
+Linear = dict[Atom | None, Fraction]
+"""A sum of functions, each with its factor. The constant is under None. No factor is zero."""
+
+UNDEFINED = Arithmetic("/", (Fraction(0), Fraction(0)))
+
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_ORDERS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+def value_of(amount: Amount, values: Values) -> Value:
+    if isinstance(amount, Atom):
+        return values[amount]
+    if not isinstance(amount, Arithmetic):
+        return amount
+    operands = []
+    for operand in amount.operands:
+        if (value := value_of(operand, values)) is None:
+            return None
+        operands.append(value)
+    if amount.operator == "/" and not all(operands[1:]):
+        return None
+    result: Fraction = functools.reduce(_OPERATORS[amount.operator], operands)
+    return result
+
+
+def is_true(comparison: Comparison, values: Values) -> bool:
+    left, right = value_of(comparison.left, values), value_of(comparison.right, values)
+    return left is not None and right is not None and _ORDERS[comparison.operator](left, right)
+
+
+def read_by(amounts: Iterable[Amount]) -> tuple[Atom, ...]:
+    return tuple(sorted({function for amount in amounts for function in functions_in(amount)}))
+
+
+def compared(comparison: Comparison) -> tuple[Atom, ...]:
+    return read_by((comparison.left, comparison.right))
+
+
+def with_constants(amount: Amount, changing: Values, given: Values) -> Amount:
+    """Only the `changing` functions are left, and what reads none of them is worked out."""
+    if isinstance(amount, Arithmetic):
+        operands = tuple(with_constants(operand, changing, given) for operand in amount.operands)
+        amount = Arithmetic(amount.operator, operands)
+        if functions_in(amount):
+            return amount
+        value = value_of(amount, {})
+    elif isinstance(amount, Atom) and amount not in changing:
+        value = given.get(amount)
+    else:
+        return amount
+    return UNDEFINED if value is None else value
+
+
+def linear(amount: Amount) -> Linear | None:
+    """None if functions are multiplied or divided by, or if the amount is never defined."""
+    if isinstance(amount, Atom):
+        return {amount: Fraction(1)}
+    if not isinstance(amount, Arithmetic):
+        return {None: amount} if amount else {}
+    total = linear(amount.operands[0])
+    for operand in amount.operands[1:]:
+        if total is None or (form := linear(operand)) is None:
+            return None
+        total = _combined(amount.operator, total, form)
+    return total
+
+
+def plus(form: Linear, factor: Fraction | int, other: Linear) -> Linear:
+    """`form + factor * other`."""
+    total = dict(form)
+    for key, own in other.items():
+        total[key] = total.get(key, 0) + factor * own
+    return {key: own for key, own in total.items() if own}
+
+
+def _combined(sign: str, left: Linear, right: Linear) -> Linear | None:
+    if sign in "+-":
+        return plus(left, 1 if sign == "+" else -1, right)
+    if sign == "*" and left.keys() <= {None}:
+        left, right = right, left
+    if not right.keys() <= {None}:
+        return None
+    constant = right.get(None, Fraction(0))
+    if sign == "*":
+        return plus({}, constant, left)
+    return plus({}, 1 / constant, left) if constant else None

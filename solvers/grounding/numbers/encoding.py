@@ -1,0 +1,108 @@
+"""Write a task with numbers as one with finite-domain variables alone."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from aspland.solvers.grounding.numbers.copies import Copier
+from aspland.solvers.grounding.numbers.layout import Combinations, Layout
+from aspland.solvers.grounding.numbers.steps import Numeric
+from aspland.solvers.grounding.numbers.tables import Tables
+from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.model import HIDDEN, Action, Fluents, Rule, Task
+
+
+class Encoded(NamedTuple):
+    """The first actions of `task` are copies, and the rest are hidden and free.
+
+    A copy costs what its `origins` entry does, plus its `extras` entry. Its own `cost` is not set.
+    """
+
+    task: Task
+    origins: list[int]
+    extras: list[Fraction]
+
+
+def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
+    """Raises TooLarge."""
+    old, layout = numeric.task, Layout(numeric, tables.ranges, lifted)
+    conditions = _Conditions(numeric, layout)
+    goal, checks, unfinished = _goal(numeric, layout, conditions)
+    axioms = conditions.rules(old.axioms)
+    copier = Copier(numeric, tables, layout)
+    own_rules = [conditions.rules(step.action.conditional) for step in copier.steps]
+    actions, origins, extras = [], [], []
+    for step, rules in zip(copier.steps, own_rules, strict=True):
+        action = step.action
+        for way in copier.ways(step):
+            pre = tuple(sorted(action.pre + way.pre + unfinished))
+            effects = tuple(sorted(action.effects + way.effects))
+            actions.append(Action(action.name, pre, effects, 0, rules + way.rules))
+            origins.append(step.origin)
+            extras.append(way.cost)
+    task = Task(
+        names=tuple(layout.names),
+        variables=tuple(layout.variables),
+        init=tuple(layout.init),
+        goal=tuple(sorted(set(goal))),
+        actions=(*actions, *checks),
+        axioms=(*layout.axioms, *axioms),
+    )
+    return Encoded(task, origins, extras)
+
+
+class _Conditions:
+    """Replaces the comparisons in the goal, in axioms and in conditional effects."""
+
+    def __init__(self, numeric: Numeric, layout: Layout) -> None:
+        self._numeric = numeric
+        self._layout = layout
+        self._combinations: dict[int, Combinations] = {}
+        self._fluents: dict[int, Fluents] = {}
+
+    def combinations(self, test: int) -> Combinations:
+        if test not in self._combinations:
+            self._combinations[test] = self._layout.satisfying(self._numeric.tests[test])
+        return self._combinations[test]
+
+    def fluents(self, old: int) -> Fluents:
+        if old not in self._numeric.tests:
+            return (old,)
+        if old not in self._fluents:
+            name = self._numeric.task.names[old]
+            self._fluents[old] = self._layout.condition(self.combinations(old), name)
+        return self._fluents[old]
+
+    def rules(self, rules: Iterable[Rule]) -> tuple[Rule, ...]:
+        return tuple(self._possible(rules))
+
+    def _possible(self, rules: Iterable[Rule]) -> Iterator[Rule]:
+        for rule in rules:
+            fluents = {new for old in rule.conditions for new in self.fluents(old)}
+            if len({self._layout.variable_of[fluent] for fluent in fluents}) == len(fluents):
+                yield Rule(tuple(sorted(fluents)), rule.fluent)
+
+
+def _goal(
+    numeric: Numeric, layout: Layout, conditions: _Conditions
+) -> tuple[list[int], list[Action], Fluents]:
+    """The goal, hidden actions that check parts of it, and what every other action must require.
+
+    A comparison of several functions would need axioms. It is checked by a last step instead. The
+    checks have one order, one copy of each applies, and no other action may follow the first.
+    """
+    goal: list[int] = []
+    checks: list[Action] = []
+    flags: list[int] = []
+    for old in numeric.task.goal:
+        if old not in numeric.tests or not layout.needs_axioms(conditions.combinations(old)):
+            goal += conditions.fluents(old)
+            continue
+        flag = layout.add_flag(numeric.task.names[old], False)
+        layout.names[flag + 1] = HIDDEN
+        turn = (*flags[-1:], flag + 1)
+        checks += [
+            Action(HIDDEN, (*own, *turn), (flag,), 0) for own in conditions.combinations(old)
+        ]
+        flags.append(flag)
+    return goal + flags, checks, tuple(flag + 1 for flag in flags[:1])

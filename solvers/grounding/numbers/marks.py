@@ -1,0 +1,154 @@
+"""Stand-ins that carry a task's numbers through the grounder, which knows only atoms.
+
+A comparison that reads a changing function becomes an atom that a spare schema can make true at
+any time. So the grounder takes it to be possible either way. An update, or a cost that reads the
+state, becomes the add of an atom that nothing reads. These atoms are *marks*.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from aspland.solvers.grounding.costs import priced_by_state
+from aspland.solvers.grounding.normal import variables_in
+from aspland.solvers.task.lifted import (
+    TRUE,
+    Amount,
+    Arithmetic,
+    Atom,
+    Comparison,
+    Compound,
+    Condition,
+    Derivation,
+    Effect,
+    Lifted,
+    Parameter,
+    Schema,
+    Update,
+    functions_in,
+)
+from aspland.solvers.task.source import Place
+
+Meaning = Comparison | Update | Effect
+"""What a mark stands for. An Effect is a cost."""
+
+_Scope = dict[str, Parameter]
+
+
+class Marked(NamedTuple):
+    """`task` has no updates. `meanings` has the variables and the meaning of each mark."""
+
+    task: Lifted
+    meanings: dict[str, tuple[tuple[str, ...], Meaning]]
+
+    def meaning(self, mark: Atom) -> Meaning:
+        """With the mark's objects in the place of its variables."""
+        variables, meaning = self.meanings[mark.name]
+        binding = dict(zip(variables, mark.arguments, strict=True))
+        if isinstance(meaning, Comparison):
+            left, right = _bound(meaning.left, binding), _bound(meaning.right, binding)
+            return Comparison(meaning.operator, left, right)
+        if isinstance(meaning, Update):
+            function = _bound_function(meaning.function, binding)
+            return meaning._replace(function=function, amount=_bound(meaning.amount, binding))
+        return meaning._replace(change=_bound(amount_of(meaning), binding))
+
+
+def marked(lifted: Lifted) -> Marked:
+    marker = _Marker(lifted)
+    by_state = priced_by_state(lifted)
+    schemas = [marker.schema(*pair) for pair in zip(lifted.schemas, by_state, strict=True)]
+    strata = [[marker.derivation(rule) for rule in stratum] for stratum in lifted.strata]
+    goal = marker.condition(lifted.goal, {})
+    arities = {name: len(variables) for name, (variables, _) in marker.meanings.items()}
+    task = lifted._replace(
+        predicates=lifted.predicates | arities,
+        schemas=schemas + marker.spares,
+        strata=strata,
+        goal=goal,
+    )
+    return Marked(task, marker.meanings)
+
+
+def amount_of(cost: Effect) -> Amount:
+    assert not isinstance(cost.change, bool)
+    return cost.change
+
+
+class _Marker:
+    def __init__(self, lifted: Lifted) -> None:
+        self.meanings: dict[str, tuple[tuple[str, ...], Meaning]] = {}
+        self.spares: list[Schema] = []
+        self._changing = {u.function.name: u.place for s in lifted.schemas for u in s.updates}
+        self._tests: dict[tuple[Comparison, tuple[Parameter, ...]], Atom] = {}
+
+    def schema(self, schema: Schema, by_state: bool) -> Schema:
+        scope = _within({}, schema.parameters)
+        effects, costs = list(schema.effects), schema.costs
+        effects += [self._effect(u, [u.function, *functions_in(u.amount)]) for u in schema.updates]
+        if by_state:
+            effects += [self._effect(cost, functions_in(amount_of(cost))) for cost in costs]
+            costs = ()
+        return schema._replace(
+            precondition=self.condition(schema.precondition, scope),
+            effects=tuple(
+                e._replace(condition=self.condition(e.condition, _within(scope, e.parameters)))
+                for e in effects
+            ),
+            costs=costs,
+            updates=(),
+        )
+
+    def derivation(self, rule: Derivation) -> Derivation:
+        return rule._replace(body=self.condition(rule.body, _within({}, rule.parameters)))
+
+    def condition(self, condition: Condition, scope: _Scope) -> Condition:
+        if isinstance(condition, Compound):
+            scope = _within(scope, condition.parameters)
+            parts = tuple(self.condition(part, scope) for part in condition.parts)
+            return condition._replace(parts=parts)
+        if isinstance(condition, Atom):
+            return condition
+        functions = [*functions_in(condition.left), *functions_in(condition.right)]
+        places = [self._changing[f.name] for f in functions if f.name in self._changing]
+        if not places:
+            return condition
+        parameters = tuple(scope[name] for name in sorted(variables_in(functions)))
+        if (key := (condition, parameters)) not in self._tests:
+            mark = self._tests[key] = self._mark(condition, [p.name for p in parameters])
+            self.spares.append(self._spare(mark, parameters, functions, places[0]))
+        return self._tests[key]
+
+    def _spare(
+        self, mark: Atom, parameters: tuple[Parameter, ...], functions: list[Atom], place: Place
+    ) -> Schema:
+        """Makes a comparison true, wherever its static functions have values."""
+        defined = (Comparison("=", f, f) for f in functions if f.name not in self._changing)
+        effect = Effect((), TRUE, mark, True, place)
+        return Schema(mark.name, parameters, Compound("and", tuple(defined)), (effect,), (), place)
+
+    def _effect(self, meaning: Update | Effect, functions: list[Atom]) -> Effect:
+        """Each binding under a `forall` counts, so it has its own mark even if nothing reads it."""
+        variables = variables_in(functions) | {p.name for p in meaning.parameters}
+        mark = self._mark(meaning, sorted(variables))
+        return Effect(meaning.parameters, meaning.condition, mark, True, meaning.place)
+
+    def _mark(self, meaning: Meaning, variables: list[str]) -> Atom:
+        mark = Atom(f":mark{len(self.meanings)}", tuple(variables))
+        self.meanings[mark.name] = mark.arguments, meaning
+        return mark
+
+
+def _within(scope: _Scope, parameters: tuple[Parameter, ...]) -> _Scope:
+    return scope | {parameter.name: parameter for parameter in parameters}
+
+
+def _bound_function(function: Atom, binding: dict[str, str]) -> Atom:
+    return Atom(function.name, tuple(binding.get(word, word) for word in function.arguments))
+
+
+def _bound(amount: Amount, binding: dict[str, str]) -> Amount:
+    if isinstance(amount, Fraction):
+        return amount
+    if isinstance(amount, Atom):
+        return _bound_function(amount, binding)
+    return Arithmetic(amount.operator, tuple(_bound(part, binding) for part in amount.operands))

@@ -1,0 +1,103 @@
+"""From a lifted task with numbers to a finite-domain task with the same plans."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from aspland.solvers.analysis.folding import fold_effects
+from aspland.solvers.analysis.simplify import prune_unreachable
+from aspland.solvers.grounding.costs import Scale, whole_costs
+from aspland.solvers.grounding.ground import ground
+from aspland.solvers.grounding.numbers.bounds import proved_bounds
+from aspland.solvers.grounding.numbers.encoding import Encoded, encoded
+from aspland.solvers.grounding.numbers.exploration import reachable_values
+from aspland.solvers.grounding.numbers.limits import TooLarge
+from aspland.solvers.grounding.numbers.marks import Marked, Meaning, marked
+from aspland.solvers.grounding.numbers.steps import Numeric, numeric_task
+from aspland.solvers.grounding.numbers.tables import Tables, tables_of
+from aspland.solvers.grounding.split import split_conditions
+from aspland.solvers.grounding.variables import finite_domain
+from aspland.solvers.task.arrays import TaskArrays, arrays_of
+from aspland.solvers.task.errors import UnsupportedInput
+from aspland.solvers.task.lifted import Atom, Comparison, Lifted
+
+
+def with_numbers(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> tuple[TaskArrays, Scale]:
+    """Raises Unsolvable, or UnsupportedInput if a function is unbounded or passes a limit."""
+    numeric, unit = ground_numeric(lifted, warn, progress)
+    progress(f"finding the values of {len(numeric.start):,} numeric fluents")
+    try:
+        result = _encoded(numeric, lifted)
+    except TooLarge as error:
+        cause = f"the function {lifted.show(error.function)} {error.why}"
+        raise numeric.places[error.function].unsupported(cause) from None
+    task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
+    return _priced(task, result, [action.cost * unit for action in numeric.task.actions])
+
+
+def ground_numeric(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> tuple[Numeric, Fraction]:
+    """The ground task, and the unit of its fixed costs. Raises Unsolvable."""
+    stand_in = marked(lifted)
+    task, atoms, scale = ground(stand_in.task, warn, progress, written=lifted)
+    marks = {v: a for v, a in enumerate(atoms) if a is not None and a.name in stand_in.meanings}
+    # Fluents get new numbers below but keep their names. No other name is a bare number.
+    for variable in marks:
+        task.names[2 * variable] = str(variable)
+    unmarked = [None if variable in marks else atom for variable, atom in enumerate(atoms)]
+    task = finite_domain(split_conditions(task), unmarked, lifted)
+    moved = {f: marks[int(name)] for f, name in enumerate(task.names) if name.isdecimal()}
+    meanings = _named(task.names, moved, stand_in, lifted)
+    return numeric_task(task.task(), meanings, lifted), scale.unit
+
+
+def _named(
+    names: list[str], marks: dict[int, Atom], stand_in: Marked, lifted: Lifted
+) -> dict[int, Meaning]:
+    """Names the fluents of each comparison after it. Returns what each mark means."""
+    meanings = {fluent: stand_in.meaning(mark) for fluent, mark in marks.items()}
+    for fluent, meaning in meanings.items():
+        if isinstance(meaning, Comparison):
+            names[fluent : fluent + 2] = (shown := lifted.show(meaning)), f"(not {shown})"
+    return meanings
+
+
+def _encoded(numeric: Numeric, lifted: Lifted) -> Encoded:
+    try:
+        return encoded(numeric, bounded_tables(numeric), lifted)
+    except TooLarge:
+        if (exact := reachable_values(numeric)) is None:
+            raise
+    return encoded(numeric, tables_of(numeric, exact.has), lifted)
+
+
+def bounded_tables(numeric: Numeric) -> Tables:
+    """Without the values that guards and invariants rule out. Raises TooLarge."""
+    bounds = proved_bounds(numeric)
+
+    def admits(function: Atom, value: Fraction) -> bool:
+        upper, lower = bounds.get((function, 1)), bounds.get((function, -1))
+        return (upper is None or value <= upper) and (lower is None or -value <= lower)
+
+    return tables_of(numeric, admits)
+
+
+def _priced(task: TaskArrays, result: Encoded, fixed: list[Fraction]) -> tuple[TaskArrays, Scale]:
+    """The actions that are left get their costs. The hidden checks of the goal come last."""
+    copies = [action for action in task.origins.tolist() if action < len(result.origins)]
+    costs = [fixed[result.origins[copy]] for copy in copies]
+    for position, copy in enumerate(copies):
+        if result.extras[copy]:
+            costs[position] += result.extras[copy]
+            if costs[position] < 0:
+                raise UnsupportedInput(
+                    f"not supported: {result.task.actions[copy].name} may have the negative cost "
+                    f"{float(costs[position]):g}"
+                )
+    whole, scale = whole_costs(costs)
+    whole += [0] * (len(task.origins) - len(copies))
+    return task._replace(costs=np.array(whole, np.intp)), scale

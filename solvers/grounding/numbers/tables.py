@@ -1,0 +1,164 @@
+"""The values that each function may take, and what each part of an action does with them."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from aspland.solvers.grounding.numbers.amounts import Value, Values, is_true, value_of
+from aspland.solvers.grounding.numbers.limits import (
+    MAX_BITS,
+    MAX_COMBINATIONS,
+    MAX_VALUES,
+    TooLarge,
+)
+from aspland.solvers.grounding.numbers.steps import Numeric, Part
+from aspland.solvers.task.lifted import Atom
+
+Admits = Callable[[Atom, Fraction], bool]
+"""False only for a value that the function has in no reachable state."""
+
+
+class Outcome(NamedTuple):
+    """The result of each of a part's changes, and the total of its costs."""
+
+    results: tuple[Fraction, ...]
+    cost: Fraction
+
+
+class Row(NamedTuple):
+    """A part applies where the functions that it reads have these values."""
+
+    before: tuple[Value, ...]
+    outcome: Outcome
+
+
+class Ranges:
+    """The values of each function, in the order in which they were found."""
+
+    def __init__(self, start: Values) -> None:
+        self.values = {function: [value] for function, value in start.items()}
+        self._known = {function: {value} for function, value in start.items()}
+
+    def has(self, function: Atom, value: Value) -> bool:
+        return value in self._known[function]
+
+    def add(self, function: Atom, value: Fraction) -> bool:
+        """Returns whether the value is new. Raises TooLarge."""
+        if self.has(function, value):
+            return False
+        if len(self.values[function]) >= MAX_VALUES:
+            raise TooLarge(function, f"may take more than the limit of {MAX_VALUES:,} values")
+        if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_BITS:
+            raise TooLarge(function, f"may take values of more than the limit of {MAX_BITS} bits")
+        self.values[function].append(value)
+        self._known[function].add(value)
+        return True
+
+    def too_many(self, functions: tuple[Atom, ...], limit: str) -> TooLarge:
+        """Blames the function with the most values."""
+        worst = max(functions, key=lambda function: len(self.values[function]))
+        count = len(self.values[worst])
+        return TooLarge(worst, f"may take {count:,} values or more, which needs over {limit}")
+
+
+class Tables(NamedTuple):
+    """`rows` has a list for each part. It is empty if no step that has the part ever applies."""
+
+    ranges: Ranges
+    rows: list[list[Row]]
+
+
+def outcome_of(part: Part, values: Values) -> Outcome | None:
+    """None if the part keeps its action from applying."""
+    if any(is_true(comparison, values) != positive for comparison, positive in part.tests):
+        return None
+    found = []
+    for amount in (*(change.result for change in part.changes), *part.costs):
+        if (value := value_of(amount, values)) is None:
+            return None
+        found.append(value)
+    count = len(part.changes)
+    return Outcome(tuple(found[:count]), sum(found[count:], Fraction(0)))
+
+
+def tables_of(numeric: Numeric, admits: Admits) -> Tables:
+    """Apply every step to all values found so far, until none is new. Raises TooLarge.
+
+    Atoms are ignored, and so is which values go together. So some values may be unreachable.
+    """
+    return _Fixpoint(numeric, admits).run()
+
+
+class _Fixpoint:
+    def __init__(self, numeric: Numeric, admits: Admits) -> None:
+        self._parts = numeric.parts
+        self._admits = admits
+        self._ranges = Ranges(numeric.start)
+        self._reads = [part.reads for part in numeric.parts]
+        self._readers: dict[Atom, list[int]] = {function: [] for function in numeric.start}
+        for part, functions in enumerate(self._reads):
+            for function in functions:
+                self._readers[function].append(part)
+        self._company: list[list[tuple[int, ...]]] = [[] for _ in numeric.parts]
+        for parts in dict.fromkeys(step.parts for step in numeric.steps):
+            for part in parts:
+                self._company[part].append(parts)
+        self._rows: list[list[Row]] = [[] for _ in numeric.parts]
+        self._tried: dict[int, list[int]] = {}
+        self._used: dict[int, int] = {}
+        self._budget = MAX_COMBINATIONS
+
+    def run(self) -> Tables:
+        pending = set(range(len(self._parts)))
+        while pending:
+            grown: set[Atom] = set()
+            for part in sorted(pending):
+                had_rows = bool(self._rows[part])
+                self._extend(part)
+                for usable in self._usable(part, had_rows):
+                    grown |= self._use(usable)
+            pending = {part for function in grown for part in self._readers[function]}
+        rows = [rows if part in self._used else [] for part, rows in enumerate(self._rows)]
+        return Tables(self._ranges, rows)
+
+    def _usable(self, part: int, had_rows: bool) -> set[int]:
+        """The parts whose new rows count. A step applies only once each of its parts has a row."""
+        if had_rows:
+            return {part} if part in self._used else set()
+        ready = (parts for parts in self._company[part] if all(self._rows[p] for p in parts))
+        return {other for parts in ready for other in parts}
+
+    def _use(self, part: int) -> set[Atom]:
+        """Add the results of a part's new rows. Returns the functions that gain a value."""
+        rows, self._used[part] = self._rows[part][self._used.get(part, 0) :], len(self._rows[part])
+        return {
+            change.function
+            for row in rows
+            for change, result in zip(self._parts[part].changes, row.outcome.results, strict=True)
+            if self._ranges.add(change.function, result)
+        }
+
+    def _extend(self, part: int) -> None:
+        changed = [change.function for change in self._parts[part].changes]
+        for before in self._new_combinations(part):
+            values = dict(zip(self._reads[part], before, strict=True))
+            outcome = outcome_of(self._parts[part], values)
+            if outcome is not None and all(map(self._admits, changed, outcome.results)):
+                self._rows[part].append(Row(before, outcome))
+
+    def _new_combinations(self, part: int) -> Iterator[tuple[Value, ...]]:
+        """Each has a first value that is new: those before it are old, and those after it any."""
+        lists = [self._ranges.values[function] for function in self._reads[part]]
+        if not lists:
+            yield ()
+            return
+        old, self._tried[part] = self._tried.get(part, [0] * len(lists)), list(map(len, lists))
+        self._budget -= math.prod(self._tried[part]) - math.prod(old)
+        if self._budget < 0:
+            limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"
+            raise self._ranges.too_many(self._reads[part], limit)
+        for first, values in enumerate(lists):
+            earlier = (each[:count] for each, count in zip(lists[:first], old, strict=False))
+            yield from itertools.product(*earlier, values[old[first] :], *lists[first + 1 :])
