@@ -53,6 +53,10 @@ def _from_lifted(
     lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
 ) -> tuple[TaskArrays, Scale]:
     """The compilations are imported only for a task that needs them, which spares the others."""
+    if lifted.constraints or lifted.has_preferences:
+        from aspland.solvers.compiling.classical import classical
+
+        lifted = classical(lifted)
     if lifted.numeric or any(priced_by_state(lifted)):
         from aspland.solvers.grounding.numbers.pipeline import with_numbers
 

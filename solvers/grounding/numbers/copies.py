@@ -16,7 +16,7 @@ _PLAIN_COPIES = (100_000, 10_000, 1000, 100, 10, 1)
 """The most copies of one step. The first of these that keeps the total in bounds is used."""
 
 _PLAIN_TOTAL = 200_000
-"""Past this many actions, conditional effects are the lesser burden, though few solvers take them."""
+"""Past this many actions, conditional effects are the lesser burden, though fewer solvers run."""
 
 
 class Way(NamedTuple):
