@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aspland.solvers.abstractions.projections import EXACT_COST
+from aspland.solvers.abstractions.projections import EXACT_COST, Costs
 from aspland.solvers.astar.heuristic import Heuristic
 from aspland.solvers.astar.memory import room
 from aspland.solvers.astar.queue import BatchQueue, keys_of, totals_of
@@ -28,6 +28,10 @@ _STATE_BYTES = 32
 """What an edge takes, and a state beside its place in the table, while distances are computed."""
 
 
+class Full(MemoryError):
+    """There is no room for more states. Those so far can still be used."""
+
+
 class Explorer:
     """Every plan that costs less than `horizon` is a path in the graph so far.
 
@@ -47,8 +51,9 @@ class Explorer:
         self._rng = np.random.default_rng(0)
         self._least_batch = least_batch
         tests = len(task.costs) + len(task.conditional_owners) + len(task.axioms.fluents)
-        self._largest_batch = _TESTS_A_BATCH // (len(task.names) + tests // 8 + 1)
+        self._most_tested = _TESTS_A_BATCH // (len(task.names) + tests // 8 + 1)
         self._branching = 1.0
+        self._room = np.inf
         self._table = StateTable(self._space.words)
         self._queue = BatchQueue()
         self._edges: list[Edges] = []
@@ -75,33 +80,43 @@ class Explorer:
         reached = self._table.cost[: self._table.size].astype(np.int64)
         return Graph(Edges.joined(inner), np.concatenate(self._goals), reached)
 
-    def run(self, seconds: float, memory_limit: int) -> None:
-        """Expand one batch, and more for about this long. The graph stays whole on MemoryError."""
-        deadline = time.process_time() + seconds
-        allowed = room(
-            memory_limit, self._table.bytes_with(0) + self._edge_count * _STORED_EDGE_BYTES
-        )
-        while self._queue:
-            self._poll()
-            if self._bytes() > allowed:
-                raise MemoryError
-            self._expand(self._next_batch())
-            if time.process_time() >= deadline:
-                return
+    @property
+    def largest_batch(self) -> int:
+        return max(1, min(int(_SUCCESSORS_A_BATCH / self._branching), self._most_tested))
+
+    def measure_room(self, memory_limit: int) -> None:
+        held = self._table.bytes_with(0) + self._edge_count * _STORED_EDGE_BYTES
+        self._room = room(memory_limit, held)
 
     def _bytes(self) -> float:
         states = self._table.bytes_with(_SUCCESSORS_A_BATCH) + self._table.size * _STATE_BYTES
         return states + self._queue.bytes + self._edge_count * _EDGE_BYTES
 
-    def _next_batch(self) -> Indices:
-        fitting = int(_SUCCESSORS_A_BATCH / self._branching)
-        size = min(self.expanded // _BATCHES_SO_FAR, fitting, self._largest_batch)
-        numbers = self._queue.pop(max(size, self._least_batch))[1]
-        return np.unique(numbers[~self._table.closed[numbers]])
+    def run(self, seconds: float) -> None:
+        """Expand one batch of the best open states, and more for about this long."""
+        deadline = time.process_time() + seconds
+        while self._queue:
+            self._check()
+            size = max(self.expanded // _BATCHES_SO_FAR, self._least_batch)
+            numbers = self._queue.pop(min(size, self.largest_batch))[1]
+            self._expand(np.unique(numbers[~self._table.closed[numbers]]))
+            if time.process_time() >= deadline:
+                return
 
-    def _expand(self, numbers: Indices) -> None:
+    def expand(self, numbers: Indices) -> Edges:
+        """Expand some distinct states out of turn, and return the edges that leave them."""
+        self._check()
+        return self._expand(numbers[self._table.cost[numbers].astype(np.int64) <= self._limit])
+
+    def _check(self) -> None:
+        """Raises Full only between batches, when the graph and the horizon agree."""
+        self._poll()
+        if self._bytes() > self._room:
+            raise Full
+
+    def _expand(self, numbers: Indices) -> Edges:
         if not numbers.size:
-            return
+            return Edges.of(numbers, numbers, numbers)
         table = self._table
         table.closed[numbers] = True
         goals, parents, actions, states = self._space.expand(
@@ -110,8 +125,9 @@ class Explorer:
         self.expanded += len(numbers)
         self._branching = (self._branching + 1 + len(actions) / len(numbers)) / 2
         sources, targets = numbers[parents], table.numbers(states)
-        self._record(numbers, numbers[goals], Edges.of(sources, actions, targets))
+        self._record(numbers, numbers[goals], edges := Edges.of(sources, actions, targets))
         self._relax(targets, table.cost[sources] + self._costs[actions])
+        return edges
 
     def _record(self, numbers: Indices, goals: Indices, edges: Edges) -> None:
         """A state that is expanded again, after a cheaper way to it was found, adds nothing."""
@@ -131,13 +147,22 @@ class Explorer:
         np.minimum.at(table.cost, numbers[better], stored[better])
         self._open(np.unique(numbers[better]))
 
-    def _open(self, numbers: Indices) -> None:
+    def _judged(self, numbers: Indices) -> tuple[Indices, Costs, Indices]:
+        """The states that are no dead ends, with the h and the f of each."""
         table = self._table
-        table.closed[numbers] = False
         estimates = self._heuristic(self._space.values(table.states.take(numbers, axis=0)))
         alive = estimates < np.inf
         numbers, estimates = numbers[alive], np.minimum(estimates[alive], EXACT_COST)
-        totals = table.cost[numbers] + estimates.astype(np.int64)
+        return numbers, estimates, table.cost[numbers] + estimates.astype(np.int64)
+
+    def promising(self, numbers: Indices, cost: int) -> Indices:
+        """Those of the states whose f is at most `cost`."""
+        numbers, _, totals = self._judged(numbers)
+        return numbers[totals <= cost]
+
+    def _open(self, numbers: Indices) -> None:
+        self._table.closed[numbers] = False
+        numbers, estimates, totals = self._judged(numbers)
         kept = totals <= self._limit
         self.cut |= not kept.all()
         # Among equal totals, those nearer to the goal go first.

@@ -1,7 +1,7 @@
 """Lists the cheapest plans: explores for a while, lists those that are certain, and goes on."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from aspland.protocol.reports import MAX_TOTAL, Ranked, Ranking
 from aspland.solvers.analysis.simplify import Unsolvable, keeping_all_plans
 from aspland.solvers.astar.memory import room
 from aspland.solvers.astar.partitioning import Refiner
-from aspland.solvers.ranking.explorer import Explorer
+from aspland.solvers.ranking.detours import Detours
+from aspland.solvers.ranking.explorer import Explorer, Full
 from aspland.solvers.ranking.graph import Ways
 from aspland.solvers.ranking.identity import Identity, Multisets, Sequences
 from aspland.solvers.ranking.outbox import Outbox
@@ -22,6 +23,9 @@ _GROWTH = 3.5
 _SEARCH_A_REFINING = 2
 """A turn explores this many times as long as it refines the heuristic."""
 
+_DETOURS_A_SEARCH = 0.5
+"""Time around the known plan, for each second of A*. Only A* can show that there is no other."""
+
 _SEARCH_A_LISTING = 3
 """Each listing starts anew, so the next waits until exploring has had this many times as long."""
 
@@ -29,14 +33,19 @@ _SEARCH_A_LISTING = 3
 def rank(
     session: Session,
     wanted: Ranking,
+    known: Sequence[str] | None = None,
     blind_seconds: float = 0.05,
     seconds: float = 0.2,
     least_batch: int = 64,
 ) -> None:
     """Send `Ranked` plans of the session's task, which must not have been simplified.
 
-    Explores blindly at first. Then it refines a heuristic for `seconds`, with ever longer turns.
+    `known` has the steps of a plan that costs `session.floor`. It only guides the search, which is
+    blind at first. Then a heuristic is refined for `seconds`, with ever longer turns.
     """
+    if wanted.within is not None and wanted.within < session.floor:
+        session.send(Ranked([], last=True))
+        return
     try:
         task, origins = keeping_all_plans(arrays_of(session.task))
     except Unsolvable:
@@ -45,6 +54,8 @@ def rank(
     outbox = Outbox(session)
     ranker = _Ranker(session, wanted, task, origins.tolist(), outbox, least_batch)
     try:
+        if known is not None:
+            ranker.follow(known)
         for turn in ranker.turns(blind_seconds, seconds):
             if ranker.run(turn, blind_seconds):
                 break
@@ -72,6 +83,7 @@ class _Ranker:
         self._visible = np.array([action.name != HIDDEN for action in task.actions], bool)
         self._limit = min(MAX_TOTAL if wanted.within is None else wanted.within, MAX_TOTAL - 1)
         self._explorer = Explorer(self._arrays, self._limit, session.poll, least_batch)
+        self._detours = Detours(self._explorer, task.actions, session.floor)
         self._identity: Identity = Multisets() if wanted.unordered else Sequences()
         self._listing_seconds = 0.0
 
@@ -90,14 +102,17 @@ class _Ranker:
                 yield _SEARCH_A_REFINING * seconds
             seconds *= _GROWTH
 
+    def follow(self, known: Sequence[str]) -> None:
+        self._explorer.measure_room(self._session.memory_limit)
+        self._detours.follow(known)
+
     def run(self, seconds: float, least_seconds: float) -> bool:
         """Explore and list in turns for about this long. Returns whether the list is complete."""
         deadline = time.process_time() + seconds
-        while self._session.floor <= self._limit or self._wanted.within != self._limit:
-            spell = max(least_seconds, _SEARCH_A_LISTING * self._listing_seconds)
+        while True:
             try:
-                self._explorer.run(spell, self._session.memory_limit)
-            except MemoryError:
+                self._explore(max(least_seconds, _SEARCH_A_LISTING * self._listing_seconds))
+            except Full:
                 if self._list():
                     return True
                 raise
@@ -105,7 +120,12 @@ class _Ranker:
                 return True
             if time.process_time() >= deadline:
                 return False
-        return True
+
+    def _explore(self, seconds: float) -> None:
+        self._explorer.measure_room(self._session.memory_limit)
+        self._explorer.run(seconds)
+        if self._explorer.horizon <= self._session.floor:
+            self._detours.run(_DETOURS_A_SEARCH * seconds)
 
     def _list(self) -> bool:
         """Send the plans that are certain by now. Returns whether the list is complete."""

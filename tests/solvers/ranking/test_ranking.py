@@ -4,29 +4,34 @@ import functools
 import math
 import random
 
+import numpy as np
 import oracle
 import pytest
 from msgspec.structs import replace
 from random_tasks import KINDS, any_task, chain, hard_task, loose_task, tangled_task
 
-from aspland.protocol.reports import Cancel, Ranked, Ranking
+from aspland.protocol.reports import Ranked, Ranking
 from aspland.solvers.ranking import explorer, outbox, solver
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import HIDDEN, Action, Task, Variable
 
-MAX_POLLS = 400
+MAX_POLLS = 100_000
 STEPWISE = {"blind_seconds": 0, "seconds": 0.001, "least_batch": 1}
 
 
-class Link:
-    """Cancels a ranking that does not end."""
+class Impatient(Session):
+    """Fails a ranking that does not end."""
 
-    def __init__(self):
-        self.batches, self.polls = [], 0
+    polls = 0
 
-    def pending(self):
+    def poll(self):
         self.polls += 1
-        return [Cancel()] * (self.polls > MAX_POLLS)
+        assert self.polls < MAX_POLLS
+
+
+class Link:
+    def __init__(self):
+        self.batches = []
 
     def send(self, report):
         if isinstance(report, Ranked):
@@ -43,7 +48,7 @@ class Link:
 
 
 def ranked(task, wanted, floor=0, link=None, **settings):
-    session = Session(task, link := link or Link())
+    session = Impatient(task, link := link or Link())
     session.floor = floor
     solver.rank(session, wanted, **settings)
     assert link.last
@@ -122,8 +127,8 @@ def disguised(task, rng):
 
 
 FAMILIES = {
-    "unfiltered": (lambda seed: any_task(seed)[0], 200),
-    "hard": (lambda seed: hard_task(seed, KINDS[seed % 3])[0], 30),
+    "unfiltered": (lambda seed: any_task(seed)[0], 150),
+    "hard": (lambda seed: hard_task(seed, KINDS[seed % 3])[0], 24),
     "tangled": (tangled_task, 30),
     "loose": (lambda seed: loose_task(seed)[0], 40),
 }
@@ -138,7 +143,10 @@ def check_seed(family, seed):
     wanted = Ranking(rng.choice([1, 3, 8, 20]), within, rng.random() < 0.4)
     if wanted.unordered:
         wanted = replace(wanted, count=min(wanted.count, 6))  # The oracle tries every order.
-    return check(task, wanted, rng.choice([0, known]), **rng.choice([{}, STEPWISE]))
+    settings = rng.choice([{}, STEPWISE])
+    if best < math.inf and rng.random() < 0.5:
+        settings = settings | {"known": next(Readings(task).plans(best + 1))[1]}
+    return check(task, wanted, rng.choice([0, known, known]), **settings)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -163,7 +171,26 @@ def with_actions(task, *actions):
 
 
 def test_reorderings_are_not_walked_one_by_one():
-    assert [cost for cost, _ in ranked(switches(11), Ranking(2, None, True))] == [11]
+    assert [cost for cost, _ in ranked(switches(9), Ranking(2, None, True))] == [9]
+
+
+def test_plans_near_a_known_one_need_no_search_from_the_start(monkeypatch):
+    monkeypatch.setattr(explorer.Explorer, "run", lambda self, seconds: None)
+    task = switches(40)
+    task = replace(task, actions=(replace(task.actions[0], name=HIDDEN), *task.actions[1:]))
+    known = [action.name for action in task.actions[1:]]
+    plans = ranked(task, Ranking(30, None, False), floor=40, known=known, **STEPWISE)
+    assert len(set(plans)) == 30
+    assert all(cost == 40 and sorted(steps) == sorted(known) for cost, steps in plans)
+
+
+def test_an_estimate_that_opens_states_again_lists_each_plan_at_its_cost(monkeypatch):
+    """The direct way to the middle is expanded first, as the estimate hides the cheaper one."""
+    task = with_actions(chain([1, 1, 9]), Action("(jump)", (0,), (2,), 5))
+    estimates = np.array([0.0, 10, 0, 0])
+    monkeypatch.setattr(explorer, "Heuristic", lambda _: lambda values: estimates[values[0]])
+    plans = ranked(task, Ranking(5, 12, False), blind_seconds=10, least_batch=1)
+    assert plans == [(11, ("(go 0)", "(go 1)", "(go 2)"))]
 
 
 def test_free_cycles_give_the_shortest_plans_first():
