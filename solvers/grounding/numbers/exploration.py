@@ -1,5 +1,7 @@
 """The last resort for the values of the functions: visit every reachable state."""
 
+from fractions import Fraction
+
 from aspland.solvers.grounding.numbers.amounts import Value, is_true
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
 from aspland.solvers.grounding.numbers.tables import Ranges, outcome_of
@@ -44,7 +46,7 @@ def _numbers_after(
     numeric: Numeric, step: Step, numbers: _Numbers, ranges: Ranges
 ) -> _Numbers | None:
     """None if the step does not apply. Otherwise its results join the ranges."""
-    results = {}
+    results: dict[Atom, Fraction] = {}
     for part in (numeric.parts[position] for position in step.parts):
         if (outcome := outcome_of(part, numbers)) is None:
             return None
