@@ -138,7 +138,7 @@ class Formulas:
 
     def _sets_an_object_fluent(self, group: Group) -> bool:
         """Where `assign` is a predicate too, it is the keyword if it can be."""
-        return len(group.items) == 3 and self._words.is_object_fluent(group.items[1])
+        return any(map(self._words.is_object_fluent, group.items[1:2]))
 
     def effects(
         self,

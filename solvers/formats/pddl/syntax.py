@@ -10,7 +10,17 @@ from aspland.solvers.task.source import MAX_NESTING, Place, Source
 _TOKEN = re.compile(r";[^\n]*|[()]|\?[^\s();?]*|[^\s();?]+")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 ACTION_PARTS = (":parameters", ":precondition", ":effect")
-_TAKE_ONE_FORMULA = (":goal", ":derived", "when", "forall", "exists", "imply")
+_TAKE_ONE_FORMULA = (
+    ":goal",
+    ":derived",
+    "when",
+    "forall",
+    "exists",
+    "imply",
+    "always",
+    "sometime",
+    "at-most-once",
+)
 
 
 class _Placed(Struct, gc=False):

@@ -35,6 +35,8 @@ def operator_of(words: Vocabulary, group: Group) -> TrajectoryOperator | None:
     match group.items:
         case [Word(key="at"), Word(key="end"), Group()]:
             return "at end"
+        case [Word(key="at"), Word(key="end"), Group(), *_]:
+            raise group.place.invalid("'at end' takes one condition; join several with '(and ...)'")
     return next((operator for operator in CONDITIONS_TAKEN if operator == group.head), None)
 
 

@@ -168,21 +168,14 @@ def test_costs_near_32_bits_are_exact_or_refused(dear):
         (") 4)", ") 4,25)", "expected a number such as 4.25, found '4,25'"),
         (") 4)", ") -4)", "problem.pddl:5:53: (drive depot mill) has the negative cost -4"),
         (") 4)", ") 1e30)", "unsupported: not supported: the cost 1e+30"),
-        (
-            "(van-at ?a) (road",
-            "(< (total-cost) 5) (road",
-            "unsupported: domain.pddl:9:24: not supported: numeric conditions ('<')",
-        ),
-        ("(increase (total-cost) 2)", "(assign (total-cost) 2)", "numeric effects ('assign')"),
-        ("(total-cost) 2)", "(total-cost) (total-cost))", "numeric planning"),
-        (
-            "(increase (total-cost) 2)",
-            "(when (loaded ?p) (increase (total-cost) 2))",
-            "depend on the state",
-        ),
+        ("(increase (total-cost) 2)", "(assign (total-cost) 2)", "which the ':metric' counts"),
         ("(:action load", "(:durative-action load", "temporal planning (':durative-action')"),
         ("(:init ", "(:init (at 5 (road mill mill)) ", "timed initial literals"),
-        ("(:goal (at box harbour))", "(:goal (preference p (at box harbour)))", "'preference'"),
+        (
+            "(:goal (at box harbour))",
+            "(:constraints (within 5 (loaded box))) (:goal ())",
+            "timed constraints",
+        ),
         (
             "(:action load",
             "(:derived (road ?a ?b) (not (road ?b ?a))) (:action load",
@@ -258,6 +251,8 @@ EXTRA = [
     "?",
     "ß",
     "\0",
+    *("preference", "always", "at end", ":constraints", "is-violated", "maximize"),
+    *("assign", "decrease", "undefined", "(:functions (home ?p) - town)", "(home box)"),
 ]
 
 
