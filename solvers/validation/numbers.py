@@ -38,9 +38,9 @@ class Change(NamedTuple):
 
     def describe(self, function: str) -> str:
         if not self.additive:
-            return f"sets {function} to {_exact(self.amount)}"
+            return f"sets {function} to {exact(self.amount)}"
         verb = "decreases" if self.amount < 0 else "increases"
-        return f"{verb} {function} by {_exact(abs(self.amount))}"
+        return f"{verb} {function} by {exact(abs(self.amount))}"
 
 
 def changes(now: Situation, schema: Schema, outer: Binding) -> dict[Atom, Change]:
@@ -102,10 +102,10 @@ def _to_blame(now: Situation, condition: Condition, outer: Binding, wanted: bool
 
 def _reading(now: Situation, function: Atom) -> str:
     value = now.value(function)
-    return f"{now.task.show(function)} {'has no value' if value is None else f'is {_exact(value)}'}"
+    return f"{now.task.show(function)} {'has no value' if value is None else f'is {exact(value)}'}"
 
 
-def _exact(value: Fraction) -> str:
+def exact(value: Fraction) -> str:
     """As a decimal if that loses nothing, since a rounded value might seem to pass."""
     if abs(value) > sys.float_info.max:
         return str(value)

@@ -1,0 +1,1 @@
+"""Follow an unreachable goal to its cause, in the names that the user gave."""

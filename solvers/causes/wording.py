@@ -1,0 +1,165 @@
+"""Put a chain of causes into words."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
+from aspland.solvers.causes.needs import Need, has_value, tests_in
+from aspland.solvers.causes.ways import Way, Ways
+from aspland.solvers.task.lifted import (
+    Atom,
+    Comparison,
+    Compound,
+    Derivation,
+    Parameter,
+    Schema,
+    functions_in,
+)
+from aspland.solvers.task.source import Place
+from aspland.solvers.validation.numbers import exact
+
+_MAX_LINKS = 4
+"""A longer chain loses its middle."""
+
+_MAX_NAMES = 3
+CIRCLE = "so these needs go round in a circle, and none of them holds at first"
+
+
+def one_of(names: Sequence[str]) -> str:
+    """Such as `a, b or c`."""
+    names = list(dict.fromkeys(names))
+    if len(names) > _MAX_NAMES + 1:
+        names[_MAX_NAMES:] = [f"{len(names) - _MAX_NAMES} other actions"]
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def shortened(lines: list[str]) -> list[str]:
+    if len(lines) <= _MAX_LINKS:
+        return lines
+    head = _MAX_LINKS // 2
+    return [*lines[:head], "and so on", *lines[head + 1 - _MAX_LINKS :]]
+
+
+class Wording:
+    def __init__(self, ways: Ways) -> None:
+        self._ways = ways
+        self._task = ways.task
+
+    def lines(self, chain: Chain) -> list[str]:
+        needs = [chain.goal, *(link.need for link in chain.links)]
+        lines = [
+            self._step(need, link, chain.others if link is chain.links[0] else [])
+            for need, link in zip(needs, chain.links, strict=False)
+        ]
+        last = CIRCLE if needs[-1] in needs[:-1] else self._dead_end(needs[-1])
+        if not last and lines:
+            last = f"{self.need(needs[-1])} is unreachable too"
+        return [*shortened(lines), last] if last else []
+
+    def need(self, need: Need) -> str:
+        condition = need.condition
+        left = condition.left if isinstance(condition, Comparison) else None
+        if isinstance(left, Atom) and need == has_value(left):
+            return f"a value for {self._task.show(left)}"
+        return self._task.show(need.as_condition())
+
+    def _step(self, need: Need, link: Link, others: list[Link]) -> str:
+        ways, origin = self._ways.to(need), link.way.origin
+        if origin is None:
+            return f"no case of {self.need(need)} can hold: one needs {self.need(link.need)}"
+        if isinstance(origin, Derivation):
+            rule = f"the rule at {link.part.place}"
+            if need.positive:
+                return f"{self.need(need)} is derived, but {rule} needs {self.need(link.need)}"
+            return f"{self.need(need)} needs {self.need(link.need)}, because of {rule}"
+        blocked = " and ".join(map(self._blocked, [*others[: MAX_ACTIONS - 1], link]))
+        return f"{self._achievers(need, ways)}, but {blocked}"
+
+    def _achievers(self, need: Need, ways: list[Way]) -> str:
+        names = [self._task.spelling[way.origin.name] for way in ways if way.origin]
+        return f"only {one_of(names)} could achieve {self.need(need)}"
+
+    def _blocked(self, link: Link) -> str:
+        schema = link.way.origin
+        assert isinstance(schema, Schema)
+        action = self._task.show(
+            Atom(schema.name, tuple(link.binding[p.name] for p in schema.parameters))
+        )
+        if link.part.place:
+            return f"{action} needs {self.need(link.need)} for its effect at {link.part.place}"
+        return f"{action} needs {self.need(link.need)} at {_mention(schema, link.written)}"
+
+    def _dead_end(self, need: Need) -> str:
+        """Why there is no way to a need, or nothing if there is one."""
+        ways = self._ways.to(need)
+        if ways:
+            return self._without_objects(need, ways)
+        condition = need.condition
+        if isinstance(condition, Comparison):
+            return self._never(need, condition)
+        if isinstance(condition, Compound) or condition.name == "=":
+            return f"{self.need(need)} is never true"
+        atom = self._task.show(condition)
+        if condition.name in self._ways.rules:
+            return f"no rule derives {atom}{self._misfit(need)}"
+        if not need.positive:
+            return f"{atom} is in :init, and no action deletes it{self._misfit(need)}"
+        other = mirror(need)
+        hint = (
+            f" (though {self._task.show(other)} is)" if other and other in self._task.init else ""
+        )
+        return f"{atom} is not in :init{hint}, and no action adds it{self._misfit(need)}"
+
+    def _misfit(self, need: Need) -> str:
+        for way in self._ways.ignoring_types(need):
+            if way.origin and (parameter := self._ways.misfit(way)):
+                name = self._task.spelling[way.binding[parameter.name]]
+                user = f"{self._task.spelling[way.origin.name]} at {way.origin.place}"
+                return f": {name} is not of type {_types(parameter)}, as {user} requires"
+        return ""
+
+    def _without_objects(self, need: Need, ways: list[Way]) -> str:
+        for way in ways:
+            for parameter in way.parameters:
+                if not self._ways.members(parameter):
+                    lack = f"needs an object of type {_types(parameter)}, and there is none"
+                    if not isinstance(schema := way.origin, Schema):
+                        return f"{self.need(need)} {lack}" if len(ways) == 1 else ""
+                    name = self._task.spelling[schema.name]
+                    return f"{self._achievers(need, ways)}, but {name} at {schema.place} {lack}"
+        return ""
+
+    def _never(self, need: Need, comparison: Comparison) -> str:
+        functions = dict.fromkeys(functions_in(comparison.left) + functions_in(comparison.right))
+        undefined = [function for function in functions if self._ways.spans.of(function) is None]
+        if undefined:
+            return (
+                f"{self._task.show(undefined[0])} has no value in :init, and no action gives it one"
+            )
+        bounds = [text for function in functions if (text := self._span(function))]
+        return f"{self.need(need)} never holds{': ' if bounds else ''}{' and '.join(bounds)}"
+
+    def _span(self, function: Atom) -> str:
+        span = self._ways.spans.of(function)
+        assert span is not None
+        low, high = (exact(end) if isinstance(end, Fraction) else "" for end in span)
+        name = self._task.show(function)
+        if low and high:
+            return (
+                f"{name} is always {low}"
+                if low == high
+                else f"{name} stays between {low} and {high}"
+            )
+        if low or high:
+            return f"{name} is never below {low}" if low else f"{name} is never above {high}"
+        return ""
+
+
+def _types(parameter: Parameter) -> str:
+    return " or ".join(sorted(parameter.types))
+
+
+def _mention(schema: Schema, written: Need) -> Place:
+    """Where a part of a precondition is, going by the first atom or comparison in it."""
+    first = next(tests_in(written.condition), None)
+    return next((place for test, place in schema.mentions if test == first), schema.place)
