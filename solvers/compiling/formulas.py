@@ -112,10 +112,12 @@ def literals_of(condition: Condition) -> dict[Leaf, bool]:
 
 
 def assuming(condition: Condition, truth: Mapping[Leaf, bool]) -> Condition:
-    """What is left of a condition without quantifiers, once some truth values are known."""
+    """What is left of a condition once some truth values are known."""
     if not isinstance(condition, Compound):
         return condition if condition not in truth else TRUE if truth[condition] else FALSE
     parts = (assuming(part, truth) for part in condition.parts)
+    if condition.connective in ("forall", "exists"):
+        return condition._replace(parts=tuple(parts))
     if condition.connective == "not":
         return negated(next(parts))
     return all_of(parts) if condition.connective == "and" else any_of(parts)

@@ -4,10 +4,39 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from aspland.solvers.compiling.expansion import Expander
-from aspland.solvers.compiling.formulas import functions_compared
+from aspland.solvers.compiling.formulas import (
+    Leaf,
+    all_of,
+    assuming,
+    functions_compared,
+    literals_of,
+    renamed,
+)
 from aspland.solvers.task.lifted import Atom, Comparison, Condition, Lifted, Parameter, Schema
 
-Equalities = tuple[Atom, ...]
+_Equalities = tuple[tuple[str, str], ...]
+"""Pairs of a word in an effect and a word in a condition."""
+
+
+class Occasion(NamedTuple):
+    """A step, and each binding of a condition's `parameters` that meets the `equalities`.
+
+    The condition's other parameters are `replaced` by words of the step. The step's precondition
+    gives the truth values in `known`.
+    """
+
+    parameters: tuple[Parameter, ...]
+    equalities: tuple[Atom, ...]
+    replaced: dict[str, str]
+    known: dict[Leaf, bool]
+
+    def with_holding(self, condition: Condition) -> Condition:
+        """That it is this occasion, and that the condition holds."""
+        whole = all_of([*self.equalities, condition])
+        return assuming(renamed(whole, lambda word: self.replaced.get(word, word)), self.known)
+
+    def instance(self, atom: Atom) -> Atom:
+        return Atom(atom.name, tuple(self.replaced.get(word, word) for word in atom.arguments))
 
 
 class _Mention(NamedTuple):
@@ -26,22 +55,44 @@ class Influence:
         self._rules = [rule for stratum in task.strata for rule in stratum]
         self._expander = expander
 
-    def ways(
-        self, schema: Schema, parameters: tuple[Parameter, ...], condition: Condition
-    ) -> list[Equalities]:
-        """A step can take the condition from false to true only if one of these holds in full.
+    def occasions(
+        self, schema: Schema, parameters: tuple[Parameter, ...], conditions: tuple[Condition, ...]
+    ) -> list[Occasion]:
+        """A step can take one of the conditions from false to true only on these occasions.
 
-        They relate the schema's parameters to those of the condition, whose names must differ.
+        `parameters` are those of the conditions. Their names must differ from the schema's.
         """
         scope = (*schema.parameters, *parameters)
         writes = [_Mention(e.atom, e.parameters, bool(e.change)) for e in schema.effects]
         writes += [_Mention(u.function, u.parameters, None) for u in schema.updates]
         found = (
             self._overlap(write, read, scope)
+            for condition in conditions
             for read in self._reads(condition, (), True, set())
             for write in writes
         )
-        return [way for way in found if way is not None]
+        ways = _weakest([way for way in found if way is not None])
+        return [self._occasion(schema, parameters, way) for way in ways]
+
+    def _occasion(
+        self, schema: Schema, parameters: tuple[Parameter, ...], way: _Equalities
+    ) -> Occasion:
+        """A parameter gives way to what it equals, unless that may be of another type."""
+        ranges = {parameter.name: self._expander.members(parameter) for parameter in parameters}
+        replaced: dict[str, str] = {}
+        equalities = []
+        for written, wanted in way:
+            writable = self._expander.objects_for(written, schema.parameters).keys()
+            if wanted in ranges and wanted not in replaced and writable <= ranges[wanted].keys():
+                replaced[wanted] = written
+            else:
+                equalities.append(Atom("=", (written, wanted)))
+        # Where a parameter of the step equals an object, the precondition speaks of that object.
+        objects = {written: wanted for written, wanted in way if not wanted.startswith("?")}
+        specific = renamed(schema.precondition, lambda word: objects.get(word, word))
+        known = literals_of(schema.precondition) | literals_of(specific)
+        free = tuple(parameter for parameter in parameters if parameter.name not in replaced)
+        return Occasion(free, tuple(equalities), replaced, known)
 
     def _reads(
         self,
@@ -66,7 +117,7 @@ class Influence:
 
     def _overlap(
         self, write: _Mention, read: _Mention, scope: tuple[Parameter, ...]
-    ) -> Equalities | None:
+    ) -> _Equalities | None:
         """What it takes for both to name the same ground atom. None if they never do."""
         if (write.atom.name, write.value) != (read.atom.name, read.value):
             return None
@@ -77,7 +128,7 @@ class Influence:
             if writable.keys().isdisjoint(readable):
                 return None
             if written != wanted and _is_fixed(written, write) and _is_fixed(wanted, read):
-                equalities.append(Atom("=", (written, wanted)))
+                equalities.append((written, wanted))
         return tuple(sorted(set(equalities)))
 
 
@@ -85,7 +136,7 @@ def _is_fixed(word: str, mention: _Mention) -> bool:
     return all(parameter.name != word for parameter in mention.quantified)
 
 
-def weakest(ways: list[Equalities]) -> list[Equalities]:
+def _weakest(ways: list[_Equalities]) -> list[_Equalities]:
     """Without the ways that imply another."""
     distinct = list(dict.fromkeys(ways))
     return [way for way in distinct if not any(set(other) < set(way) for other in distinct)]

@@ -19,10 +19,11 @@ from aspland.solvers.compiling.formulas import (
     renamed,
 )
 from aspland.solvers.compiling.helpers import Helpers
-from aspland.solvers.compiling.influence import Influence, weakest
+from aspland.solvers.compiling.influence import Influence
 from aspland.solvers.task.lifted import (
     TRUE,
     Atom,
+    Compound,
     Condition,
     Constraint,
     Effect,
@@ -77,6 +78,15 @@ def _rules(constraint: Constraint, new_flag: Callable[[], Atom]) -> _Rules:
             return _Rules(any_change, marks=marks, last=settled)
 
 
+def _split(constraint: Constraint) -> list[Constraint]:
+    """`always` holds of a conjunction if it holds of each part, and a part concerns fewer steps."""
+    match constraint.operator, constraint.conditions[0]:
+        case "always", Compound("and" | "forall", parts, quantified):
+            wider = constraint._replace(parameters=constraint.parameters + quantified)
+            return [c for part in parts for c in _split(wider._replace(conditions=(part,)))]
+    return [constraint]
+
+
 class Monitor:
     """Follows some constraints, for every binding of `parameters` and of their own.
 
@@ -93,7 +103,9 @@ class Monitor:
     ) -> None:
         self._parameters = tuple(Parameter(helpers.apart(n), types) for n, types in parameters)
         self._broken = None if hard else helpers.flag(self._parameters)
-        self._watched = [self._watch(constraint, helpers) for constraint in constraints]
+        self._watched = [
+            self._watch(part, helpers) for whole in constraints for part in _split(whole)
+        ]
 
     def _watch(
         self, constraint: Constraint, helpers: Helpers
@@ -108,17 +120,19 @@ class Monitor:
         """The schema with the preconditions and effects that follow the constraints."""
         needs, effects = [schema.precondition], list(schema.effects)
         for own, rules in self._watched:
-            parameters = self._parameters + own
             marks = rules.marks
-            if self._broken is not None and rules.failure != FALSE:
+            if self._broken is not None:
                 marks += (_Mark(rules.failure, self._broken),)
-            ways = [way for t in rules.triggers for way in influence.ways(schema, parameters, t)]
-            for way in weakest(ways):
-                if self._broken is None and rules.failure != FALSE:
-                    needs.append(for_all(parameters, negated(all_of([*way, rules.failure]))))
+            for occasion in influence.occasions(schema, self._parameters + own, rules.triggers):
+                if (
+                    self._broken is None
+                    and (failure := occasion.with_holding(rules.failure)) != FALSE
+                ):
+                    needs.append(for_all(occasion.parameters, negated(failure)))
                 effects += [
-                    Effect(parameters, all_of([*way, condition]), flag, value, schema.place)
+                    Effect(occasion.parameters, when, occasion.instance(flag), value, schema.place)
                     for condition, flag, value in marks
+                    if (when := occasion.with_holding(condition)) != FALSE
                 ]
         return schema._replace(precondition=all_of(needs), effects=tuple(effects))
 
