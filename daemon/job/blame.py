@@ -86,7 +86,8 @@ class Blame:
 
     @property
     def maximal(self) -> bool:
-        return not self._addable(self.achievable or 0)
+        achievable = self.achievable
+        return self._has_no_plan(0) if achievable is None else not self._addable(achievable)
 
     def next_trial(self) -> tuple[Trial, float] | None:
         """A trial and its seconds, which have no limit if no other trial is left."""

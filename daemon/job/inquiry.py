@@ -28,7 +28,7 @@ class _FirstPlanReferee(Referee):
             super().hear(log, sender, report)
             if isinstance(report, reports.PlanFound):
                 self.reached = report.reached
-                self.verdict = self.verdict or policy.Finish("incomplete", "found a plan")
+                self.verdict = self.verdict or policy.Finish("cancelled", "found a plan")
 
 
 class Inquiry:

@@ -25,16 +25,20 @@ from aspland.solvers.worker.work import solver_call
 _SILENT = structlog.wrap_logger(structlog.ReturnLogger(), processors=[lambda *_: ""]).bind()
 
 
-def solve(files, solver="astar", simplify=True, max_polls=math.inf, publish=None, **options):
+def solve(
+    files, solver="astar", simplify=True, max_polls=math.inf, publish=None, standing=None, **options
+):
     """The Result for some InputFiles. A crash is raised, so that it keeps its traceback.
 
-    `options` are further fields of the JobSpec, and `publish` gets the events. A solver polls at
-    most every 5 ms. After `max_polls` in all rounds together the job ends as by a time limit.
+    `options` are further fields of the JobSpec, `publish` gets the events, and `standing` is that
+    of an earlier run. A solver polls at most every 5 ms. After `max_polls` in all rounds together
+    the job ends as by a time limit.
     """
     spec = JobSpec(files=files, solvers=[solver], simplify=simplify, **options)
 
     async def run():  # The announcer reads trio's clock.
-        return _Job(spec, max_polls, publish or (lambda _: None)).run()
+        announcer = Announcer((standing or Standing()).asked(spec), publish or (lambda _: None))
+        return _Job(spec, max_polls, announcer).run()
 
     return trio.run(run)
 
@@ -42,10 +46,10 @@ def solve(files, solver="astar", simplify=True, max_polls=math.inf, publish=None
 class _Job:
     """Stands where the supervisor does, and is the link of both the preparer and the solver."""
 
-    def __init__(self, spec, max_polls, publish):
+    def __init__(self, spec, max_polls, announcer):
         self._spec = spec
         self._polls_left = max_polls
-        self._course = Course(spec, Announcer(Standing().asked(spec), publish), _SILENT)
+        self._course = Course(spec, announcer, _SILENT)
         self._stop = None
 
     def run(self):

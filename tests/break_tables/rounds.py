@@ -1,0 +1,45 @@
+from break_tables import Break
+
+BLAME = ["tests/daemon/job/test_blame.py"]
+COURSE = ["tests/daemon/job/test_course.py"]
+
+BREAKS = {
+    "blame-by-pairs": Break(
+        "daemon/job/blame.py", "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", BLAME
+    ),
+    "blame-slices-stay-short": Break("daemon/job/blame.py", "_GROWTH = 1.5", "_GROWTH = 1", BLAME),
+    "blame-trusts-suspects": Break(
+        "daemon/job/blame.py", "self._suspects.append(goals)", "self.learn_unsolvable(goals)", BLAME
+    ),
+    "within-as-float": Break(
+        "protocol/jobs.py", "Fraction(str(self.within))", "Fraction(self.within)", COURSE
+    ),
+    "list-cap-unnoticed": Break("solvers/worker/prepare.py", "MAX_PLANS + 1", "MAX_PLANS", COURSE),
+    "first-plan-reordered": Break(
+        "daemon/job/listing.py", "sorted(plan.plan) if", "plan.plan if", COURSE
+    ),
+    "miscompiled-cost-passes": Break(
+        "solvers/worker/inspection.py", "cost != claimed and not excused", "False", COURSE
+    ),
+    "every-goal-reached": Break(
+        "solvers/worker/inspection.py", " if wish.name not in violated]", "]", COURSE
+    ),
+    "further-rounds-publish": Break(
+        "daemon/job/announcer.py",
+        "self._progress and isinstance(payload, events.SolverProgress)",
+        "True",
+        COURSE,
+    ),
+    "goal-variable-captured": Break(
+        "solvers/task/goals.py",
+        " if name not in shadowed}",
+        "}",
+        ["tests/solvers/task/test_goals.py"],
+    ),
+    "stored-keys-lost": Break(
+        "protocol/intake.py",
+        "data.endswith(_UNUSED_OPTIONS)",
+        "False",
+        ["tests/protocol/test_intake.py"],
+    ),
+}

@@ -1,0 +1,103 @@
+"""The choice of goals to try, against brute force on random families of solvable sets."""
+
+import math
+import random
+
+from aspland.daemon.job.blame import Blame, as_set, members
+
+
+class World:
+    """A set has a plan unless it contains a conflict. Some sets need a long slice."""
+
+    def __init__(self, seed):
+        self.rng = rng = random.Random(seed)
+        self.count = count = rng.randint(0, 7)
+        sizes = [
+            min(count, rng.choice([0, *[1, 2, 2, 3, 4, 7] * 4])) for _ in range(rng.randint(1, 5))
+        ]
+        self.conflicts = [as_set(rng.sample(range(count), size)) for size in sizes]
+        self.seconds = [rng.choice([0, 0, 0, 0, 3, 50]) for _ in range(1 << count)]
+
+    def solvable(self, goals):
+        return all(conflict & ~goals for conflict in self.conflicts)
+
+    def answer(self, blame, trial, seconds):
+        chance = self.rng.getrandbits(self.count)
+        if seconds < self.seconds[trial.goals]:
+            blame.postpone(trial)
+        elif trial.aim == "optimize":
+            blame.close(trial)
+        elif self.solvable(trial.goals):
+            lucky = trial.goals | chance
+            blame.learn_solvable(lucky if self.solvable(lucky) else trial.goals)
+        else:
+            blame.learn_unsolvable(trial.goals)
+            blame.suspect(trial.goals & chance)
+
+    def check(self, blame):
+        conflict, achievable = blame.conflict, blame.achievable
+        assert not blame.contradictory and not self.solvable(conflict)
+        if blame.minimal:
+            assert all(self.solvable(conflict & ~(1 << goal)) for goal in members(conflict))
+        if achievable is None:
+            assert not (blame.maximal and self.solvable(0))
+            return
+        assert self.solvable(achievable)
+        if blame.maximal:
+            others = members(blame.everything & ~achievable)
+            assert not any(self.solvable(achievable | 1 << goal) for goal in others)
+
+
+def trials(blame):
+    for _ in range(1000):
+        if (chosen := blame.next_trial()) is None:
+            return
+        yield chosen
+    raise AssertionError("the trials do not end")
+
+
+def test_claims_are_true_at_every_moment_and_all_are_made_in_the_end():
+    for seed in range(500):
+        world = World(seed)
+        blame, optimized = Blame(world.count), None
+        blame.suspect(world.rng.getrandbits(world.count))
+        for trial, seconds in trials(blame):
+            world.answer(blame, trial, seconds)
+            world.check(blame)
+            optimized = trial.goals if trial.aim == "optimize" else optimized
+        assert blame.minimal and blame.maximal, seed
+        assert optimized == blame.achievable, seed
+
+
+def rounds_for(conflict, count, suspects=0):
+    blame, rounds = Blame(count), 0
+    blame.suspect(suspects)
+    for trial, _ in trials(blame):
+        rounds += 1
+        if trial.aim == "optimize":
+            blame.close(trial)
+        elif conflict & ~trial.goals:
+            blame.learn_solvable(trial.goals)
+        else:
+            blame.learn_unsolvable(trial.goals)
+    assert blame.conflict == conflict and blame.achievable.bit_count() == count - 1
+    return rounds
+
+
+def test_a_small_conflict_among_many_goals_takes_few_rounds():
+    assert rounds_for(as_set([17, 200]), 256) <= 6 * math.log2(256)
+    assert rounds_for(as_set([17]), 256, suspects=as_set([17])) <= 4
+
+
+def test_sets_that_never_end_do_not_block_the_others():
+    blame = Blame(4)
+    for (trial, seconds), _ in zip(trials(blame), range(30), strict=False):
+        if trial.goals & 0b0001:
+            blame.postpone(trial)
+        elif trial.goals & 0b1000:
+            blame.learn_unsolvable(trial.goals)
+        else:
+            blame.learn_solvable(trial.goals)
+        assert seconds < math.inf or blame.minimal
+    assert (blame.conflict, blame.minimal) == (0b1000, True)
+    assert (blame.achievable, blame.maximal) == (0b0110, False)
