@@ -10,12 +10,7 @@ import aspland
 from aspland import InputError, InputFile
 from aspland.solvers.formats.reading import read
 
-NOT_YET_READ = {"counter", "always-constraint", "soft-goal", "object-fluent"}
-ROWS = [
-    row
-    for row in csv.DictReader((TASKS / "reported.tsv").read_text().splitlines(), delimiter="\t")
-    if row["name"] not in NOT_YET_READ
-]
+ROWS = list(csv.DictReader((TASKS / "reported.tsv").read_text().splitlines(), delimiter="\t"))
 DOMAIN = """(define (domain d) (:types room key)
 (:predicates (in ?r - room) (door ?a ?b - room))
 (:functions (total-cost) (wear ?r - room) (width ?r - room) (price))
