@@ -1,13 +1,15 @@
 """Ground amounts: their exact values, and their linear forms."""
 
-import functools
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, functions_in
 
-Value = Fraction | None
+Number = int | Fraction
+"""Whole numbers are plain integers, which are many times faster than fractions."""
+
+Value = Number | None
 """None is the value of an undefined function."""
 
 Values = Mapping[Atom, Value]
@@ -17,7 +19,12 @@ Linear = dict[Atom | None, Fraction]
 
 UNDEFINED = Arithmetic("/", (Fraction(0), Fraction(0)))
 
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_OPERATORS: dict[str, Callable[[Number, Number], Number]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": Fraction,
+}
 _ORDERS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -27,25 +34,42 @@ _ORDERS = {
 }
 
 
-def value_of(amount: Amount, values: Values) -> Value:
+def number(value: Number) -> Number:
+    return value.numerator if value.denominator == 1 else value
+
+
+def evaluator(amount: Amount) -> Callable[[Values], Value]:
+    """An amount is worked out for many combinations of values, so it is taken apart only once."""
     if isinstance(amount, Atom):
-        return values[amount]
+        return operator.itemgetter(amount)
     if not isinstance(amount, Arithmetic):
-        return amount
-    operands = []
-    for operand in amount.operands:
-        if (value := value_of(operand, values)) is None:
-            return None
-        operands.append(value)
-    if amount.operator == "/" and not all(operands[1:]):
-        return None
-    result: Fraction = functools.reduce(_OPERATORS[amount.operator], operands)
-    return result
+        constant = number(amount)
+        return lambda _: constant
+    first, *others = map(evaluator, amount.operands)
+    combine, divides = _OPERATORS[amount.operator], amount.operator == "/"
+
+    def evaluate(values: Values) -> Value:
+        total = first(values)
+        for other in others:
+            value = other(values)
+            if total is None or value is None or (divides and not value):
+                return None
+            total = number(combine(total, value))
+        return total
+
+    return evaluate
 
 
-def is_true(comparison: Comparison, values: Values) -> bool:
-    left, right = value_of(comparison.left, values), value_of(comparison.right, values)
-    return left is not None and right is not None and _ORDERS[comparison.operator](left, right)
+def checker(comparison: Comparison, positive: bool) -> Callable[[Values], bool]:
+    """Whether a comparison is true or, unless `positive`, whether it is not."""
+    left, right = evaluator(comparison.left), evaluator(comparison.right)
+    ordered = _ORDERS[comparison.operator]
+
+    def check(values: Values) -> bool:
+        one, other = left(values), right(values)
+        return bool(one is not None and other is not None and ordered(one, other)) == positive
+
+    return check
 
 
 def read_by(amounts: Iterable[Amount]) -> tuple[Atom, ...]:
@@ -63,12 +87,12 @@ def with_constants(amount: Amount, changing: Values, given: Values) -> Amount:
         amount = Arithmetic(amount.operator, operands)
         if functions_in(amount):
             return amount
-        value = value_of(amount, {})
+        value = evaluator(amount)({})
     elif isinstance(amount, Atom) and amount not in changing:
         value = given.get(amount)
     else:
         return amount
-    return UNDEFINED if value is None else value
+    return UNDEFINED if value is None else Fraction(value)
 
 
 def linear(amount: Amount) -> Linear | None:

@@ -3,10 +3,11 @@
 Each rule takes proved bounds and proves more, so it is sound to stop at any time.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aspland.solvers.grounding.numbers.amounts import Linear, compared, linear, plus
+from aspland.solvers.grounding.numbers.amounts import Linear, Number, compared, linear, number, plus
 from aspland.solvers.grounding.numbers.steps import Numeric, Test
 from aspland.solvers.task.lifted import Arithmetic, Atom
 
@@ -52,6 +53,17 @@ def proved_bounds(numeric: Numeric) -> Bounds:
     return bounds
 
 
+def within(bounds: Bounds) -> Callable[[Atom, Number], bool]:
+    """Tells whether a function's value keeps to the bounds."""
+    limits = {side: number(bound) for side, bound in bounds.items()}
+
+    def admits(function: Atom, value: Number) -> bool:
+        upper, lower = limits.get((function, 1)), limits.get((function, -1))
+        return (upper is None or value <= upper) and (lower is None or -value <= lower)
+
+    return admits
+
+
 def _sides(numeric: Numeric) -> list[Side]:
     return [(function, sign) for function in numeric.start for sign in (1, -1)]
 
@@ -92,7 +104,7 @@ def _bound(numeric: Numeric, side: Side, moves: list[_Move], bounds: Bounds) -> 
     """The furthest of the initial value and of what the moves towards this side can reach."""
     function, sign = side
     start = numeric.start[function]
-    reached = [] if start is None else [sign * start]
+    reached = [] if start is None else [Fraction(sign * start)]
     for result, guards in moves:
         if result is None:
             return None

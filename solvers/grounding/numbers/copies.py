@@ -3,9 +3,9 @@
 import itertools
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
+from aspland.solvers.grounding.numbers.amounts import Number
 from aspland.solvers.grounding.numbers.layout import Layout
 from aspland.solvers.grounding.numbers.limits import MAX_COPIES
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
@@ -24,7 +24,7 @@ class Way(NamedTuple):
 
     pre: Fluents
     effects: Fluents
-    cost: Fraction
+    cost: Number
     rules: tuple[Rule, ...] = ()
 
 
@@ -53,10 +53,10 @@ class Copier:
         """They exclude each other. Their costs are those beyond the step's fixed one."""
         choices = [self._ways_of(part, part in self._folded[step.parts]) for part in step.parts]
         for picks in itertools.product(*choices):
-            pre, effects, cost, rules = picks[0] if picks else Way((), (), Fraction(0))
+            pre, effects, cost, rules = picks[0] if picks else Way((), (), 0)
             for way in picks[1:]:
                 pre, effects, rules = pre + way.pre, effects + way.effects, rules + way.rules
-                cost = cost + way.cost if way.cost else cost
+                cost += way.cost
             yield Way(pre, effects, cost, rules)
 
     def _choose_folded(self) -> dict[tuple[int, ...], set[int]]:
@@ -105,4 +105,4 @@ class Copier:
     def _fold(self, part: int) -> Way:
         ways = self._ways_of(part, folded=False)
         rules = (Rule(way.pre, fluent) for way in ways for fluent in way.effects)
-        return Way(self._guards[part], (), Fraction(0), tuple(rules))
+        return Way(self._guards[part], (), 0, tuple(rules))

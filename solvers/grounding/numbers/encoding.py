@@ -1,9 +1,9 @@
 """Write a task with numbers as one with finite-domain variables alone."""
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
+from aspland.solvers.grounding.numbers.amounts import Number
 from aspland.solvers.grounding.numbers.copies import Copier
 from aspland.solvers.grounding.numbers.layout import Combinations, Layout
 from aspland.solvers.grounding.numbers.steps import Numeric
@@ -20,7 +20,7 @@ class Encoded(NamedTuple):
 
     task: Task
     origins: list[int]
-    extras: list[Fraction]
+    extras: list[Number]
 
 
 def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:

@@ -1,16 +1,16 @@
 """The last resort for the values of the functions: visit every reachable state."""
 
-from fractions import Fraction
+from collections.abc import Iterator
 
-from aspland.solvers.grounding.numbers.amounts import Value, is_true
+from aspland.solvers.grounding.numbers.amounts import Number, Value, checker
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
-from aspland.solvers.grounding.numbers.tables import Ranges, outcome_of
+from aspland.solvers.grounding.numbers.tables import Applier, Ranges
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.model import HIDDEN, Action, State
-from aspland.solvers.task.replay import holds, successor
+from aspland.solvers.task.replay import successor
 
 _WORK = 2_000_000
-"""In tests of a precondition, about a microsecond each. An unbounded task waits this long."""
+"""In tests of a precondition, each below a microsecond. An unbounded task may wait this long."""
 
 _WORK_A_NUMBER = 5
 """What it takes to work out a part or a comparison, or to store a value, in the same measure."""
@@ -20,43 +20,61 @@ _Numbers = dict[Atom, Value]
 
 def reachable_values(numeric: Numeric) -> Ranges | None:
     """None if there are too many states. Raises TooLarge."""
-    task, ranges = numeric.task, Ranges(numeric.start)
-    state_work = len(task.variables) + len(task.axioms)
-    state_work += _WORK_A_NUMBER * (len(numeric.tests) + len(numeric.start))
-    pending = [(_with_tests(numeric, task.init, numeric.start), numeric.start)]
-    seen = {(pending[0][0], *numeric.start.values())}
-    work = 0
-    while pending:
-        state, numbers = pending.pop()
-        work += len(numeric.steps)
-        for step in (step for step in numeric.steps if holds(task, state, step.action.pre)):
-            work += _WORK_A_NUMBER * len(step.parts)
-            if (after := _numbers_after(numeric, step, numbers, ranges)) is not None:
-                work += state_work
-                following = _with_tests(numeric, successor(task, state, step.action), after)
-                if (key := (following, *after.values())) not in seen:
+    return _Search(numeric).run()
+
+
+class _Search:
+    def __init__(self, numeric: Numeric) -> None:
+        self._numeric = numeric
+        self._ranges = Ranges(numeric.start)
+        self._parts = [Applier(part) for part in numeric.parts]
+        self._checks = [(f, checker(*test)) for f, test in numeric.tests.items() if test.positive]
+        self._work = 0
+        self._state_work = len(numeric.task.variables) + len(numeric.task.axioms)
+        self._state_work += _WORK_A_NUMBER * (len(self._checks) + len(numeric.start))
+
+    def run(self) -> Ranges | None:
+        """Depth first, which soonest shows that a function has too many values."""
+        numbers = self._numeric.start
+        state = self._with_tests(self._numeric.task.init, numbers)
+        pending, seen = [(state, numbers)], {(state, *numbers.values())}
+        while pending:
+            for state, numbers in self._successors(*pending.pop()):
+                if self._work > _WORK:
+                    return None
+                if (key := (state, *numbers.values())) not in seen:
                     seen.add(key)
-                    pending.append((following, after))
-            if work > _WORK:
+                    pending.append((state, numbers))
+        return self._ranges
+
+    def _successors(self, state: State, numbers: _Numbers) -> Iterator[tuple[State, _Numbers]]:
+        true = set(state)
+        self._work += len(self._numeric.steps)
+        for step in self._numeric.steps:
+            if (
+                true.issuperset(step.action.pre)
+                and (new := self._results(step, numbers)) is not None
+            ):
+                for function, result in new.items():
+                    self._ranges.add(function, result)
+                self._work += self._state_work + len(step.action.conditional)
+                after = numbers | new
+                yield (
+                    self._with_tests(successor(self._numeric.task, state, step.action), after),
+                    after,
+                )
+
+    def _results(self, step: Step, numbers: _Numbers) -> dict[Atom, Number] | None:
+        """None if the step does not apply."""
+        results: dict[Atom, Number] = {}
+        for part in (self._parts[position] for position in step.parts):
+            self._work += _WORK_A_NUMBER
+            if (outcome := part.outcome(numbers)) is None:
                 return None
-    return ranges
+            results.update(zip(part.changed, outcome.results, strict=True))
+        return results
 
-
-def _numbers_after(
-    numeric: Numeric, step: Step, numbers: _Numbers, ranges: Ranges
-) -> _Numbers | None:
-    """None if the step does not apply. Otherwise its results join the ranges."""
-    results: dict[Atom, Fraction] = {}
-    for part in (numeric.parts[position] for position in step.parts):
-        if (outcome := outcome_of(part, numbers)) is None:
-            return None
-        results |= dict(zip((c.function for c in part.changes), outcome.results, strict=True))
-    for function, result in results.items():
-        ranges.add(function, result)
-    return numbers | results
-
-
-def _with_tests(numeric: Numeric, state: State, numbers: _Numbers) -> State:
-    """The state with its comparisons, and what is derived from them, brought up to date."""
-    true = (f for f, test in numeric.tests.items() if is_true(test[0], numbers) == test.positive)
-    return successor(numeric.task, state, Action(HIDDEN, (), tuple(true), 0))
+    def _with_tests(self, state: State, numbers: _Numbers) -> State:
+        """The state with its comparisons, and what is derived from them, brought up to date."""
+        fluents = tuple([true if check(numbers) else true + 1 for true, check in self._checks])
+        return successor(self._numeric.task, state, Action(HIDDEN, (), fluents, 0))

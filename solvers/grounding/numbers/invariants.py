@@ -44,7 +44,7 @@ class Invariants:
         self._fluents = len(numeric.task.names)
         erratic = {f for part in numeric.parts for f, result in part.changes if _erratic(result)}
         self._start = {
-            function: value
+            function: Fraction(value)
             for function, value in numeric.start.items()
             if value is not None and abs(value) < _LARGEST_FACTOR and function not in erratic
         }

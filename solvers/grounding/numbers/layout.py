@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from aspland.solvers.grounding.numbers.amounts import Value, compared, is_true
+from aspland.solvers.grounding.numbers.amounts import Value, checker, compared
 from aspland.solvers.grounding.numbers.limits import MAX_COMBINATIONS
 from aspland.solvers.grounding.numbers.steps import Numeric, Test
 from aspland.solvers.grounding.numbers.tables import Ranges
@@ -63,10 +63,11 @@ class Layout:
         if functions and self._budget < 0:
             limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"
             raise self._ranges.too_many(functions, limit)
+        check = checker(*test)
         return tuple(
             self.fluents(functions, values)
             for values in itertools.product(*lists)
-            if is_true(test.comparison, dict(zip(functions, values, strict=True))) == test.positive
+            if check(dict(zip(functions, values, strict=True)))
         )
 
     def needs_axioms(self, combinations: Combinations) -> bool:
@@ -124,9 +125,9 @@ class Layout:
         return flag
 
 
-def _shown(lifted: Lifted, value: Fraction | None) -> str:
+def _shown(lifted: Lifted, value: Value) -> str:
     """Exactly, so that no two values have one name."""
     if value is None:
         return "undefined"
-    short = lifted.show(value)
+    short = lifted.show(Fraction(value))
     return short if Fraction(short) == value else str(value)

@@ -1,5 +1,6 @@
 """From a lifted task with numbers to a finite-domain task with the same plans."""
 
+import contextlib
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -9,18 +10,21 @@ from aspland.solvers.analysis.folding import fold_effects
 from aspland.solvers.analysis.simplify import prune_unreachable
 from aspland.solvers.grounding.costs import Scale, whole_costs
 from aspland.solvers.grounding.ground import ground
-from aspland.solvers.grounding.numbers.bounds import proved_bounds
+from aspland.solvers.grounding.numbers.bounds import Bounds, proved_bounds, within
 from aspland.solvers.grounding.numbers.encoding import Encoded, encoded
 from aspland.solvers.grounding.numbers.exploration import reachable_values
-from aspland.solvers.grounding.numbers.limits import TooLarge
+from aspland.solvers.grounding.numbers.limits import MAX_COMBINATIONS, TooLarge
 from aspland.solvers.grounding.numbers.marks import Marked, Meaning, marked
 from aspland.solvers.grounding.numbers.steps import Numeric, numeric_task
-from aspland.solvers.grounding.numbers.tables import Tables, tables_of
+from aspland.solvers.grounding.numbers.tables import tables_of
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.grounding.variables import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.errors import UnsupportedInput
 from aspland.solvers.task.lifted import Atom, Comparison, Lifted
+
+_QUICK_COMBINATIONS = 50_000
+"""A task that needs more is searched first, in case its states are few and its values fewer."""
 
 
 def with_numbers(
@@ -29,11 +33,11 @@ def with_numbers(
     """Raises Unsolvable, or UnsupportedInput if a function is unbounded or passes a limit."""
     numeric, unit = ground_numeric(lifted, warn, progress)
     progress(f"finding the values of {len(numeric.start):,} numeric fluents")
+    bounds = proved_bounds(numeric)
     try:
-        result = _encoded(numeric, lifted)
+        result = _encoded(numeric, bounds, lifted)
     except TooLarge as error:
-        cause = f"the function {lifted.show(error.function)} {error.why}"
-        raise numeric.places[error.function].unsupported(cause) from None
+        raise _refusal(error, numeric, bounds, lifted) from None
     task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
     return _priced(task, result, [action.cost * unit for action in numeric.task.actions])
 
@@ -66,24 +70,22 @@ def _named(
     return meanings
 
 
-def _encoded(numeric: Numeric, lifted: Lifted) -> Encoded:
-    try:
-        return encoded(numeric, bounded_tables(numeric), lifted)
-    except TooLarge:
-        if (exact := reachable_values(numeric)) is None:
-            raise
-    return encoded(numeric, tables_of(numeric, exact.has), lifted)
+def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
+    """Raises TooLarge."""
+    admits = within(bounds)
+    with contextlib.suppress(TooLarge):
+        return encoded(numeric, tables_of(numeric, admits, _QUICK_COMBINATIONS), lifted)
+    if (exact := reachable_values(numeric)) is not None:
+        admits = exact.has
+    return encoded(numeric, tables_of(numeric, admits, MAX_COMBINATIONS), lifted)
 
 
-def bounded_tables(numeric: Numeric) -> Tables:
-    """Without the values that guards and invariants rule out. Raises TooLarge."""
-    bounds = proved_bounds(numeric)
-
-    def admits(function: Atom, value: Fraction) -> bool:
-        upper, lower = bounds.get((function, 1)), bounds.get((function, -1))
-        return (upper is None or value <= upper) and (lower is None or -value <= lower)
-
-    return tables_of(numeric, admits)
+def _refusal(error: TooLarge, numeric: Numeric, bounds: Bounds, lifted: Lifted) -> UnsupportedInput:
+    function, sides = error.function, {1: "above", -1: "below"}
+    cause = f"the function {lifted.show(function)} {error.why}"
+    if free := [word for sign, word in sides.items() if (function, sign) not in bounds]:
+        cause += f"; no precondition was found to bound it from {' or '.join(free)}"
+    return numeric.places[function].unsupported(cause)
 
 
 def _priced(task: TaskArrays, result: Encoded, fixed: list[Fraction]) -> tuple[TaskArrays, Scale]:

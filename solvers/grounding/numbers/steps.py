@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from aspland.solvers.grounding.numbers.amounts import Value, read_by, with_constants
+from aspland.solvers.grounding.numbers.amounts import Value, number, read_by, with_constants
 from aspland.solvers.grounding.numbers.limits import MAX_COPIES
 from aspland.solvers.grounding.numbers.marks import Meaning, amount_of
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Effect, Lifted, Update
@@ -73,7 +73,7 @@ class Numeric(NamedTuple):
 
 def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted) -> Numeric:
     """`marks` has the meaning of the true fluent of each mark, which its false one follows."""
-    given = {function: value for function, (value, _) in lifted.values.items()}
+    given = {function: number(value) for function, (value, _) in lifted.values.items()}
     places = {m.function: m.place for m in marks.values() if isinstance(m, Update)}
     start = {function: given.get(function) for function in places}
     fixed = functools.partial(with_constants, changing=start, given=given)

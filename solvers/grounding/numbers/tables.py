@@ -3,28 +3,26 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
-from aspland.solvers.grounding.numbers.amounts import Value, Values, is_true, value_of
+from aspland.solvers.grounding.numbers.amounts import Number, Value, Values, checker, evaluator
 from aspland.solvers.grounding.numbers.limits import (
     MAX_BITS,
-    MAX_COMBINATIONS,
     MAX_VALUES,
     TooLarge,
 )
 from aspland.solvers.grounding.numbers.steps import Numeric, Part
 from aspland.solvers.task.lifted import Atom
 
-Admits = Callable[[Atom, Fraction], bool]
+Admits = Callable[[Atom, Number], bool]
 """False only for a value that the function has in no reachable state."""
 
 
 class Outcome(NamedTuple):
     """The result of each of a part's changes, and the total of its costs."""
 
-    results: tuple[Fraction, ...]
-    cost: Fraction
+    results: tuple[Number, ...]
+    cost: Number
 
 
 class Row(NamedTuple):
@@ -44,7 +42,7 @@ class Ranges:
     def has(self, function: Atom, value: Value) -> bool:
         return value in self._known[function]
 
-    def add(self, function: Atom, value: Fraction) -> bool:
+    def add(self, function: Atom, value: Number) -> bool:
         """Returns whether the value is new. Raises TooLarge."""
         if self.has(function, value):
             return False
@@ -70,33 +68,44 @@ class Tables(NamedTuple):
     rows: list[list[Row]]
 
 
-def outcome_of(part: Part, values: Values) -> Outcome | None:
-    """None if the part keeps its action from applying."""
-    if any(is_true(comparison, values) != positive for comparison, positive in part.tests):
-        return None
-    found = []
-    for amount in (*(change.result for change in part.changes), *part.costs):
-        if (value := value_of(amount, values)) is None:
-            return None
-        found.append(value)
-    count = len(part.changes)
-    return Outcome(tuple(found[:count]), sum(found[count:], Fraction(0)))
+class Applier:
+    """Works out a part for the values of the functions that it `reads`."""
+
+    def __init__(self, part: Part) -> None:
+        self.reads = part.reads
+        self.changed = [change.function for change in part.changes]
+        self._checks = [checker(*test) for test in part.tests]
+        self._amounts = [evaluator(change.result) for change in part.changes]
+        self._amounts += map(evaluator, part.costs)
+
+    def outcome(self, values: Values) -> Outcome | None:
+        """None if the part keeps its action from applying."""
+        for check in self._checks:
+            if not check(values):
+                return None
+        found = []
+        for evaluate in self._amounts:
+            if (value := evaluate(values)) is None:
+                return None
+            found.append(value)
+        count = len(self.changed)
+        return Outcome(tuple(found[:count]), sum(found[count:]))
 
 
-def tables_of(numeric: Numeric, admits: Admits) -> Tables:
+def tables_of(numeric: Numeric, admits: Admits, combinations: int) -> Tables:
     """Apply every step to all values found so far, until none is new. Raises TooLarge.
 
     Atoms are ignored, and so is which values go together. So some values may be unreachable.
     """
-    return _Fixpoint(numeric, admits).run()
+    return _Fixpoint(numeric, admits, combinations).run()
 
 
 class _Fixpoint:
-    def __init__(self, numeric: Numeric, admits: Admits) -> None:
-        self._parts = numeric.parts
+    def __init__(self, numeric: Numeric, admits: Admits, combinations: int) -> None:
+        self._parts = [Applier(part) for part in numeric.parts]
         self._admits = admits
         self._ranges = Ranges(numeric.start)
-        self._reads = [part.reads for part in numeric.parts]
+        self._reads = [part.reads for part in self._parts]
         self._readers: dict[Atom, list[int]] = {function: [] for function in numeric.start}
         for part, functions in enumerate(self._reads):
             for function in functions:
@@ -108,7 +117,7 @@ class _Fixpoint:
         self._rows: list[list[Row]] = [[] for _ in numeric.parts]
         self._tried: dict[int, list[int]] = {}
         self._used: dict[int, int] = {}
-        self._budget = MAX_COMBINATIONS
+        self._budget = self._limit = combinations
 
     def run(self) -> Tables:
         pending = set(range(len(self._parts)))
@@ -134,18 +143,17 @@ class _Fixpoint:
         """Add the results of a part's new rows. Returns the functions that gain a value."""
         rows, self._used[part] = self._rows[part][self._used.get(part, 0) :], len(self._rows[part])
         return {
-            change.function
+            function
             for row in rows
-            for change, result in zip(self._parts[part].changes, row.outcome.results, strict=True)
-            if self._ranges.add(change.function, result)
+            for function, result in zip(self._parts[part].changed, row.outcome.results, strict=True)
+            if self._ranges.add(function, result)
         }
 
     def _extend(self, part: int) -> None:
-        changed = [change.function for change in self._parts[part].changes]
+        applier = self._parts[part]
         for before in self._new_combinations(part):
-            values = dict(zip(self._reads[part], before, strict=True))
-            outcome = outcome_of(self._parts[part], values)
-            if outcome is not None and all(map(self._admits, changed, outcome.results)):
+            outcome = applier.outcome(dict(zip(applier.reads, before, strict=True)))
+            if outcome is not None and all(map(self._admits, applier.changed, outcome.results)):
                 self._rows[part].append(Row(before, outcome))
 
     def _new_combinations(self, part: int) -> Iterator[tuple[Value, ...]]:
@@ -157,8 +165,9 @@ class _Fixpoint:
         old, self._tried[part] = self._tried.get(part, [0] * len(lists)), list(map(len, lists))
         self._budget -= math.prod(self._tried[part]) - math.prod(old)
         if self._budget < 0:
-            limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"
+            limit = f"the limit of {self._limit:,} combinations of values"
             raise self._ranges.too_many(self._reads[part], limit)
         for first, values in enumerate(lists):
-            earlier = (each[:count] for each, count in zip(lists[:first], old, strict=False))
-            yield from itertools.product(*earlier, values[old[first] :], *lists[first + 1 :])
+            if new := values[old[first] :]:
+                earlier = (each[:count] for each, count in zip(lists[:first], old, strict=False))
+                yield from itertools.product(*earlier, new, *lists[first + 1 :])
