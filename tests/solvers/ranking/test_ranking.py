@@ -12,7 +12,9 @@ from random_tasks import KINDS, any_task, chain, hard_task, loose_task, tangled_
 
 from aspland.protocol.reports import Ranked, Ranking
 from aspland.solvers.ranking import explorer, outbox, solver
+from aspland.solvers.ranking.detours import Detours
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import HIDDEN, Action, Task, Variable
 
 MAX_POLLS = 100_000
@@ -177,11 +179,20 @@ def test_reorderings_are_not_walked_one_by_one():
 def test_plans_near_a_known_one_need_no_search_from_the_start(monkeypatch):
     monkeypatch.setattr(explorer.Explorer, "run", lambda self, seconds: None)
     task = switches(40)
-    task = replace(task, actions=(replace(task.actions[0], name=HIDDEN), *task.actions[1:]))
-    known = [action.name for action in task.actions[1:]]
+    known = [action.name for action in task.actions]
     plans = ranked(task, Ranking(30, None, False), floor=40, known=known, **STEPWISE)
     assert len(set(plans)) == 30
     assert all(cost == 40 and sorted(steps) == sorted(known) for cost, steps in plans)
+
+
+def test_a_known_plan_is_followed_through_its_hidden_steps():
+    task = chain([1] * 6)
+    names = [HIDDEN, "(x)", HIDDEN, HIDDEN, "(y)", HIDDEN]
+    actions = tuple(replace(a, name=name) for a, name in zip(task.actions, names, strict=True))
+    for steps, arrives in (["(x)", "(y)"], True), (["(y)", "(x)"], False):
+        search = explorer.Explorer(arrays_of(task), 6, lambda: None, 1)
+        Detours(search, actions, 6).follow(steps)
+        assert (search.graph() is not None) == arrives
 
 
 def test_an_estimate_that_opens_states_again_lists_each_plan_at_its_cost(monkeypatch):
