@@ -179,12 +179,13 @@ def mirror(need: Need) -> Atom | None:
 
 
 def _most_needed(instances: list[list[Link]]) -> list[Link]:
-    """The links to what all the instances lack, if there is such a thing, or else all links."""
+    """The links to what all the instances lack, or else to what the least blocked ones do."""
     if not instances:
         return []
     common = set.intersection(*({link.need for link in links} for links in instances))
     shared = [link for link in instances[0] if link.need in common]
-    return shared or [link for links in instances for link in links]
+    fewest = len(instances[0])
+    return shared or [link for links in instances if len(links) == fewest for link in links]
 
 
 def _uses_up(link: Link) -> bool:

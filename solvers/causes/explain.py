@@ -37,6 +37,7 @@ def lines(task: Lifted | Task) -> list[str]:
     if (found := find_chain(ways)) is None:
         return []
     chain, constraint = found
+    ways.effort = TRACING_EFFORT  # The wording lists the ways to each need of the chain again.
     wording = Wording(ways)
     said = wording.lines(chain)
     if said and constraint:

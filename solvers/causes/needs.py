@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Compound, Condition
+from aspland.solvers.task.lifted import (
+    IMPLIED,
+    Amount,
+    Arithmetic,
+    Atom,
+    Comparison,
+    Compound,
+    Condition,
+)
 from aspland.solvers.task.semantics import Binding, ground
 
 
@@ -31,6 +39,8 @@ class Need(NamedTuple):
 def split(condition: Condition, positive: bool = True) -> list[Need]:
     """The conjuncts, with negations moved inwards. Quantifiers stay whole."""
     need = Need(condition, positive)
+    if positive and isinstance(condition, Compound) and _is_implied(condition):
+        return []
     if not isinstance(condition, Compound) or condition.parameters:
         return [need]
     if condition.connective == "not":
@@ -38,6 +48,10 @@ def split(condition: Condition, positive: bool = True) -> list[Need]:
     if need.is_choice and len(condition.parts) != 1:
         return [need]
     return [found for part in condition.parts for found in split(part, positive)]
+
+
+def _is_implied(condition: Compound) -> bool:
+    return any(parameter.name.startswith(IMPLIED) for parameter in condition.parameters)
 
 
 def tests_in(condition: Condition) -> Iterator[Atom | Comparison]:

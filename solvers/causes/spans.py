@@ -121,18 +121,23 @@ class Spans:
             if len(spans) < len(amount.operands):
                 return None
             return functools.reduce(functools.partial(_calculate, amount.operator), spans)
+        if any(word[0] == "?" for word in amount.arguments):
+            return self._constants.get(amount.name) if self._is_constant(amount) else _ANY
         if amount not in self._known:
             self._known[amount] = _ANY  # What an update reads may depend on its own result.
             self._known[amount] = self._of_function(amount)
         return self._known[amount]
 
+    @functools.cached_property
+    def _constants(self) -> dict[str, Span | None]:
+        """The span of the initial values of each name."""
+        values: dict[str, list[Fraction | float]] = {}
+        for function, (value, _) in self._task.values.items():
+            values.setdefault(function.name, []).append(value)
+        return {name: _hull(ends) for name, ends in values.items()}
+
     def _of_function(self, function: Atom) -> Span | None:
         values = self._task.values
-        if any(word[0] == "?" for word in function.arguments):
-            if not self._is_constant(function):
-                return _ANY
-            named = (f for f in values if f.name == function.name)
-            return _hull([values[f][0] for f in named if match(function, f) is not None])
         ends: list[Fraction | float] = [values[function][0]] if function in values else []
         writers = list(self.writers(function))
         if not ends and all(writer.update.operator != "assign" for writer in writers):

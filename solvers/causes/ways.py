@@ -86,7 +86,7 @@ class Ways:
         return (atom.name, positive) not in self._effects
 
     def to(self, need: Need) -> list[Way]:
-        """A ground need that is not given first holds through one of these."""
+        """A ground need that is not given first holds through one of these. Raises Exhausted."""
         return [way for way in self.ignoring_types(need) if not self.misfit(way)]
 
     def misfit(self, way: Way) -> Parameter | None:
@@ -106,6 +106,7 @@ class Ways:
             yield from self._deriving(condition, positive)
         else:
             for schema, effect in self._effects.get((condition.name, positive), ()):
+                self.spend()
                 if (binding := match(effect.atom, condition)) is not None:
                     yield self._acting(schema, effect, binding)
 

@@ -85,9 +85,11 @@ class Wording:
         action = self._task.show(
             Atom(schema.name, tuple(link.binding[p.name] for p in schema.parameters))
         )
+        where = f"at {_mention(schema, link.written)}"
         if link.part.place:
-            return f"{action} needs {self.need(link.need)} for its effect at {link.part.place}"
-        return f"{action} needs {self.need(link.need)} at {_mention(schema, link.written)}"
+            where = f"for its effect at {link.part.place}"
+        more = ", among other things" if link.blockers > 1 else ""
+        return f"{action} needs {self.need(link.need)} {where}{more}"
 
     def _dead_end(self, need: Need) -> str:
         """Why there is no way to a need, or nothing if there is one."""
