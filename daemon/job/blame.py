@@ -102,10 +102,11 @@ class Blame:
 
     def _candidates(self) -> dict[Aim, Iterable[int]]:
         achievable = self.achievable
+        stays = self.maximal or self._stalls["grow"] > 0  # It may never be shown to be maximal.
         return {
             "shrink": filter(self._is_open, self._smaller()),
             "grow": filter(self._is_open, self._larger()),
-            "optimize": [achievable] if achievable is not None and self.maximal else [],
+            "optimize": [achievable] if achievable is not None and stays else [],
         }
 
     def _queue(self, aim: Aim, sets: Iterable[int]) -> Iterator[Trial]:

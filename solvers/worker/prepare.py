@@ -63,6 +63,10 @@ class _Preparation:
 
     def _settle_unsolvable(self, written: Lifted | Task, message: str) -> None:
         named = [n for n, goal in enumerate(self._goals) if f" {goal.name} " in f"{message} "]
+        if self._order.goals is None:
+            from aspland.solvers.causes.explain import causes  # Few jobs need it.
+
+            message = ": ".join(filter(None, (message, causes(written))))
         self._link.send(Settled("unsolvable", message, named))
 
     def _offer_to_solvers(self, written: Lifted | Task) -> None:

@@ -59,14 +59,14 @@ def trials(blame):
 def test_claims_are_true_at_every_moment_and_all_are_made_in_the_end():
     for seed in range(500):
         world = World(seed)
-        blame, optimized = Blame(world.count), None
+        blame, optimized = Blame(world.count), []
         blame.suspect(world.rng.getrandbits(world.count))
         for trial, seconds in trials(blame):
             world.answer(blame, trial, seconds)
             world.check(blame)
-            optimized = trial.goals if trial.aim == "optimize" else optimized
+            optimized += [trial.goals] * (trial.aim == "optimize")
         assert blame.minimal and blame.maximal, seed
-        assert optimized == blame.achievable, seed
+        assert blame.achievable is None or blame.achievable in optimized, seed
 
 
 def rounds_for(conflict, count, suspects=0):
@@ -90,9 +90,12 @@ def test_a_small_conflict_among_many_goals_takes_few_rounds():
 
 
 def test_sets_that_never_end_do_not_block_the_others():
-    blame = Blame(4)
+    blame, optimized = Blame(4), None
     for (trial, seconds), _ in zip(trials(blame), range(30), strict=False):
-        if trial.goals & 0b0001:
+        if trial.aim == "optimize":
+            blame.close(trial)
+            optimized = trial.goals
+        elif trial.goals & 0b0001:
             blame.postpone(trial)
         elif trial.goals & 0b1000:
             blame.learn_unsolvable(trial.goals)
@@ -100,4 +103,4 @@ def test_sets_that_never_end_do_not_block_the_others():
             blame.learn_solvable(trial.goals)
         assert seconds < math.inf or blame.minimal
     assert (blame.conflict, blame.minimal) == (0b1000, True)
-    assert (blame.achievable, blame.maximal) == (0b0110, False)
+    assert (blame.achievable, blame.maximal, optimized) == (0b0110, False, 0b0110)

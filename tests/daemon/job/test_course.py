@@ -171,6 +171,14 @@ def test_a_ranking_with_another_optimum_is_an_error(monkeypatch, plans):
     assert (result.status, result.plans_complete) == ("error", False)
 
 
+def test_an_unreachable_goal_is_followed_to_its_cause():
+    task = shop("(has tea)")
+    task[1] = InputFile("problem.pddl", task[1].text.replace("(coin)", ""))
+    front, _, cause = solve(task).message.partition(": ")
+    assert front == "the goal (has tea) is unreachable"
+    assert "(coin)" in cause and "domain.pddl:" in cause
+
+
 def test_an_explanation_and_its_events():
     events = []
     result = solve(EVERYTHING, explain=True, publish=events.append)

@@ -98,7 +98,8 @@ async def test_small_jobs_pass_large_ones_and_a_key_is_stored_once(path):
 def test_the_options_of_a_spec_are_found_wherever_it_is_cut():
     spec = replace(spec_of('],"solvers":["x"]' * 40), solvers=['],"solvers":'], cores=3)
     encoded = msgspec.json.encode(spec)
-    for size in range(120, len(encoded)):
+    options = len(encoded) - encoded.rindex(b'],"solvers":')
+    for size in range(options, len(encoded)):
         pieces = [encoded[start : start + size] for start in range(0, len(encoded), size)]
         assert replace(specs.stored_spec(pieces).options, files=spec.files) == spec
 
