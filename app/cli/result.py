@@ -58,7 +58,9 @@ class Delivery:
             print("\n".join(map(printable, lines)), flush=True)
         for warning in result.warnings:
             complain(f"warning: {warning}")
-        complain(describe(result))
+        summary = describe(result)
+        # Each link in a chain of causes gets a line.
+        complain(*(summary.split("; ") if result.status == "unsolvable" else [summary]))
 
 
 def _lines(result: Result) -> list[str]:
