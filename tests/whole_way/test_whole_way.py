@@ -44,6 +44,7 @@ def test_the_command_agrees_with_exhaustive_search(kind, seed, tmp_path):
 def test_the_generators_and_interpreters_import_nothing_of_ours():
     program = (
         "import sys, exhaustive, lifted_random, lifted_text, lp_tasks, sas_tasks;"
+        "import enumeration, goal_sets, rich_random, trajectory_meaning;"
         "sys.exit('aspland' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parent, check=True)
