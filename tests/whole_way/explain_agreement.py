@@ -6,7 +6,6 @@ import random
 import agreement
 import exhaustive
 import goal_sets
-import in_process
 import rich_agreement
 from agreement import JUDGE, JUDGE_POLLS, as_reported
 from rich_agreement import MAX_STATES
@@ -30,7 +29,7 @@ def check_seed(kind, seed):
     optimum, simplify = exhaustive.optimum(world), rng.random() < 0.7
     case = rich_agreement.Case(label, files, goals.task, world, optimum, True, rng)
     with agreement.explained(case, f"explain, simplify {simplify}"):
-        result = in_process.solve(files, JUDGE, simplify, JUDGE_POLLS, explain=True)
+        result = rich_agreement.solve(case, JUDGE, simplify, JUDGE_POLLS, explain=True)
         if rich and result.status == "unsupported":
             return rich_agreement.check_refusal(case, result)
         if optimum < math.inf:
@@ -40,7 +39,6 @@ def check_seed(kind, seed):
         assert (result.status, result.lower_bound, result.plan) == ("unsolvable", None, None), (
             result
         )
-        rich_agreement.check_names(result)
         explanation = result.explanation
         _check_conflict(goals, explanation)
         _check_achievable(goals, explanation)

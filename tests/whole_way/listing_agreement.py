@@ -6,7 +6,6 @@ import math
 import agreement
 import enumeration
 import exhaustive
-import in_process
 import rich_agreement
 from agreement import JUDGE, JUDGE_POLLS, as_reported
 from rich_agreement import MAX_STATES
@@ -19,6 +18,8 @@ def check_seed(kind, seed):
     """Raises on any disagreement. Returns the verdict, in words to count tasks by."""
     rich = kind in rich_agreement.KINDS
     case = (rich_agreement if rich else agreement).make_case(kind, seed)
+    if not rich and case.refusal:
+        return "invalid"
     unordered = case.rng.random() < 0.4
     try:
         plans = enumeration.plans(case.world, unordered, MAX_STATES)
@@ -30,7 +31,7 @@ def check_seed(kind, seed):
     options, expected = _request(case.rng, costs)
     options |= {"unordered": unordered, "simplify": case.rng.random() < 0.7}
     with agreement.explained(case, f"options {options}"):
-        result = in_process.solve(case.files, JUDGE, max_polls=JUDGE_POLLS, **options)
+        result = rich_agreement.solve(case, JUDGE, max_polls=JUDGE_POLLS, **options)
         if rich and result.status == "unsupported":
             return rich_agreement.check_refusal(case, result)
         if costs and not expected:

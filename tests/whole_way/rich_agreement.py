@@ -10,6 +10,7 @@ import agreement
 import exhaustive
 import in_process
 import lifted_text
+import msgspec
 import rich_random
 import trajectory_meaning
 from agreement import JUDGE, JUDGE_POLLS, OTHERS, OTHERS_POLLS, OTHERS_SHARE, as_reported
@@ -22,7 +23,8 @@ KINDS = (*rich_random.FEATURES, "mixed")
 MAX_STATES = 600
 """A task with more gets only the checks that need no optimum. More would make the test slow."""
 
-_HELPER_NAME = re.compile(r"[(\s'\"]:(?!metric\b|init\b|goal\b|constraints\b)\w|''|\(\s*\)")
+_HELPER_NAME = re.compile(r"(^|[(\s']):(?!metric\b|init\b|goal\b|constraints\b)\w|''|\(not \)")
+"""A word that starts with a colon and is no keyword of PDDL, or a gap where a name would be."""
 
 
 class Case(NamedTuple):
@@ -61,7 +63,7 @@ def check_seed(kind, seed):
     with agreement.explained(case, f"solver {solver}, simplify {simplify}"):
         result = None if solver == JUDGE else _try_other(case, solver, simplify)
         polls = JUDGE_POLLS if case.exact else OTHERS_POLLS
-        result = result or in_process.solve(case.files, JUDGE, simplify, polls)
+        result = result or solve(case, JUDGE, simplify, polls)
         check_validate(case, result.plan)
         if result.status == "unsupported":
             return check_refusal(case, result)
@@ -72,9 +74,28 @@ def check_seed(kind, seed):
     return result.status + (", features matter" if plain[1] and plain[0] != case.optimum else "")
 
 
+def solve(case, solver, simplify, max_polls, **options):
+    """The result. No helper's name may show in it, or in an event."""
+    events = []
+    result = in_process.solve(case.files, solver, simplify, max_polls, events.append, **options)
+    _check_names(msgspec.to_builtins([result, *events]))
+    return result
+
+
+def _check_names(data):
+    if isinstance(data, str):
+        assert not _HELPER_NAME.search(data), f"a helper shows in {data!r}"
+    elif isinstance(data, dict):
+        assert "" not in data and "" not in (data.get("plan") or []), f"a helper shows in {data}"
+        _check_names([*data, *data.values()])
+    elif isinstance(data, list | tuple):
+        for part in data:
+            _check_names(part)
+
+
 def _try_other(case, solver, simplify):
     """The result, or None if the solver has a right to give no verdict and gave none."""
-    result = in_process.solve(case.files, solver, simplify, OTHERS_POLLS)
+    result = solve(case, solver, simplify, OTHERS_POLLS)
     if result.status in ("timeout", "incomplete"):
         _check_claims(case, result)
     return None if result.status in ("timeout", "incomplete", "unsupported") else result
@@ -82,7 +103,6 @@ def _try_other(case, solver, simplify):
 
 def check_refusal(case, result):
     """Only a number that changes is a reason to refuse, and the message must name one."""
-    check_names(result)
     changing = {update.target.name for update in find(case.task.actions, Update)}
     assert changing & set(re.findall(r"[\w-]+", result.message.lower())), result
     with contextlib.suppress(exhaustive.TooLarge):
@@ -106,7 +126,6 @@ def check_verdict(case, result):
 
 def _check_claims(case, result):
     """A true bound and a true plan of the same cost leave no room for a wrong optimum."""
-    check_names(result)
     if result.lower_bound is not None:
         assert result.lower_bound <= as_reported(case.optimum), result
     if result.plan is not None:
@@ -115,11 +134,6 @@ def _check_claims(case, result):
         steps = agreement.far_reordering(result.plan, result.partial_order)
         costs = _plan_costs(case, steps)
         assert result.cost in map(as_reported, costs), f"{steps} costs {costs}: {result}"
-
-
-def check_names(result):
-    for text in [result.message, *result.warnings, *(result.plan or [])]:
-        assert not _HELPER_NAME.search(text), f"a helper shows in {text!r}"
 
 
 def check_plan(case, listed):
@@ -150,4 +164,4 @@ def check_validate(case, plan):
         expected = min(_plan_costs(case, steps), default=math.inf)
         found, cause = agreement.validated(case.files, steps)
         assert found == as_reported(expected), f"validate {steps}: {cause}, not {expected}"
-        assert not _HELPER_NAME.search(cause), f"a helper shows in {cause!r}"
+        _check_names(cause)

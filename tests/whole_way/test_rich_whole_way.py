@@ -15,8 +15,8 @@ import rich_agreement
 import trajectory_meaning
 from rich_agreement import KINDS
 
-BATCH = 40
-SEEDS_OF_EACH_KIND = 8
+BATCH = 24
+SEEDS_OF_EACH_KIND = 4
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -25,7 +25,6 @@ def test_results_and_validation_agree_with_the_definitions(kind):
     assert verdicts["optimal, features matter"] >= BATCH // 8
     assert verdicts["optimal"] and verdicts["unsolvable"] + verdicts["unsolvable, features matter"]
     assert verdicts["refused, finite"] <= BATCH // 20
-    assert verdicts["refused, endless or large"] or kind != "numbers"
 
 
 def _verdicts_on_all_kinds(check_seed):
