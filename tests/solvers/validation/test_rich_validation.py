@@ -149,6 +149,8 @@ ACTIONS = [
     "q-off",
     "rest",
 ]
+SWITCHES = ["p-on", "p-off", "q-on", "q-off", "up", "down"]
+"""These seldom disturb each other, so it is the constraints that must keep them apart."""
 CONDITIONS = ["(p)", "(q)", "(not (p))", "(or (p) (q))", "(and (p) (not (q)))", "(> (x) 0)"]
 OPERATORS = {
     "always": 1,
@@ -162,7 +164,7 @@ OPERATORS = {
 def random_task(rng):
     """The preferences show the state in which a plan ends, and what became of the constraints."""
     wishes = [f"(at end {c})" for c in ("(p)", "(q)", "(> (x) 0)", "(> (x) 0.2)", "(= (x) (y))")]
-    for operator in rng.sample(sorted(OPERATORS), rng.randint(0, 2)):
+    for operator in rng.sample(sorted(OPERATORS), rng.randint(1, 3)):
         wishes.append(f"({operator} {' '.join(rng.sample(CONDITIONS, OPERATORS[operator]))})")
     named = " ".join(f"(preference w{i} {wish})" for i, wish in enumerate(wishes))
     return read(files(constraints=f"(and {named})"), lambda _: None)
@@ -181,16 +183,17 @@ def test_steps_accepted_at_one_time_have_the_same_result_in_every_order():
     for seed in range(20):
         rng = random.Random(seed)
         world = LiftedWorld(random_task(rng))
+        pool = SWITCHES if seed % 2 else ACTIONS
         for _ in range(12):
             before, together = (
-                " ".join(rng.sample(ACTIONS, 2)),
-                rng.sample(ACTIONS, rng.choice([2, 3])),
+                " ".join(rng.sample(pool, 2)),
+                rng.sample(pool, rng.choice([2, 3])),
             )
             if joint := outcome(world, f"{before} {'+'.join(together)}"):
                 accepted += 1
                 for order in itertools.permutations(together):
                     assert outcome(world, f"{before} {' '.join(order)}") == joint, (seed, order)
-    assert accepted >= 60
+    assert accepted >= 50
 
 
 @pytest.mark.parametrize("memory", [0, 10**6])
