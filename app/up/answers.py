@@ -1,10 +1,10 @@
 """From the library's problem to its results, given a way to run a job."""
 
 import contextlib
-import re
+import functools
 from collections.abc import Callable, Generator
 from fractions import Fraction
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from unified_planning.engines import LogLevel, LogMessage, PlanGenerationResult
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
@@ -14,11 +14,15 @@ from aspland.protocol.events import NewPlan, Payload, StateChanged
 from aspland.protocol.jobs import InputFile
 from aspland.protocol.results import Result, as_cost
 from aspland.protocol.text import printable
+from aspland.solvers.formats.reading import read
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.validation.appraisal import Appraiser
+from aspland.solvers.validation.check import InvalidPlan
 from aspland.up.check import objection
 from aspland.up.convert import convert
-from aspland.up.costs import plan_cost, rounded_down
+from aspland.up.costs import rounded_down, rounding_helps
+from aspland.up.messages import log_messages, readable
 from aspland.up.names import Names
 from aspland.up.writer import write
 
@@ -37,21 +41,29 @@ _WITHOUT_PLAN = {
     "unsupported": Outcome.UNSUPPORTED_PROBLEM,
     "error": Outcome.INTERNAL_ERROR,
 }
-_PLACE = re.compile(r"^(domain|problem)\.pddl:[0-9]+:[0-9]+: ")
-"""A place in the files that we wrote, which the user has never seen."""
 
 
 class _Failure(Exception):
     """A fault of ours or of the validator, after which nothing that the job says is trusted."""
 
 
+class _Checked(NamedTuple):
+    """A valid plan, with its cost by the user's exact numbers."""
+
+    plan: SequentialPlan
+    cost: Fraction
+
+
 def answers(
-    problem: Any, run: Run, output: IO[str] | None = None
+    problem: Any, run: Run, output: IO[str] | None = None, several: bool = False
 ) -> Generator[PlanGenerationResult, None, None]:
-    """Each better plan, then the verdict."""
+    """Each better plan, then the verdict.
+
+    If the job is asked for `several` plans, those come instead of the better ones, cheapest first.
+    """
     names = Names()
     try:
-        yield from _Attempt(problem, convert(problem, names), names, run, output).answers()
+        yield from _Attempt(problem, convert(problem, names), names, run, output, several).answers()
     except InputError as error:
         yield _failed(Outcome.UNSUPPORTED_PROBLEM, str(error))
     except RecursionError:
@@ -68,23 +80,32 @@ class _Attempt:
     """Holds the incumbent: the validated plan that is cheapest by the user's exact costs."""
 
     def __init__(
-        self, problem: Any, task: Lifted, names: Names, run: Run, output: IO[str] | None
+        self,
+        problem: Any,
+        task: Lifted,
+        names: Names,
+        run: Run,
+        output: IO[str] | None,
+        several: bool,
     ) -> None:
         self._problem = problem
         self._task = task
         self._names = names
         self._run = run
         self._output = output
-        self._plan: SequentialPlan | None = None
-        self._cost = Fraction(0)
+        self._several = several
+        self._incumbent: _Checked | None = None
 
     def answers(self) -> Generator[PlanGenerationResult, None, None]:
         result = yield from self._job(self._task)
         unit = None
         # Only grounding shows which costs occur, and so whether they are within the limit.
-        if result.status == "unsupported" and self._task.metric:
+        # Rounding would change which plans belong in a list.
+        if not self._several and rounding_helps(self._task, result):
             coarse, unit = rounded_down(self._task)
             result = yield from self._job(coarse)
+        for listed in result.plans or ():
+            yield self._intermediate(self._checked(listed.plan))
         yield self._verdict(result, unit)
 
     def _job(self, task: Lifted) -> Generator[PlanGenerationResult, None, Result]:
@@ -93,9 +114,9 @@ class _Attempt:
             for data in news:
                 if self._output is not None:
                     self._output.write(f"{printable(self._names.restore(repr(data)))}\n")
-                if isinstance(data, NewPlan) and self._consider(data.plan):
-                    metrics = {"cost": str(as_cost(self._cost))}
-                    yield PlanGenerationResult(Outcome.INTERMEDIATE, self._plan, NAME, metrics)
+                if isinstance(data, NewPlan) and not self._several:
+                    if (better := self._consider(data.plan)) is not None:
+                        yield self._intermediate(better)
                 elif isinstance(data, StateChanged) and data.result is not None:
                     result = data.result
         if result is None:
@@ -104,45 +125,65 @@ class _Attempt:
             self._consider(result.plan)
         return result
 
-    def _consider(self, written: list[str]) -> bool:
-        """Whether a plan becomes the incumbent."""
-        steps = [step[1:-1].split() for step in written]
-        cost = plan_cost(self._task, steps)
-        if self._plan is not None and cost >= self._cost:
-            return False
-        things = ([self._names.thing(key) for key in step] for step in steps)
+    def _consider(self, written: list[str]) -> _Checked | None:
+        """The plan, if it becomes the incumbent."""
+        checked = self._checked(written)
+        if self._incumbent is not None and checked.cost >= self._incumbent.cost:
+            return None
+        self._incumbent = checked
+        return checked
+
+    def _checked(self, written: list[str]) -> _Checked:
+        things = ([self._names.thing(key) for key in step[1:-1].split()] for step in written)
         actions = [ActionInstance(action, tuple(objects)) for action, *objects in things]
         plan = SequentialPlan(actions, self._problem.environment)
         if (cause := objection(self._problem, plan)) is not None:
             raise _Failure(f"unified-planning's validator rejects the plan {actions}: {cause}")
-        self._plan, self._cost = plan, cost
-        return True
+        try:
+            return _Checked(plan, self._appraiser.appraise(written).cost)
+        except InvalidPlan as error:
+            cause = readable(str(error), self._names)
+            raise _Failure(f"our validator rejects the plan {actions}: {cause}") from None
+
+    @functools.cached_property
+    def _appraiser(self) -> Appraiser:
+        """A job reports costs as floats, and after rounding not the user's."""
+        task = read(write(self._task), lambda _: None)
+        assert isinstance(task, Lifted)
+        return Appraiser(task)
+
+    def _figures(self, checked: _Checked) -> dict[str, str]:
+        figures = {"cost": checked.cost}
+        if self._problem.quality_metrics:
+            objective = self._task.objective
+            figures["metric"] = objective.offset + objective.sign * checked.cost
+        return {name: str(as_cost(value)) for name, value in figures.items()}
+
+    def _intermediate(self, checked: _Checked) -> PlanGenerationResult:
+        figures = self._figures(checked)
+        return PlanGenerationResult(Outcome.INTERMEDIATE, checked.plan, NAME, figures)
 
     def _verdict(self, result: Result, unit: Fraction | None) -> PlanGenerationResult:
         """`unit` is what the job's costs were rounded to, if they were."""
-        log = [LogMessage(LogLevel.WARNING, self._readable(text)) for text in result.warnings]
-        shown = {"lower_bound": result.lower_bound, "found_by": result.found_by}
-        proved = result.status == "optimal" and unit is None
-        if unit is None:
-            shown["proved_by"] = result.proved_by
-            summary = f"{result.status}: {self._readable(result.message)}"
-        else:
+        log = list(log_messages(result, self._names, rounded=unit is not None))
+        if unit is not None:
             note = (
                 "the exact costs are beyond the limit, so they were rounded down to multiples "
                 f"of {as_cost(unit)}; a plan is not proved optimal"
             )
-            log.append(LogMessage(LogLevel.WARNING, note))
-            summary = f"with rounded costs, {result.status}: {self._readable(result.message)}"
-        log.append(LogMessage(LogLevel.INFO, summary))
-        if self._plan is None:
-            status = _WITHOUT_PLAN[result.status]
-        else:
-            shown["cost"] = as_cost(self._cost)
-            optimal = proved and self._problem.quality_metrics
-            status = Outcome.SOLVED_OPTIMALLY if optimal else Outcome.SOLVED_SATISFICING
+            log.insert(len(result.warnings), LogMessage(LogLevel.WARNING, note))
+        shown = {
+            "lower_bound": result.lower_bound,
+            "found_by": result.found_by,
+            "proved_by": result.proved_by if unit is None else None,
+            "plans": None if result.plans is None else len(result.plans),
+            "plans_complete": result.plans_complete,
+            "engine_internal_time": result.seconds,
+        }
         metrics = {name: str(value) for name, value in shown.items() if value is not None}
-        metrics["engine_internal_time"] = str(result.seconds)
-        return PlanGenerationResult(status, self._plan, NAME, metrics, log)
-
-    def _readable(self, message: str) -> str:
-        return self._names.restore(_PLACE.sub("", message))
+        if self._incumbent is None:
+            return PlanGenerationResult(_WITHOUT_PLAN[result.status], None, NAME, metrics, log)
+        optimal = result.status == "optimal" and unit is None and self._problem.quality_metrics
+        status = Outcome.SOLVED_OPTIMALLY if optimal else Outcome.SOLVED_SATISFICING
+        metrics |= self._figures(self._incumbent)
+        return PlanGenerationResult(status, self._incumbent.plan, NAME, metrics, log)

@@ -6,11 +6,14 @@ from typing import Any
 from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
 from unified_planning.model.fluent import get_all_fluent_exp
 
-from aspland.up.convert import cost_counter, is_bounded
+from aspland.up.fluents import fluents_in, is_bounded, tallies
 
 
 def objection(problem: Any, plan: Any) -> str | None:
-    """Why the validator does not accept the plan, or None if it does."""
+    """Why the validator does not accept the plan, or None if it does.
+
+    Of the trajectory constraints it checks only the state invariants.
+    """
     validator = SequentialPlanValidator(environment=problem.environment)
     validator.skip_checks = True
     try:
@@ -27,16 +30,22 @@ def objection(problem: Any, plan: Any) -> str | None:
 def _checkable(problem: Any) -> Any:
     """A copy without the gaps on which the validator raises whatever the plan.
 
-    These are a cost counter with no start, and a bounded number with no value.
+    These are a tally of the metric with no start, and a bounded number with no value.
     """
     copy = problem.clone()
     copy.clear_quality_metrics()
-    counter = cost_counter(problem)
-    if counter is not None and copy.initial_value(counter) is None:
-        copy.set_initial_value(counter, 0)
+    final = (
+        metric.expression for metric in problem.quality_metrics if hasattr(metric, "expression")
+    )
+    for fluent in fluents_in(*final) & tallies(problem):
+        _fill(copy, fluent, 0)
     for fluent in filter(is_bounded, copy.fluents):
         lowest, highest = fluent.type.lower_bound, fluent.type.upper_bound
-        for node in get_all_fluent_exp(copy, fluent):
-            if copy.initial_value(node) is None:
-                copy.set_initial_value(node, highest if lowest is None else lowest)
+        _fill(copy, fluent, highest if lowest is None else lowest)
     return copy
+
+
+def _fill(problem: Any, fluent: Any, value: Any) -> None:
+    for node in get_all_fluent_exp(problem, fluent):
+        if problem.initial_value(node) is None:
+            problem.set_initial_value(node, value)

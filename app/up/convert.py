@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from aspland.protocol.jobs import InputFile
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
-from aspland.solvers.task.lifted import TRUE, Amount, Atom, Effect, Lifted, Schema
-from aspland.solvers.task.source import Place, Source
-from aspland.up.expressions import Expressions, Scope, conjunction
+from aspland.solvers.task.lifted import Atom, Condition, Effect, Lifted, Schema, Update, conjuncts
+from aspland.up.expressions import NOWHERE, Expressions, Scope, conjunction, for_all, implication
+from aspland.up.fluents import is_bounded, is_numeric, tallies, with_gaps
 from aspland.up.names import Names
+from aspland.up.objective import Objective
+from aspland.up.ranges import Range
 
 FEATURES = frozenset(
     {
@@ -33,56 +34,46 @@ FEATURES = frozenset(
         "REAL_NUMBERS_IN_ACTIONS_COST",
         "UNDEFINED_INITIAL_NUMERIC",
         "BOUNDED_TYPES",
-    }
-)
-"""The features of a ProblemKind that we claim."""
-
-_PARTIAL_FEATURES = frozenset(
-    {
         "INT_FLUENTS",
         "REAL_FLUENTS",
         "SIMPLE_NUMERIC_PLANNING",
         "GENERAL_NUMERIC_PLANNING",
-        "FINAL_VALUE",
         "INCREASE_EFFECTS",
+        "DECREASE_EFFECTS",
         "STATIC_FLUENTS_IN_NUMERIC_ASSIGNMENTS",
+        "FLUENTS_IN_NUMERIC_ASSIGNMENTS",
+        "OBJECT_FLUENTS",
+        "STATIC_FLUENTS_IN_OBJECT_ASSIGNMENTS",
+        "FLUENTS_IN_OBJECT_ASSIGNMENTS",
+        "STATE_INVARIANTS",
+        "TRAJECTORY_CONSTRAINTS",
+        "OVERSUBSCRIPTION",
+        "INT_NUMBERS_IN_OVERSUBSCRIPTION",
+        "REAL_NUMBERS_IN_OVERSUBSCRIPTION",
+        "FINAL_VALUE",
     }
 )
-"""A kind cannot tell static numbers and a cost counter from numeric planning, so we claim none."""
+"""The features of a ProblemKind that we claim."""
 
-NOWHERE = Place(Source(InputFile("problem", "")), 0)
-TOTAL_COST = Atom("total-cost", ())
+_PARTIAL_FEATURES = frozenset({"UNDEFINED_INITIAL_SYMBOLIC", "FLUENTS_IN_ACTIONS_COST"})
+"""We solve some problems that have these, and do not claim them."""
 
 
 def convert(problem: Any, names: Names) -> Lifted:
-    """Raises InputError, in the user's names, if the problem is not one that we solve."""
+    """A task for the writer, which differs from one that was read in its object fluents.
+
+    Raises InputError, in the user's names, if the problem is not one that we solve.
+    """
     if lacking := problem.kind.features - FEATURES - _PARTIAL_FEATURES:
         raise UnsupportedInput(f"not supported: {', '.join(sorted(lacking))}")
     if len(problem.quality_metrics) > 1:
         raise UnsupportedInput("not supported: more than one quality metric")
+    for fluent in filter(with_gaps(problem).__contains__, problem.fluents):
+        if fluent.type.is_bool_type():
+            raise UnsupportedInput(
+                f"not supported: UNDEFINED_INITIAL_SYMBOLIC; give '{fluent.name}' a default value"
+            )
     return _Converter(problem, names).task()
-
-
-def cost_counter(problem: Any) -> Any:
-    """The fluent expression whose final value is minimized, or None.
-
-    The library's PDDL reader leaves `total-cost` in this form if it has no initial value.
-    """
-    for metric in problem.quality_metrics:
-        if metric.is_maximize_expression_on_final_state():
-            raise UnsupportedInput(f"not supported: the metric '{metric}'")
-        if metric.is_minimize_expression_on_final_state():
-            counter = metric.expression
-            if not counter.is_fluent_exp() or counter.args or is_bounded(counter.fluent()):
-                raise UnsupportedInput(f"not supported: the metric '{metric}'")
-            return counter
-    return None
-
-
-def is_bounded(fluent: Any) -> bool:
-    kind = fluent.type
-    numeric = kind.is_int_type() or kind.is_real_type()
-    return bool(numeric and (kind.lower_bound, kind.upper_bound) != (None, None))
 
 
 class _Converter:
@@ -90,98 +81,132 @@ class _Converter:
         self._problem = problem
         self._names = names
         self._expressions = Expressions(problem, names)
-        self._counter = cost_counter(problem)
-        self._action_costs = next(
-            (metric for metric in problem.quality_metrics if metric.is_minimize_action_costs()),
-            None,
-        )
+        self._initial = {atom: (fluent, value) for fluent, atom, value in self._initial_values()}
+        self._objective = Objective(problem, names, self._expressions)
+        self._tallies = tallies(problem)
+        self._ranges = {f: Range(f, self._expressions) for f in filter(is_bounded, problem.fluents)}
 
     def task(self) -> Lifted:
         problem, key = self._problem, self._names.key
         objects = {key(o): frozenset(map(key, o.type.ancestors)) for o in problem.all_objects}
-        predicates = {key(f): f.arity for f in problem.fluents if f.type.is_bool_type()}
+        symbolic = [fluent for fluent in problem.fluents if not is_numeric(fluent)]
         schemas = [self._schema(action) for action in problem.actions]
         goal = conjunction(*(self._expressions.condition(goal, {}) for goal in problem.goals))
-        initial = dict(self._initial_values())
+        constraints = [
+            *(self._expressions.constraints(node, {}) for node in problem.trajectory_constraints),
+            *(limits.invariants() for limits in self._ranges.values()),
+        ]
         return Lifted(
             objects=objects,
-            predicates=predicates,
+            predicates={key(f): f.arity + f.type.is_user_type() for f in symbolic},
             schemas=schemas,
             strata=[],
-            init={atom for atom, value in initial.items() if value is True},
+            init=set(self._initial_facts()),
             values={
-                atom: (Fraction(value), NOWHERE)
-                for atom, value in initial.items()
-                if atom.name not in predicates
+                atom: (Fraction(value.constant_value()), NOWHERE)
+                for atom, (fluent, value) in self._initial.items()
+                if is_numeric(fluent)
             },
             goal=goal,
-            metric=self._counter is not None or self._action_costs is not None,
+            metric=not self._objective.counts_steps,
+            constraints=tuple(itertools.chain(*constraints)),
+            preferences=tuple(self._objective.preferences),
+            objective=self._objective.metric(),
+            object_functions=frozenset(key(f) for f in symbolic if f.type.is_user_type()),
             spelling=self._names.spelling(),
         )
 
     def _schema(self, action: Any) -> Schema:
         parameters, scope = self._expressions.parameters(action.parameters, {})
-        conditions = (self._expressions.condition(part, scope) for part in action.preconditions)
-        changes = (effect for effect in action.effects if effect.fluent != self._counter)
+        conditions = [self._expressions.condition(part, scope) for part in action.preconditions]
+        effects: list[Effect] = []
+        updates: dict[Any, list[Update]] = {}
+        for effect in action.effects:
+            conditions += self._values_needed(effect, scope)
+            if not is_numeric(fluent := effect.fluent.fluent()):
+                effects += self._effects(effect, scope)
+            elif fluent not in self._tallies:
+                updates.setdefault(fluent, []).append(self._expressions.update(effect, scope))
+        for fluent, changes in updates.items():
+            if fluent in self._ranges:
+                conditions += self._ranges[fluent].preconditions(changes)
         return Schema(
             name=self._names.key(action),
             parameters=parameters,
             precondition=conjunction(*conditions),
-            effects=tuple(part for effect in changes for part in self._effects(effect, scope)),
-            costs=tuple(
-                Effect((), TRUE, TOTAL_COST, cost, NOWHERE) for cost in self._costs(action, scope)
-            ),
+            effects=tuple(effects),
+            costs=tuple(self._objective.costs(action, scope)),
             place=NOWHERE,
+            updates=tuple(itertools.chain(*updates.values())),
         )
+
+    def _values_needed(self, effect: Any, outer: Scope) -> Iterator[Condition]:
+        """Preconditions that the effect reads no missing value, where PDDL would let it."""
+        expressions, fluent = self._expressions, effect.fluent.fluent()
+        read = [effect.value] if fluent.type.is_bool_type() else []
+        if fluent in self._tallies:
+            counted = any(node.fluent() == fluent for node in self._objective.counted)
+            read += [effect.value, *(effect.fluent.args if counted else [effect.fluent])]
+        if not any(map(expressions.may_lack_value, [effect.condition, *read])):
+            return
+        parameters, scope = expressions.parameters(effect.forall, outer)
+        if conjuncts(decided := expressions.has_value(effect.condition, scope)):
+            yield for_all(parameters, decided)
+        if conjuncts(known := conjunction(*(expressions.has_value(node, scope) for node in read))):
+            fires = expressions.condition(effect.condition, scope)
+            yield for_all(parameters, implication(fires, known))
 
     def _effects(self, effect: Any, outer: Scope) -> Iterator[Effect]:
         """An assignment of a formula deletes the atom, and adds it if the formula holds.
 
         As in the library, an atom that is both added and deleted is added.
         """
-        if not effect.fluent.type.is_bool_type():
-            raise UnsupportedInput(f"not supported: numeric planning ({effect})")
         parameters, scope = self._expressions.parameters(effect.forall, outer)
         atom = self._expressions.atom(effect.fluent, scope)
         condition = self._expressions.condition(effect.condition, scope)
-        if effect.value.is_bool_constant():
+        if effect.fluent.type.is_user_type():
+            assigned = _with_value(atom, self._expressions.term(effect.value, scope))
+            yield Effect(parameters, condition, assigned, True, NOWHERE)
+        elif effect.value.is_bool_constant():
             yield Effect(parameters, condition, atom, effect.value.is_true(), NOWHERE)
-            return
-        value = self._expressions.condition(effect.value, scope)
-        yield Effect(parameters, conjunction(condition, value), atom, True, NOWHERE)
-        yield Effect(parameters, condition, atom, False, NOWHERE)
+        else:
+            value = self._expressions.condition(effect.value, scope)
+            yield Effect(parameters, conjunction(condition, value), atom, True, NOWHERE)
+            yield Effect(parameters, condition, atom, False, NOWHERE)
 
-    def _costs(self, action: Any, scope: Scope) -> Iterator[Amount]:
-        if self._action_costs is not None:
-            if (cost := self._action_costs.get_action_cost(action)) is None:
-                raise InvalidInput(
-                    f"the action '{action.name}' has no cost; give it one, "
-                    "or give MinimizeActionCosts a default"
-                )
-            yield self._expressions.amount(cost, scope)
-        for effect in action.effects:
-            if effect.fluent == self._counter:
-                if not effect.is_increase() or effect.is_conditional() or effect.is_forall():
-                    raise UnsupportedInput(f"not supported: the cost effect '{effect}'")
-                yield self._expressions.amount(effect.value, scope)
+    def _initial_facts(self) -> Iterator[Atom]:
+        for atom, (fluent, value) in self._initial.items():
+            if fluent.type.is_user_type():
+                yield _with_value(atom, self._expressions.term(value, {}))
+            elif value.is_true():
+                yield atom
 
-    def _initial_values(self) -> Iterator[tuple[Atom, bool | int | Fraction]]:
-        """The defaults, then the values that override them.
+    def _initial_values(self) -> Iterator[tuple[Any, Atom, Any]]:
+        """Each fluent, atom and constant: the defaults, then the values that override them.
 
         The library's `initial_values` would list each false atom, and change the user's problem.
         """
         problem, key = self._problem, self._names.key
         for fluent, default in problem.fluents_defaults.items():
-            if (value := _constant(default, fluent.name)) is not False:
+            if not (value := _constant(default, fluent, fluent.name)).is_false():
                 domains = ([key(o) for o in problem.objects(p.type)] for p in fluent.signature)
                 name = key(fluent)
-                yield from ((Atom(name, objects), value) for objects in itertools.product(*domains))
+                for objects in itertools.product(*domains):
+                    yield fluent, Atom(name, objects), value
         for node, given in problem.explicit_initial_values.items():
-            yield self._expressions.atom(node, {}), _constant(given, node)
+            fluent = node.fluent()
+            yield fluent, self._expressions.atom(node, {}), _constant(given, fluent, node)
 
 
-def _constant(node: Any, owner: Any) -> bool | int | Fraction:
+def _with_value(function: Atom, value: str) -> Atom:
+    return Atom(function.name, (*function.arguments, value))
+
+
+def _constant(node: Any, fluent: Any, owner: Any) -> Any:
     if not (simple := node if node.is_constant() else node.simplify()).is_constant():
         raise InvalidInput(f"the initial value of {owner} is not a constant: {node}")
-    value: bool | int | Fraction = simple.constant_value()
-    return value
+    if is_bounded(fluent):
+        rising = (fluent.type.lower_bound, simple.constant_value(), fluent.type.upper_bound)
+        if (given := [number for number in rising if number is not None]) != sorted(given):
+            raise InvalidInput(f"the initial value of {owner} is not in {fluent.type}: {node}")
+    return simple

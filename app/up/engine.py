@@ -83,7 +83,7 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
     def _get_solutions(
         self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
     ) -> Iterator[PlanGenerationResult]:
-        """Each better plan, then the verdict. Leaving early ends the job."""
+        """Each better plan, or each listed one, then the verdict. Leaving early ends the job."""
         started = time.monotonic()
         limit = self._options.get("time_limit") if timeout is None else max(timeout, _LEAST_SECONDS)
 
@@ -94,7 +94,8 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
                 options["time_limit"] = min(limit, left)  # A bad limit is still refused.
             return self._remote(files, options) if self._endpoint else _local(files, options)
 
-        return answers(problem, run, output_stream)
+        several = any(self._options.get(name) is not None for name in ("plans", "within"))
+        return answers(problem, run, output_stream, several)
 
     def _remote(self, files: list[InputFile], options: Options) -> Generator[Payload, None, None]:
         with Client(self._endpoint) as client:

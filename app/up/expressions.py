@@ -1,12 +1,16 @@
-"""The library's expressions as our conditions and amounts, with nothing simplified or rounded."""
+"""The library's expressions as our conditions and amounts, with nothing simplified or rounded.
 
-import itertools
-from collections.abc import Iterable
+In the library, what needs a missing value is neither true nor false, and a step that depends on it
+does not apply. Our comparisons and atoms are false then, which differs under a negation.
+"""
+
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from unified_planning.model import OperatorKind as Kind
 
+from aspland.protocol.jobs import InputFile
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.lifted import (
     TRUE,
@@ -16,16 +20,32 @@ from aspland.solvers.task.lifted import (
     Comparison,
     Compound,
     Condition,
+    Constraint,
     Parameter,
+    Update,
+    conjuncts,
 )
+from aspland.solvers.task.source import Place, Source
+from aspland.up.fluents import subexpressions, with_gaps
 from aspland.up.names import Names
 
 Scope = dict[Any, str]
 """Maps the library's parameters and variables to names that no other variable has."""
 
+NOWHERE = Place(Source(InputFile("problem", "")), 0)
 FALSE = Compound("or", ())
 _ARITHMETIC = {Kind.PLUS: "+", Kind.MINUS: "-", Kind.TIMES: "*", Kind.DIV: "/"}
 _COMPARISONS = {Kind.LT: "<", Kind.LE: "<=", Kind.EQUALS: "="}
+_OPPOSITES = {"<": (">=",), "<=": (">",), "=": ("<", ">")}
+_TRAJECTORIES: dict[
+    Any, Literal["always", "sometime", "at-most-once", "sometime-before", "sometime-after"]
+] = {
+    Kind.ALWAYS: "always",
+    Kind.SOMETIME: "sometime",
+    Kind.AT_MOST_ONCE: "at-most-once",
+    Kind.SOMETIME_BEFORE: "sometime-before",
+    Kind.SOMETIME_AFTER: "sometime-after",
+}
 
 
 def negation(condition: Condition) -> Condition:
@@ -36,8 +56,16 @@ def conjunction(*parts: Condition) -> Condition:
     return Compound("and", parts)
 
 
-def _implication(premise: Condition, conclusion: Condition) -> Condition:
-    return Compound("or", (negation(premise), conclusion))
+def disjunction(*parts: Condition) -> Condition:
+    return Compound("or", parts)
+
+
+def implication(premise: Condition, conclusion: Condition) -> Condition:
+    return disjunction(negation(premise), conclusion) if conjuncts(premise) else conclusion
+
+
+def for_all(parameters: tuple[Parameter, ...], body: Condition) -> Condition:
+    return Compound("forall", (body,), parameters) if parameters else body
 
 
 class Expressions:
@@ -47,8 +75,7 @@ class Expressions:
         self._names = names
         self._objects = set(problem.all_objects)
         self._fluents = set(problem.fluents)
-        self._static = problem.get_static_fluents()
-        self._numbers = itertools.count()
+        self._gaps = with_gaps(problem)
 
     def parameters(
         self, variables: Iterable[Any], outer: Scope
@@ -60,36 +87,108 @@ class Expressions:
                 raise UnsupportedInput(
                     f"not supported: '{variable.name}' ranges over {variable.type}, not objects"
                 )
-            scope[variable] = name = f"?v{next(self._numbers)}"
+            scope[variable] = name = f"?{self._names.fresh(variable.name)}"
             parameters.append(Parameter(name, frozenset([self._names.key(variable.type)])))
         return tuple(parameters), scope
 
-    def condition(self, node: Any, scope: Scope) -> Condition:
+    def any_instance(self, fluent: Any) -> tuple[tuple[Parameter, ...], Atom]:
+        """The fluent applied to new parameters."""
+        parameters, _ = self.parameters(fluent.signature, {})
+        return parameters, Atom(self._names.key(fluent), tuple(p.name for p in parameters))
+
+    def condition(self, node: Any, scope: Scope, surely: bool = True) -> Condition:
+        """That `node` is true; or, without `surely`, that it is true or lacks a value."""
         match kind := node.node_type:
             case Kind.BOOL_CONSTANT:
                 return TRUE if node.is_true() else FALSE
-            case Kind.FLUENT_EXP:
-                return self.atom(node, scope)
             case Kind.AND | Kind.OR:
-                parts = tuple(self.condition(part, scope) for part in _flattened(node))
+                parts = tuple(self.condition(part, scope, surely) for part in _flattened(node))
                 return Compound("and" if kind == Kind.AND else "or", parts)
             case Kind.NOT:
-                return negation(self.condition(node.arg(0), scope))
+                return negation(self.condition(node.arg(0), scope, not surely))
             case Kind.IMPLIES:
-                return _implication(*(self.condition(part, scope) for part in node.args))
+                return self._implies(node.arg(0), node.arg(1), scope, surely)
             case Kind.IFF:
-                left, right = (self.condition(part, scope) for part in node.args)
-                return conjunction(_implication(left, right), _implication(right, left))
+                both_ways = (node.args, node.args[::-1])
+                return conjunction(*(self._implies(a, b, scope, surely) for a, b in both_ways))
             case Kind.FORALL | Kind.EXISTS:
                 parameters, inner = self.parameters(node.variables(), scope)
-                body = (self.condition(node.arg(0), inner),)
+                body = (self.condition(node.arg(0), inner, surely),)
                 return Compound("forall" if kind == Kind.FORALL else "exists", body, parameters)
+            case Kind.FLUENT_EXP:
+                return self._fact(self.atom(node, scope), node, scope, surely)
             case Kind.EQUALS if node.arg(0).type.is_user_type():
-                return Atom("=", tuple(self._term(part, scope) for part in node.args))
+                equal = Atom("=", tuple(self.term(part, scope) for part in node.args))
+                return self._fact(equal, node, scope, surely)
             case Kind.EQUALS | Kind.LT | Kind.LE:
-                first, second = (self.amount(part, scope) for part in node.args)
-                return Comparison(_COMPARISONS[kind], first, second)
+                return self._comparison(node, scope, surely)
         raise UnsupportedInput(f"not supported: the condition {node}")
+
+    def _implies(self, premise: Any, conclusion: Any, scope: Scope, surely: bool) -> Condition:
+        return implication(
+            self.condition(premise, scope, not surely), self.condition(conclusion, scope, surely)
+        )
+
+    def _fact(self, atom: Atom, node: Any, scope: Scope, surely: bool) -> Condition:
+        if surely or not self.may_lack_value(node):
+            return atom
+        return implication(conjunction(*(self.has_value(part, scope) for part in node.args)), atom)
+
+    def _comparison(self, node: Any, scope: Scope, surely: bool) -> Condition:
+        sign = _COMPARISONS[node.node_type]
+        left, right = (self.amount(part, scope) for part in node.args)
+        if surely or not self.may_lack_value(node):
+            return Comparison(sign, left, right)
+        return negation(disjunction(*(Comparison(s, left, right) for s in _OPPOSITES[sign])))
+
+    def may_lack_value(self, node: Any) -> bool:
+        return any(
+            (part.is_fluent_exp() and part.fluent() in self._gaps)
+            or (part.is_div() and not (part.arg(1).is_constant() and part.arg(1).constant_value()))
+            for part in subexpressions(node)
+        )
+
+    def has_value(self, node: Any, scope: Scope) -> Condition:
+        if not self.may_lack_value(node):
+            return TRUE
+        if node.type.is_bool_type():
+            return implication(self.condition(node, scope, False), self.condition(node, scope))
+        if node.type.is_user_type():
+            return Atom("=", (self.term(node, scope),) * 2)
+        return Comparison("=", self.amount(node, scope), self.amount(node, scope))
+
+    def constraints(
+        self, node: Any, scope: Scope, parameters: tuple[Parameter, ...] = ()
+    ) -> Iterator[Constraint]:
+        if node.is_and():
+            for part in _flattened(node):
+                yield from self.constraints(part, scope, parameters)
+        elif node.is_forall():
+            more, inner = self.parameters(node.variables(), scope)
+            yield from self.constraints(node.arg(0), inner, parameters + more)
+        elif node.is_bool_constant():  # The library simplifies a constraint when it is added.
+            yield Constraint(parameters, "always", (self.condition(node, scope),), NOWHERE)
+        elif node.node_type in _TRAJECTORIES:
+            conditions = tuple(self.condition(part, scope) for part in node.args)
+            yield Constraint(parameters, _TRAJECTORIES[node.node_type], conditions, NOWHERE)
+        else:
+            raise UnsupportedInput(f"not supported: the trajectory constraint {node}")
+
+    def update(self, effect: Any, outer: Scope) -> Update:
+        """An effect on a number."""
+        parameters, scope = self.parameters(effect.forall, outer)
+        return Update(
+            parameters,
+            self.condition(effect.condition, scope),
+            "assign"
+            if effect.is_assignment()
+            else "increase"
+            if effect.is_increase()
+            else "decrease",
+            self.atom(effect.fluent, scope),
+            self.amount(effect.value, scope),
+            NOWHERE,
+        )
 
     def amount(self, node: Any, scope: Scope) -> Amount:
         if node.is_int_constant() or node.is_real_constant():
@@ -99,18 +198,19 @@ class Expressions:
             return Arithmetic(_ARITHMETIC[node.node_type], operands)
         if not node.is_fluent_exp():
             raise UnsupportedInput(f"not supported: the number {node}")
-        function = self.atom(node, scope)
-        if node.fluent() not in self._static:
-            raise UnsupportedInput(f"not supported: numeric planning ({node} is read and changes)")
-        return function
+        return self.atom(node, scope)
 
     def atom(self, node: Any, scope: Scope) -> Atom:
         fluent = node.fluent()
         if fluent not in self._fluents:
             raise InvalidInput(f"the fluent '{fluent.name}' was not added to the problem")
-        return Atom(self._names.key(fluent), tuple(self._term(part, scope) for part in node.args))
+        return Atom(self._names.key(fluent), tuple(self.term(part, scope) for part in node.args))
 
-    def _term(self, node: Any, scope: Scope) -> str:
+    def term(self, node: Any, scope: Scope) -> str:
+        """An object, a variable, or the PDDL text of an object fluent with its arguments."""
+        if node.is_fluent_exp() and node.type.is_user_type():
+            name, arguments = self.atom(node, scope)
+            return f"({' '.join([name, *arguments])})"
         if node.is_object_exp():
             if node.object() not in self._objects:
                 raise InvalidInput(f"the object '{node}' was not added to the problem")

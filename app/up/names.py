@@ -15,23 +15,28 @@ class Names:
     def __init__(self) -> None:
         self._keys: dict[Hashable, str] = {}
         self._things: dict[str, Any] = {}
+        self._spelling: dict[str, str] = {}
 
     def key(self, thing: Any) -> str:
         """The key of a type, object, fluent or action."""
         if thing not in self._keys:
-            hint = _UNSAFE.sub("-", thing.name.lower())[:_HINT_LENGTH].lstrip("-0123456789")
-            self._keys[thing] = key = f"{hint or 'x'}_{len(self._keys)}"
+            self._keys[thing] = key = self.fresh(thing.name)
             self._things[key] = thing
         return self._keys[thing]
+
+    def fresh(self, name: str) -> str:
+        """A new key, which messages show as `name`."""
+        hint = _UNSAFE.sub("-", name.lower())[:_HINT_LENGTH].lstrip("-0123456789")
+        key = f"{hint or 'x'}_{len(self._spelling)}"
+        self._spelling[key] = name
+        return key
 
     def thing(self, key: str) -> Any:
         return self._things[key]
 
     def spelling(self) -> dict[str, str]:
-        return {key: thing.name for key, thing in self._things.items()}
+        return dict(self._spelling)
 
     def restore(self, text: str) -> str:
         """Put the user's names back into a message."""
-        return _KEY.sub(
-            lambda key: self._things[key[0]].name if key[0] in self._things else key[0], text
-        )
+        return _KEY.sub(lambda key: self._spelling.get(key[0], key[0]), text)

@@ -1,4 +1,9 @@
-"""A converted task as PDDL that our reader reads back exactly. In this form it travels to a job."""
+"""A converted task as PDDL that our reader reads back exactly. In this form it travels to a job.
+
+An object fluent is left for the reader to turn into a predicate: as an argument it is PDDL text
+already, and an atom of it, in an effect or in the initial state, gives it its last argument.
+The metric is written as the cost to minimize, without its offset and sign.
+"""
 
 from fractions import Fraction
 
@@ -9,9 +14,13 @@ from aspland.solvers.task.lifted import (
     Atom,
     Comparison,
     Condition,
+    Constraint,
     Effect,
     Lifted,
     Parameter,
+    Preference,
+    Schema,
+    Update,
     conjuncts,
 )
 
@@ -34,27 +43,53 @@ class _Writer:
 
     def files(self) -> list[InputFile]:
         task = self._task
-        actions = "\n".join(
-            f"(:action {schema.name} :parameters ({self._parameters(schema.parameters)})\n"
-            f" :precondition {self._condition(schema.precondition)}\n"
-            f" :effect (and {' '.join(map(self._effect, schema.effects + schema.costs))}))"
-            for schema in task.schemas
-        )
-        goal = self._condition(task.goal)
-        init = sorted(map(_atom, task.init))
+        actions = "\n".join(map(self._action, task.schemas))
+        goals = [self._condition(task.goal), *map(self._soft_goal, task.preferences)]
+        init = sorted(self._fact(atom, "=") for atom in task.init)
         init += [f"(= {self._amount(f)} {_number(value)})" for f, (value, _) in task.values.items()]
         facts = "\n".join(init)
-        metric = "(:metric minimize (total-cost))" if task.metric else ""
+        constraints = " ".join(map(self._constraint, task.constraints))
+        sections = [f"(:init {facts})", f"(:goal (and {' '.join(goals)}))"]
+        sections += [f"(:constraints (and {constraints}))"] if constraints else []
+        sections += [f"(:metric minimize {self._cost()})"] if task.metric else []
         domain = (
             "(define (domain unified-planning) (:requirements :adl :action-costs)\n"
-            f"{self._types_and_objects()}\n(:predicates {_signatures(task.predicates)})\n"
-            f"(:functions {_signatures({'total-cost': 0} | self._functions)})\n{actions})"
+            f"{self._types_and_objects()}\n{self._predicates_and_functions()}\n{actions})"
         )
-        problem = (
-            "(define (problem unified-planning) (:domain unified-planning)\n"
-            f"(:init {facts})\n(:goal {goal})\n{metric})"
-        )
+        header = "(define (problem unified-planning) (:domain unified-planning)"
+        problem = "\n".join([header, *sections, ")"])
         return [InputFile("domain.pddl", domain), InputFile("problem.pddl", problem)]
+
+    def _action(self, schema: Schema) -> str:
+        effects = [*map(self._effect, schema.effects + schema.costs)]
+        effects += map(self._update, schema.updates)
+        return (
+            f"(:action {schema.name} :parameters ({self._parameters(schema.parameters)})\n"
+            f" :precondition {self._condition(schema.precondition)}\n"
+            f" :effect (and {' '.join(effects)}))"
+        )
+
+    def _cost(self) -> str:
+        task = self._task
+        terms = [f"(* {_number(w)} (is-violated {name}))" for name, w in task.objective.weights]
+        if any(schema.costs for schema in task.schemas):
+            terms.append("(total-cost)")
+        return f"(+ 0 {' '.join(terms)})" if terms else "0"
+
+    def _soft_goal(self, preference: Preference) -> str:
+        ((condition,),) = (at_end.conditions for at_end in preference.constraints)
+        return f"(preference {preference.name} {self._condition(condition)})"
+
+    def _constraint(self, constraint: Constraint) -> str:
+        text = f"({constraint.operator} {' '.join(map(self._condition, constraint.conditions))})"
+        return self._for_all(constraint.parameters, text)
+
+    def _predicates_and_functions(self) -> str:
+        arities, valued = self._task.predicates, self._task.object_functions
+        predicates = [_signature(name, n) for name, n in arities.items() if name not in valued]
+        functions = [f"{_signature(name, arities[name] - 1)} - object" for name in sorted(valued)]
+        functions += [_signature(*each) for each in ({"total-cost": 0} | self._functions).items()]
+        return f"(:predicates {' '.join(predicates)})\n(:functions {' '.join(functions)})"
 
     def _types_and_objects(self) -> str:
         """Each object gets a leaf type, which stands below all the types that the object has."""
@@ -80,17 +115,31 @@ class _Writer:
             parts.insert(0, f"({self._parameters(condition.parameters)})")
         return f"({' '.join([condition.connective, *parts])})"
 
+    def _fact(self, atom: Atom, verb: str) -> str:
+        """`verb` joins an object fluent to its value."""
+        if atom.name not in self._task.object_functions:
+            return _atom(atom)
+        return f"({verb} {_atom(Atom(atom.name, atom.arguments[:-1]))} {atom.arguments[-1]})"
+
     def _effect(self, effect: Effect) -> str:
-        text = _atom(effect.atom)
+        text = self._fact(effect.atom, "assign")
         if not isinstance(effect.change, bool):
             text = f"(increase {text} {self._amount(effect.change)})"
         elif not effect.change:
             text = f"(not {text})"
+        return self._guarded(effect, text)
+
+    def _update(self, update: Update) -> str:
+        operands = f"{self._amount(update.function)} {self._amount(update.amount)}"
+        return self._guarded(update, f"({update.operator} {operands})")
+
+    def _guarded(self, effect: Effect | Update, text: str) -> str:
         if conjuncts(effect.condition):
             text = f"(when {self._condition(effect.condition)} {text})"
-        if effect.parameters:
-            text = f"(forall ({self._parameters(effect.parameters)}) {text})"
-        return text
+        return self._for_all(effect.parameters, text)
+
+    def _for_all(self, parameters: tuple[Parameter, ...], text: str) -> str:
+        return f"(forall ({self._parameters(parameters)}) {text})" if parameters else text
 
     def _amount(self, amount: Amount) -> str:
         if isinstance(amount, Arithmetic):
@@ -105,10 +154,8 @@ def _atom(atom: Atom) -> str:
     return f"({' '.join([atom.name, *atom.arguments])})"
 
 
-def _signatures(arities: dict[str, int]) -> str:
-    return " ".join(
-        _atom(Atom(name, tuple(f"?x{i}" for i in range(arity)))) for name, arity in arities.items()
-    )
+def _signature(name: str, arity: int) -> str:
+    return _atom(Atom(name, tuple(f"?x{i}" for i in range(arity))))
 
 
 def _number(value: Fraction) -> str:

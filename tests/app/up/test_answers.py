@@ -10,6 +10,7 @@ from unified_planning.io import PDDLReader
 from unified_planning.shortcuts import (
     LT,
     And,
+    BoolType,
     Equals,
     Fluent,
     Forall,
@@ -23,6 +24,8 @@ from unified_planning.shortcuts import (
     UserType,
     Variable,
 )
+from unified_planning.shortcuts import MaximizeExpressionOnFinalState as Highest
+from unified_planning.shortcuts import MinimizeExpressionOnFinalState as Lowest
 from up_problems import answer
 
 from aspland.protocol.events import NewPlan, StateChanged
@@ -122,7 +125,7 @@ def test_a_cost_counter_without_an_initial_value():
     result = answer(problem)
     assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["fast"])
     problem.add_goal(LT(problem.fluent("total-cost"), 1))
-    assert "total-cost is read and changes" in log(answer(problem))
+    assert "total-cost, which has no initial value" in log(answer(problem))
 
 
 def test_a_conjunction_built_in_a_loop():
@@ -143,11 +146,25 @@ def with_a_stray_object():
     return problem
 
 
-def with_a_numeric_effect():
-    problem, level = ways(), Fluent("Level", RealType())
+def with_a_level(metric, change, kind=None):
+    """One action changes a level, and may be repeated."""
+    problem, level = ways(0), Fluent("Level", kind or RealType())
     problem.add_fluent(level, default_initial_value=0)
-    problem.add_action(action := InstantaneousAction("fill"))
-    action.add_effect(level, 1)
+    change(problem.actions[0], level, 1)
+    problem.clear_quality_metrics()
+    problem.add_quality_metric(metric(level))
+    return problem
+
+
+def with_an_endless_level():
+    problem = with_a_level(Lowest, InstantaneousAction.add_increase_effect)
+    problem.add_goal(Equals(problem.fluent("Level") * problem.fluent("Level"), 2))
+    return problem
+
+
+def with_a_fluent(kind, **default):
+    problem = ways(1)
+    problem.add_fluent(Fluent("Odd", kind), **default)
     return problem
 
 
@@ -158,7 +175,15 @@ def with_a_numeric_effect():
         (ways(-1), "(Way 0) has the negative cost -1"),
         (with_two_metrics(), "more than one quality metric"),
         (with_a_stray_object(), "the object 'Cup' was not added"),
-        (with_a_numeric_effect(), "numeric planning (Level := 1)"),
+        (with_a_level(Lowest, InstantaneousAction.add_effect), "Level, which is assigned"),
+        (with_a_level(Highest, InstantaneousAction.add_increase_effect), "negative cost"),
+        (
+            with_a_level(lambda n: Lowest(n * n), InstantaneousAction.add_increase_effect),
+            "weighted sum",
+        ),
+        (with_an_endless_level(), "Level"),
+        (with_a_fluent(BoolType()), "give 'Odd' a default"),
+        (with_a_fluent(IntType(0, 3), default_initial_value=4), "Odd is not in integer[0, 3]"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

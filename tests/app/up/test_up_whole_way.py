@@ -1,6 +1,6 @@
 """Random problems of unified-planning go the whole way, and must agree with exhaustive search.
 
-For a long run: python tests/app/up/test_up_whole_way.py FIRST COUNT
+For a long run: python tests/app/up/test_up_whole_way.py FIRST COUNT [rich]
 """
 
 import collections
@@ -15,12 +15,15 @@ if __name__ == "__main__":
 import pytest
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.environment import get_environment
-from up_models import optimum, random_model, replay
-from up_problems import answer, build
+from unified_planning.exceptions import UPConflictingEffectsException, UPTypeError
+from up_models import optimum, plans_up_to, random_model, replay
+from up_problems import all_answers, answer, build
+from up_rich_models import rich_model
 
 from aspland.up import AsplandEngine
 
 SEEDS = range(90, 240)
+RICH_SEEDS = range(60)
 REJECTED = "right, but rejected by the library"
 
 
@@ -34,16 +37,28 @@ def through_the_engine(problem, _):
     return engine.solve(problem)
 
 
-def check(seed, solve=in_one_process):
+def calls(plan):
+    return [
+        (step.action.name, [node.object().name for node in step.actual_parameters])
+        for step in plan.actions
+    ]
+
+
+def check(seed, solve=in_one_process, generate=random_model):
     """Compare one answer with the interpreter's, and say of what sort it was."""
-    model = random_model(seed)
-    result = solve(build(model, get_environment()), seed)
-    if any("validator rejects" in entry.message for entry in result.log_messages):
+    model = generate(seed)
+    try:
+        problem = build(model, get_environment())
+    except (UPConflictingEffectsException, UPTypeError):
+        return "not a problem for the library"
+    result = solve(problem, seed)
+    if any("planning's validator rejects" in entry.message for entry in result.log_messages):
         # The library drops a quantifier whose variable is unused, even over an empty type, and
-        # ignores types when it substitutes under `exists`. Without it we must still be right.
+        # ignores types when it substitutes under `exists`. It also stops at a missing value that
+        # does not matter. Without it we must still be right.
         assert (result.status, result.plan) == (Outcome.INTERNAL_ERROR, None)
         with mock.patch("aspland.up.answers.objection", return_value=None):
-            check(seed, solve)
+            check(seed, solve, generate)
         return REJECTED
     best = optimum(model)
     context = f"seed {seed}: {result.status.name}, {[e.message for e in result.log_messages]}"
@@ -51,14 +66,13 @@ def check(seed, solve=in_one_process):
         assert result.status == Outcome.UNSOLVABLE_PROVEN, context
         return "unsolvable"
     assert result.plan is not None, context
-    steps = [
-        (step.action.name, [node.object().name for node in step.actual_parameters])
-        for step in result.plan.actions
-    ]
+    steps = calls(result.plan)
     cost = replay(model, steps)
     assert cost is not None, context
-    assert float(result.metrics["cost"]) == float(cost), context
-    assert float(result.metrics["lower_bound"]) <= float(best), context
+    assert float(result.metrics["metric" if model.metric else "cost"]) == float(cost), context
+    if not isinstance(model.metric, tuple):
+        assert float(result.metrics["cost"]) == float(cost), context
+        assert float(result.metrics["lower_bound"]) <= float(best), context
     if any("rounded" in entry.message for entry in result.log_messages):
         assert model.has_floats and result.status == Outcome.SOLVED_SATISFICING, context
         assert cost <= best + len(steps) / 1000, context
@@ -75,16 +89,38 @@ def test_random_problems_agree_with_exhaustive_search():
     assert sorts[REJECTED] <= 2
 
 
+def test_numbers_objects_constraints_and_metrics_agree_with_exhaustive_search():
+    sorts = collections.Counter(check(seed, generate=rich_model) for seed in RICH_SEEDS)
+    assert sorts.keys() >= {"plan", "empty plan", "unsolvable"}
+    assert sorts[REJECTED] <= 3
+
+
+def check_list(seed, length=2):
+    """Compare the plans up to a length with the interpreter's, and count them."""
+    model = rich_model(seed)._replace(metric="length")
+    with mock.patch("aspland.up.answers.objection", return_value=None):
+        *listed, verdict = all_answers(build(model, get_environment()), within=length)
+    expected = list(plans_up_to(model, length))
+    assert sorted(calls(result.plan) for result in listed) == sorted(expected), seed
+    assert [int(result.metrics["cost"]) for result in listed] == list(map(len, expected)), seed
+    assert not expected or verdict.metrics["plans_complete"] == "True", seed
+    return len(expected)
+
+
+def test_lists_of_plans_agree_with_exhaustive_enumeration():
+    assert sum(map(check_list, range(6))) > 10
+
+
 @pytest.mark.parametrize("seed", range(1000, 1003))
 def test_random_problems_through_the_engine(seed):
     check(seed, through_the_engine)
 
 
-def long_run(first, count):
+def long_run(first, count, generate):
     sorts, failed = collections.Counter(), []
     for seed in range(first, first + count):
         try:
-            sorts[check(seed)] += 1
+            sorts[check(seed, generate=generate)] += 1
         except Exception:
             failed.append(seed)
             print(f"seed {seed} failed:\n{traceback.format_exc(limit=-2)}", flush=True)
@@ -93,4 +129,4 @@ def long_run(first, count):
 
 
 if __name__ == "__main__":
-    sys.exit(long_run(*map(int, sys.argv[1:])))
+    sys.exit(long_run(*map(int, sys.argv[1:3]), rich_model if sys.argv[3:] else random_model))

@@ -5,6 +5,7 @@ An expression is a tuple that starts with its operator. A term is ("object", nam
 value, as (name, objects), to that value.
 """
 
+import collections
 import heapq
 import itertools
 import math
@@ -21,19 +22,21 @@ COSTS = [0, 1, 1, 2, 3, 10, Fraction(1, 3), Fraction(5, 7), Fraction(1, 1000), 0
 FLOATS = [0.1, math.sqrt(2), 100, 1e-20]
 BINARY = {
     "+": operator.add,
+    "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
     "<": operator.lt,
     "<=": operator.le,
     "==": operator.eq,
     "iff": operator.eq,
-    "implies": operator.le,
 }
 TRUE = ("constant", True)
 
 
 class Fluent(NamedTuple):
-    kind: str
+    """`kind` is "bool", "int", "real", ("int" or "real", lowest, highest) or ("object", type)."""
+
+    kind: str | tuple
     signature: tuple
     default: object
 
@@ -43,6 +46,7 @@ class Effect(NamedTuple):
     condition: tuple
     fluent: tuple
     value: tuple
+    verb: str = "assign"
 
 
 class Action(NamedTuple):
@@ -53,7 +57,11 @@ class Action(NamedTuple):
 
 
 class Model(NamedTuple):
-    """`types` maps to parents and `objects` to types. `metric` is None, "length" or "costs"."""
+    """`types` maps to parents and `objects` to types.
+
+    `metric` is None, "length", "costs", ("gains", {goal: gain}), or "minimize" or "maximize" with
+    an expression. A constraint is its variables, an operator and one or two conditions.
+    """
 
     types: dict
     objects: dict
@@ -61,8 +69,9 @@ class Model(NamedTuple):
     initial: dict
     actions: dict
     goals: list
-    metric: str | None
+    metric: str | tuple | None
     has_floats: bool
+    constraints: tuple = ()
 
     def ancestors(self, kind):
         return [] if kind is None else [kind, *self.ancestors(self.types[kind])]
@@ -93,7 +102,7 @@ def evaluate(model, state, expression, binding):
 
     match expression:
         case ("constant", constant):
-            return constant if isinstance(constant, bool) else Fraction(constant)
+            return constant if isinstance(constant, bool | str) else Fraction(constant)
         case ("object", name):
             return name
         case ("parameter" | "variable", _, _):
@@ -104,17 +113,37 @@ def evaluate(model, state, expression, binding):
             return value(("constant", state[key]))
         case ("not", part):
             return not value(part)
-        case ("and", *parts):
-            return all(map(value, parts))
-        case ("or", *parts):
-            return any(map(value, parts))
-        case ("forall", variables, body):
-            return all(value(body, inner) for inner in model.bindings(variables, binding))
-        case ("exists", variables, body):
-            return any(value(body, inner) for inner in model.bindings(variables, binding))
+        case ("and" | "or" as symbol, *parts):
+            return _junction(symbol == "or", value, ((part, binding) for part in parts))
+        case ("forall" | "exists" as symbol, variables, body):
+            cases = ((body, inner) for inner in model.bindings(variables, binding))
+            return _junction(symbol == "exists", value, cases)
+        case ("implies", left, right):
+            return value(("or", ("not", left), right))
         case (symbol, left, right):
             return BINARY[symbol](value(left), value(right))
     raise ValueError(expression)
+
+
+def _junction(decisive, value, cases):
+    """One decisive part settles it, even if another has no value."""
+    missing = False
+    for case in cases:
+        try:
+            if value(*case) == decisive:
+                return decisive
+        except Undefined:
+            missing = True
+    if missing:
+        raise Undefined
+    return not decisive
+
+
+def holds(model, state, condition, binding):
+    try:
+        return evaluate(model, state, condition, binding)
+    except Undefined:
+        return False
 
 
 def initial_state(model):
@@ -128,47 +157,137 @@ def initial_state(model):
 
 
 def step(model, state, action, binding):
-    """The next state and the cost, or None if the action does not apply. Adding beats deleting."""
-    if not all(evaluate(model, state, part, binding) for part in action.preconditions):
+    """The next state and the cost, or None if the action does not apply."""
+    if not all(holds(model, state, part, binding) for part in action.preconditions):
         return None
+    fired = collections.defaultdict(list)
     try:
-        cost = evaluate(model, state, action.cost, binding) if model.metric == "costs" else 1
+        cost = 0 if isinstance(model.metric, tuple) else 1
+        cost = evaluate(model, state, action.cost, binding) if model.metric == "costs" else cost
+        for effect in action.effects:
+            for inner in model.bindings(effect.variables, binding):
+                if evaluate(model, state, effect.condition, inner):
+                    change = (effect.verb, evaluate(model, state, effect.value, inner))
+                    fired[ground(model, state, effect.fluent, inner)].append(change)
+        changes = {key: _outcome(model, state, key, each) for key, each in fired.items()}
     except Undefined:
         return None
-    changes = {}
-    for effect in action.effects:
-        for inner in model.bindings(effect.variables, binding):
-            if evaluate(model, state, effect.condition, inner):
-                key = ground(model, state, effect.fluent, inner)
-                changes[key] = changes.get(key) or evaluate(model, state, effect.value, inner)
     return state | changes, cost
 
 
-def is_goal(model, state):
-    return all(evaluate(model, state, goal, {}) for goal in model.goals)
+def _outcome(model, state, key, changes):
+    """Adding beats deleting. A conflict, or a number out of its range, gives no value."""
+    kind = model.fluents[key[0]].kind
+    assigned = [value for verb, value in changes if verb == "assign"]
+    if kind == "bool":
+        return any(assigned)
+    if assigned and len(assigned) == len(changes) and len(set(assigned)) == 1:
+        value = assigned[0]
+    elif not assigned and key in state:
+        value = state[key] + sum(n if verb == "increase" else -n for verb, n in changes)
+    else:
+        raise Undefined
+    if kind[0] in ("int", "real") and not kind[1] <= value <= kind[2]:
+        raise Undefined
+    return value
+
+
+def _watch(symbol, memory, first, second=False):
+    """What a constraint remembers after one more state: "fine", "past", "owed" or "broken"."""
+    if memory == "broken":
+        return memory
+    match symbol:
+        case "always":
+            return "fine" if first else "broken"
+        case "sometime":
+            return "past" if first or memory == "past" else "owed"
+        case "at-most-once" if first:
+            return "broken" if memory == "past" else "during"
+        case "at-most-once":
+            return "fine" if memory == "fine" else "past"
+        case "sometime-before":
+            if memory != "past" and first:
+                return "broken"
+            return "past" if second else memory
+        case "sometime-after":
+            return "fine" if second else "owed" if first else memory
+    raise ValueError(symbol)
+
+
+def remember(model, state, memories=None):
+    """The memory of each ground constraint after this state."""
+    cases = [
+        (symbol, [holds(model, state, condition, binding) for condition in conditions])
+        for variables, symbol, *conditions in model.constraints
+        for binding in model.bindings(variables, {})
+    ]
+    pairs = zip(cases, memories or ["fine"] * len(cases), strict=True)
+    return tuple(_watch(symbol, memory, *truths) for (symbol, truths), memory in pairs)
+
+
+def is_goal(model, state, memories):
+    kept = {"owed", "broken"}.isdisjoint(memories)
+    return kept and all(holds(model, state, goal, {}) for goal in model.goals)
+
+
+def score(model, state, cost):
+    """The value of the metric after a plan whose steps cost `cost`."""
+    match model.metric:
+        case ("gains", gains):
+            return sum(Fraction(n) for goal, n in gains.items() if holds(model, state, goal, {}))
+        case (_, expression):
+            return evaluate(model, state, expression, {})
+    return cost
+
+
+def _moves(model, state, memories):
+    for name, action in model.actions.items():
+        for binding in model.bindings(action.parameters, {}):
+            if outcome := step(model, state, action, binding):
+                later = remember(model, outcome[0], memories)
+                if "broken" not in later:
+                    yield (name, list(binding.values())), *outcome, later
+
+
+def _scores(model):
+    """The score of the cheapest way to each goal state, by Dijkstra's algorithm."""
+    order, start = itertools.count(), initial_state(model)
+    frontier, seen = [(0, next(order), start, remember(model, start))], set()
+    while frontier:
+        cost, _, state, memories = heapq.heappop(frontier)
+        if (key := (frozenset(state.items()), memories)) in seen:
+            continue
+        seen.add(key)
+        if is_goal(model, state, memories):
+            yield score(model, state, cost)
+        for _, successor, price, later in _moves(model, state, memories):
+            heapq.heappush(frontier, (cost + price, next(order), successor, later))
 
 
 def optimum(model):
-    """The cost of a cheapest plan, or None, by Dijkstra's algorithm."""
-    order = itertools.count()
-    frontier, seen = [(0, next(order), initial_state(model))], set()
-    while frontier:
-        cost, _, state = heapq.heappop(frontier)
-        if (key := frozenset(state.items())) in seen:
-            continue
-        seen.add(key)
-        if is_goal(model, state):
-            return cost
-        for action in model.actions.values():
-            for binding in model.bindings(action.parameters, {}):
-                if outcome := step(model, state, action, binding):
-                    heapq.heappush(frontier, (cost + outcome[1], next(order), outcome[0]))
-    return None
+    """The best score of a plan, or None."""
+    if not isinstance(model.metric, tuple):
+        return next(_scores(model), None)
+    return (min if model.metric[0] == "minimize" else max)(_scores(model), default=None)
+
+
+def plans_up_to(model, length):
+    """Every plan of at most that many steps."""
+    start = initial_state(model)
+    layer = [([], start, remember(model, start))]
+    for steps_left in range(length, -1, -1):
+        yield from (plan for plan, state, memories in layer if is_goal(model, state, memories))
+        layer = [
+            ([*plan, call], successor, later)
+            for plan, state, memories in (layer if steps_left else ())
+            for call, successor, _, later in _moves(model, state, memories)
+        ]
 
 
 def replay(model, plan):
-    """The cost of a list of (action, objects), or None if it is no plan."""
+    """The score of a list of (action, objects), or None if it is no plan."""
     state, total = initial_state(model), 0
+    memories = remember(model, state)
     for name, objects in plan:
         action = model.actions[name]
         binding = dict(zip(action.parameters, objects, strict=True))
@@ -177,14 +296,15 @@ def replay(model, plan):
         if (outcome := step(model, state, action, binding)) is None:
             return None
         state, total = outcome[0], total + outcome[1]
-    return total if is_goal(model, state) else None
+        memories = remember(model, state, memories)
+    return score(model, state, total) if is_goal(model, state, memories) else None
 
 
 def random_model(seed):
-    return _Generator(random.Random(seed)).generate()
+    return Generator(random.Random(seed)).generate()
 
 
-class _Generator:
+class Generator:
     """Nothing is filtered. Variables have two names, so they often shadow each other."""
 
     def __init__(self, rng):
@@ -266,7 +386,7 @@ class _Generator:
         changed = [e.fluent[1] for action in self.model.actions.values() for e in action.effects]
         if self.rng.random() < 0.25 or (atom := self.applied(changed, ())) is None:
             return self.condition(())
-        return ("not", atom) if evaluate(self.model, initial_state(self.model), atom, {}) else atom
+        return ("not", atom) if holds(self.model, initial_state(self.model), atom, {}) else atom
 
     def effect(self, scope):
         rng = self.rng
@@ -276,7 +396,7 @@ class _Generator:
             return None
         condition = self.condition(scope) if rng.random() < 0.3 else TRUE
         value = self.condition(scope) if rng.random() < 0.25 else ("constant", rng.random() < 0.65)
-        used = _free(("and", condition, fluent, value))
+        used = free_variables(("and", condition, fluent, value))
         # The library forgets a variable that the effect does not use.
         return Effect(tuple(v for v in variables if v in used), condition, fluent, value)
 
@@ -296,10 +416,10 @@ class _Generator:
         return Action(scope, preconditions, list(filter(None, effects)), self.cost(scope))
 
 
-def _free(expression):
+def free_variables(expression):
     match expression:
         case ("variable", _, _):
             return {expression}
         case ("forall" | "exists", variables, body):
-            return _free(body) - set(variables)
-    return set().union(*(_free(part) for part in expression if isinstance(part, tuple)))
+            return free_variables(body) - set(variables)
+    return set().union(*(free_variables(part) for part in expression if isinstance(part, tuple)))

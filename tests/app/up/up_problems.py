@@ -5,9 +5,12 @@ from unified_planning.environment import Environment
 from unified_planning.model import (
     Fluent,
     InstantaneousAction,
+    MaximizeExpressionOnFinalState,
     MinimizeActionCosts,
+    MinimizeExpressionOnFinalState,
     MinimizeSequentialPlanLength,
     Object,
+    Oversubscription,
     Parameter,
     Problem,
     Variable,
@@ -28,19 +31,28 @@ OPERATORS = {
     "<": "LT",
     "<=": "LE",
     "+": "Plus",
+    "-": "Minus",
+    "always": "Always",
+    "sometime": "Sometime",
+    "at-most-once": "AtMostOnce",
+    "sometime-before": "SometimeBefore",
+    "sometime-after": "SometimeAfter",
     "*": "Times",
     "/": "Div",
 }
 
 
-def answer(problem, **options):
-    """The verdict. The options are those of `in_process.solve`."""
+def all_answers(problem, **options):
+    """The listed plans, then the verdict. The options are those of `in_process.solve`."""
 
     def run(files):
         yield StateChanged("done", in_process.solve(files, **options))
 
-    *_, last = answers(problem, run)
-    return last
+    return list(answers(problem, run, several=bool(options.keys() & {"plans", "within"})))
+
+
+def answer(problem, **options):
+    return all_answers(problem, **options)[-1]
 
 
 def build(model, environment: Environment):
@@ -57,31 +69,65 @@ class _Builder:
             self.types[name] = manager.UserType(name, self.types.get(parent))
         for name, kind in model.objects.items():
             problem.add_object(Object(name, self.types[kind], environment))
-        kinds = {"bool": manager.BoolType(), "int": manager.IntType(), "real": manager.RealType()}
         for name, (kind, signature, default) in model.fluents.items():
             places = [
                 Parameter(f"x{i}", self.types[t], environment) for i, t in enumerate(signature)
             ]
-            fluent = Fluent(name, kinds[kind], places, environment)
-            problem.add_fluent(fluent, default_initial_value=default)
+            fluent = Fluent(name, self.value_type(kind), places, environment)
+            problem.add_fluent(fluent, default_initial_value=self.value(default))
         for (name, objects), value in model.initial.items():
-            problem.set_initial_value(problem.fluent(name)(*map(problem.object, objects)), value)
+            problem.set_initial_value(
+                problem.fluent(name)(*map(problem.object, objects)), self.value(value)
+            )
         costs = {self.action(name, a): self.node(a.cost) for name, a in model.actions.items()}
         for goal in model.goals:
             problem.add_goal(self.node(goal))
-        if model.metric == "length":
-            problem.add_quality_metric(MinimizeSequentialPlanLength(environment))
-        elif model.metric == "costs":
-            problem.add_quality_metric(MinimizeActionCosts(costs, environment=environment))
+        for variables, *constraint in model.constraints:
+            body = tuple(constraint)
+            problem.add_trajectory_constraint(
+                self.node(("forall", variables, body) if variables else body)
+            )
+        if model.metric is not None:
+            problem.add_quality_metric(self.metric(model.metric, costs))
+
+    def metric(self, metric, costs):
+        match metric:
+            case "length":
+                return MinimizeSequentialPlanLength(self.environment)
+            case "costs":
+                return MinimizeActionCosts(costs, environment=self.environment)
+            case ("gains", gains):
+                goals = {self.node(goal): gain for goal, gain in gains.items()}
+                return Oversubscription(goals, self.environment)
+            case ("minimize", expression):
+                return MinimizeExpressionOnFinalState(self.node(expression), self.environment)
+            case ("maximize", expression):
+                return MaximizeExpressionOnFinalState(self.node(expression), self.environment)
+
+    def value_type(self, kind):
+        manager = self.environment.type_manager
+        name, *details = [kind] if isinstance(kind, str) else kind
+        if name == "object":
+            return self.types[details[0]]
+        kinds = {"bool": manager.BoolType, "int": manager.IntType, "real": manager.RealType}
+        return kinds[name](*details)
+
+    def value(self, plain):
+        return self.problem.object(plain) if isinstance(plain, str) else plain
 
     def action(self, name, plain):
         parameters = {name: self.types[kind] for _, name, kind in plain.parameters}
         action = InstantaneousAction(name, _env=self.environment, **parameters)
         for condition in plain.preconditions:
             action.add_precondition(self.node(condition))
-        for variables, condition, fluent, value in plain.effects:
+        adders = {
+            "assign": action.add_effect,
+            "increase": action.add_increase_effect,
+            "decrease": action.add_decrease_effect,
+        }
+        for variables, condition, fluent, value, verb in plain.effects:
             parts = map(self.node, (fluent, value, condition))
-            action.add_effect(*parts, forall=self.variables(variables))
+            adders[verb](*parts, forall=self.variables(variables))
         self.problem.add_action(action)
         return action
 

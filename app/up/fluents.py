@@ -1,0 +1,69 @@
+"""How a problem uses its fluents: which change, which lack values, and which nothing reads."""
+
+import collections
+import math
+from collections.abc import Iterator
+from typing import Any
+
+
+def is_numeric(fluent: Any) -> bool:
+    return bool(fluent.type.is_int_type() or fluent.type.is_real_type())
+
+
+def is_bounded(fluent: Any) -> bool:
+    return is_numeric(fluent) and (fluent.type.lower_bound, fluent.type.upper_bound) != (None, None)
+
+
+def subexpressions(*roots: Any) -> Iterator[Any]:
+    """Each node once. It takes no stack, since an expression built in a loop is deep."""
+    seen, pending = set(roots), list(roots)
+    while pending:
+        yield (node := pending.pop())
+        fresh = [part for part in node.args if part not in seen]
+        seen.update(fresh)
+        pending += fresh
+
+
+def fluents_in(*roots: Any) -> set[Any]:
+    return {node.fluent() for node in subexpressions(*roots) if node.is_fluent_exp()}
+
+
+def effects_on(problem: Any, fluent: Any) -> list[Any]:
+    return [e for action in problem.actions for e in action.effects if e.fluent.fluent() == fluent]
+
+
+def with_gaps(problem: Any) -> set[Any]:
+    """The fluents that have no initial value for some arguments."""
+    given = collections.Counter(node.fluent() for node in problem.explicit_initial_values)
+    return {
+        fluent
+        for fluent in problem.fluents
+        if fluent not in problem.fluents_defaults
+        and given[fluent] < math.prod(len(list(problem.objects(p.type))) for p in fluent.signature)
+    }
+
+
+def tallies(problem: Any) -> set[Any]:
+    """The numbers that actions only add to or take from, and that no bound or expression reads.
+
+    They need not be part of a state, so they may grow for ever.
+    """
+    effects = [effect for action in problem.actions for effect in action.effects]
+    assigned = {effect.fluent.fluent() for effect in effects if effect.is_assignment()}
+    added_to = {effect.fluent.fluent() for effect in effects} - assigned
+    return {f for f in added_to - fluents_in(*_expressions_read(problem)) if not is_bounded(f)}
+
+
+def _expressions_read(problem: Any) -> Iterator[Any]:
+    yield from problem.goals
+    yield from problem.trajectory_constraints
+    for action in problem.actions:
+        yield from action.preconditions
+        for effect in action.effects:
+            yield from (effect.condition, effect.value)
+    for metric in problem.quality_metrics:
+        if metric.is_oversubscription():
+            yield from metric.goals
+        elif metric.is_minimize_action_costs():
+            costs = map(metric.get_action_cost, problem.actions)
+            yield from (cost for cost in costs if cost is not None)
