@@ -17,8 +17,8 @@ from aspland.protocol.text import printable
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.replay import InvalidPlan
 from aspland.solvers.validation.appraisal import Appraiser
-from aspland.solvers.validation.check import InvalidPlan
 from aspland.up.check import objection
 from aspland.up.convert import convert
 from aspland.up.costs import rounded_down, rounding_helps

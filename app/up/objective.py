@@ -82,10 +82,11 @@ class Objective:
     def _add_gains(self, gains: dict[Any, int | Fraction]) -> None:
         """The cost is what a plan falls short of all the positive gains and no negative one."""
         self._sign = -1
-        for goal, gain in gains.items():
+        for goal, given in gains.items():
+            gain = Fraction(given)
             reached = self._expressions.condition(goal, {})
             self._offset += max(gain, 0)
-            self._prefer(reached if gain >= 0 else negation(reached), Fraction(abs(gain)))
+            self._prefer(reached if gain >= 0 else negation(reached), abs(gain))
 
     def _prefer(self, condition: Condition, weight: Fraction) -> None:
         name = self._names.fresh("soft goal")
