@@ -9,7 +9,7 @@ from aspland.protocol.results import Explanation, Result
 from aspland.up.names import Names
 
 _PLACE = r"(?:domain|problem)\.pddl:[0-9]+(?::[0-9]+)?"
-_PLACES = re.compile(rf"{_PLACE}: | \({_PLACE}\)|,? (?:at |in )?{_PLACE}")
+_PLACES = re.compile(rf"{_PLACE}: | \({_PLACE}\)|,? (?:at|in) {_PLACE}")
 """Places in the files that we wrote, which the user has never seen."""
 
 

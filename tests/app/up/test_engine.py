@@ -15,6 +15,7 @@ from unified_planning.shortcuts import (
     Real,
 )
 from unified_planning.test.examples import get_example_problems
+from up_problems import answer
 
 from aspland.up import AsplandEngine, register
 
@@ -25,18 +26,32 @@ SUPPORTED = sorted(
 )
 
 
-def test_many_examples_are_supported_and_numeric_ones_are_not():
-    assert len(SUPPORTED) >= 15
+UNBOUNDED = "basic_undef_numeric"
+BEYOND_CLASSICAL = {"INT_FLUENTS", "REAL_FLUENTS", "OBJECT_FLUENTS", "OVERSUBSCRIPTION"}
+
+
+def test_many_examples_are_supported_and_temporal_ones_are_not():
+    assert len(SUPPORTED) >= 35
     engine = AsplandEngine()
     engine.skip_checks = True
-    assert engine.solve(EXAMPLES["robot"].problem).status == Outcome.UNSUPPORTED_PROBLEM
+    assert engine.solve(EXAMPLES["matchcellar"].problem).status == Outcome.UNSUPPORTED_PROBLEM
 
 
-@pytest.mark.parametrize("name", SUPPORTED)
+def test_a_number_without_bounds_is_refused_by_its_name():
+    result = answer(EXAMPLES[UNBOUNDED].problem)
+    assert result.status == Outcome.UNSUPPORTED_PROBLEM
+    (entry,) = result.log_messages
+    assert entry.message.startswith("unsupported: not supported: the function (value o1) ")
+
+
+@pytest.mark.parametrize("name", [name for name in SUPPORTED if name != UNBOUNDED])
 def test_an_example_problem(name):
     case = EXAMPLES[name]
-    with OneshotPlanner(name="aspland") as planner:
-        result = planner.solve(case.problem)
+    if case.problem.kind.features & BEYOND_CLASSICAL or name.startswith("hierarchical"):
+        result = answer(case.problem)  # Spares the suite the start of processes.
+    else:
+        with OneshotPlanner(name="aspland") as planner:
+            result = planner.solve(case.problem)
     if not case.solvable:
         assert result.status == Outcome.UNSOLVABLE_PROVEN
         return

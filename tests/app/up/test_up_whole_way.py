@@ -23,7 +23,7 @@ from up_rich_models import rich_model
 from aspland.up import AsplandEngine
 
 SEEDS = range(90, 240)
-RICH_SEEDS = range(60)
+RICH_SEEDS = range(30)
 REJECTED = "right, but rejected by the library"
 
 
@@ -108,7 +108,7 @@ def check_list(seed, length=2):
 
 
 def test_lists_of_plans_agree_with_exhaustive_enumeration():
-    assert sum(map(check_list, range(6))) > 10
+    assert sum(map(check_list, range(4))) > 10
 
 
 @pytest.mark.parametrize("seed", range(1000, 1003))

@@ -240,7 +240,7 @@ def score(model, state, cost):
     return cost
 
 
-def _moves(model, state, memories):
+def moves(model, state, memories):
     for name, action in model.actions.items():
         for binding in model.bindings(action.parameters, {}):
             if outcome := step(model, state, action, binding):
@@ -260,7 +260,7 @@ def _scores(model):
         seen.add(key)
         if is_goal(model, state, memories):
             yield score(model, state, cost)
-        for _, successor, price, later in _moves(model, state, memories):
+        for _, successor, price, later in moves(model, state, memories):
             heapq.heappush(frontier, (cost + price, next(order), successor, later))
 
 
@@ -280,7 +280,7 @@ def plans_up_to(model, length):
         layer = [
             ([*plan, call], successor, later)
             for plan, state, memories in (layer if steps_left else ())
-            for call, successor, _, later in _moves(model, state, memories)
+            for call, successor, _, later in moves(model, state, memories)
         ]
 
 

@@ -3,7 +3,7 @@
 import random
 from fractions import Fraction
 
-from up_models import TRUE, Effect, Fluent, Generator, free_variables
+from up_models import TRUE, Effect, Fluent, Generator, free_variables, holds, initial_state, moves
 
 CONSTRAINTS = {
     "always": 1,
@@ -37,10 +37,12 @@ class _RichGenerator(Generator):
         if rng.random() < 0.5:
             kind = self.type()
             self.add_changing("holder", ("object", kind), model.members(kind))
-        for name in ["go", "Go", "GO", "前进"][: rng.randint(2, 4)]:
+        for name in ["go", "Go", "GO", "前进"][: rng.randint(3, 4)]:
             model.actions[name] = self.action()
-        model.goals.extend(self.goal() for _ in range(rng.choice([0, 1, 1, 1, 2])))
-        constraints = tuple(self.constraint() for _ in range(rng.choice([0, 0, 1, 1, 2])))
+        self.start = initial_state(model)
+        self.end = self.walk()
+        model.goals.extend(self.goal() for _ in range(rng.choice([0, 1, 1, 2, 2, 3])))
+        constraints = tuple(self.constraint() for _ in range(rng.choice([0, 0, 0, 1, 1, 2])))
         return model._replace(constraints=constraints, metric=self.metric())
 
     def add_changing(self, name, kind, values):
@@ -87,8 +89,26 @@ class _RichGenerator(Generator):
             return ("==", self.applied(["holder"], scope), other)
         return self.atom(scope)
 
+    def walk(self):
+        """The state after a few random steps that change something."""
+        state = self.start
+        for _ in range(4):
+            successors = [
+                after for _, after, _, _ in moves(self.model, state, ()) if after != state
+            ]
+            state = self.rng.choice(successors or [state])
+        return state
+
+    def preferring(self, make, truths):
+        """Mostly a condition with these truths at the ends of the walk, or few plans have steps."""
+        for _ in range(self.rng.choice([1, 30, 30, 30, 30])):
+            condition = make()
+            if [holds(self.model, s, condition, {}) for s in (self.start, self.end)] == truths:
+                break
+        return condition
+
     def goal(self):
-        return self.leaf(()) if self.rng.random() < 0.6 else self.condition(())
+        return self.preferring(lambda: self.condition(()), [False, True])
 
     def effect(self, scope):
         rng = self.rng
@@ -130,6 +150,9 @@ class _RichGenerator(Generator):
         variables = self.bound("variable", [0, 0, 1])
         symbol = self.rng.choice(list(CONSTRAINTS))
         conditions = [self.condition(variables, 1) for _ in range(CONSTRAINTS[symbol])]
+        if not variables and symbol != "at-most-once":
+            truths = [symbol == "always", True]
+            conditions[0] = self.preferring(lambda: self.condition((), 1), truths)
         return (variables, symbol, *conditions)
 
     def metric(self):
