@@ -30,6 +30,7 @@ FEATURES = frozenset(
         "PLAN_LENGTH",
         "ACTIONS_COST",
         "STATIC_FLUENTS_IN_ACTIONS_COST",
+        "FLUENTS_IN_ACTIONS_COST",
         "INT_NUMBERS_IN_ACTIONS_COST",
         "REAL_NUMBERS_IN_ACTIONS_COST",
         "UNDEFINED_INITIAL_NUMERIC",
@@ -55,8 +56,8 @@ FEATURES = frozenset(
 )
 """The features of a ProblemKind that we claim."""
 
-_PARTIAL_FEATURES = frozenset({"UNDEFINED_INITIAL_SYMBOLIC", "FLUENTS_IN_ACTIONS_COST"})
-"""We solve some problems that have these, and do not claim them."""
+_PARTIAL_FEATURES = frozenset({"UNDEFINED_INITIAL_SYMBOLIC"})
+"""Not claimed: an object fluent may lack a value, but a Boolean one may not."""
 
 
 def convert(problem: Any, names: Names) -> Lifted:

@@ -85,7 +85,7 @@ class Objective:
         for goal, given in gains.items():
             gain = Fraction(given)
             reached = self._expressions.condition(goal, {})
-            self._offset += max(gain, 0)
+            self._offset += max(gain, Fraction(0))
             self._prefer(reached if gain >= 0 else negation(reached), abs(gain))
 
     def _prefer(self, condition: Condition, weight: Fraction) -> None:

@@ -18,6 +18,7 @@ from unified_planning.shortcuts import (
     Object,
     Oversubscription,
     Problem,
+    RealType,
     UserType,
     Variable,
 )
@@ -94,6 +95,20 @@ def test_the_final_value_of_a_small_integer_may_rise_and_fall(metric, value):
     problem.add_quality_metric(metric(10 + LEVEL(BLUE)))
     result = answer(problem)
     assert (result.status, result.metrics["metric"]) == (Outcome.SOLVED_OPTIMALLY, str(value))
+
+
+@pytest.mark.parametrize("kind", [RealType(), RealType(0, 10)], ids=["tally", "bounded"])
+def test_maximizing_what_is_left_pays_for_each_decrease(kind):
+    problem, purse = cafe(), Fluent("Purse", kind, jug=JUG)
+    problem.add_objects([RED, BLUE])
+    problem.add_fluent(purse, default_initial_value=10)
+    problem.add_goal(Not(COIN))
+    problem.action("Buy Tea").add_decrease_effect(purse(RED), 1)
+    problem.action("Buy Cake").add_decrease_effect(purse(BLUE), Fraction(5, 2))
+    problem.add_quality_metric(MaximizeExpressionOnFinalState(3 * purse(RED) + purse(BLUE) - 1))
+    result = answer(problem)
+    assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["Buy Cake"])
+    assert (result.metrics["cost"], result.metrics["metric"]) == ("2.5", "36.5")
 
 
 @pytest.mark.parametrize("use", ["precondition", "effect condition", "tally"])

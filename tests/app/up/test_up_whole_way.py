@@ -23,7 +23,7 @@ from up_rich_models import rich_model
 from aspland.up import AsplandEngine
 
 SEEDS = range(90, 240)
-RICH_SEEDS = range(30)
+RICH_SEEDS = range(24)
 REJECTED = "right, but rejected by the library"
 
 

@@ -144,7 +144,8 @@ class _RichGenerator(Generator):
     def cost(self, scope):
         if self.rng.random() < 0.7:
             return ("constant", self.rng.choice(self.numbers))
-        return self.changed("price", scope)
+        stock = self.applied(["stock"], scope)
+        return self.rng.choice([self.applied(["price"], scope), ("*", stock, stock)])
 
     def constraint(self):
         variables = self.bound("variable", [0, 0, 1])
