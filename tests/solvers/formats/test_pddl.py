@@ -106,6 +106,8 @@ def test_a_guessed_code_page_is_a_warning_and_can_be_named():
             22,
         ),
         ([("total-cost", "fuel")], 13),
+        ([("(increase (total-cost) 2)", "(when (loaded ?p) (increase (total-cost) 2))")], 11),
+        ([("(increase (total-cost) 1)", "(when (loaded ?p) (increase (total-cost) 5))")], 17),
         ([("(:goal (at box harbour))", "(:goal (or (at box harbour) (at box mill)))")], 7),
         ([("(:goal (at box harbour))", "(:goal (forall (?p - parcel) (not (at ?p depot))))")], 2),
         (
