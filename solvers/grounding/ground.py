@@ -31,16 +31,20 @@ class Grounded(NamedTuple):
     scale: Scale
 
 
+class Written(NamedTuple):
+    """A task before helper atoms took the place of its numbers, and the name of each helper."""
+
+    task: Lifted
+    name_helper: Callable[[Atom], str] = lambda _: HIDDEN
+
+
 def ground(
     lifted: Lifted,
     warn: Callable[[str], None],
     progress: Callable[[str], None],
-    written: Lifted | None = None,
+    written: Written | None = None,
 ) -> Grounded:
-    """Only what is reachable with deletes ignored. Raises Unsolvable if a goal is not.
-
-    If `lifted` has stand-ins for the numbers of a `written` task, goals are named as written.
-    """
+    """Only what is reachable with deletes ignored. Raises Unsolvable if a goal is not."""
     normal = normalize(lifted)
     predicates = classify(normal)
     instances = instantiate(normal, predicates, progress)
@@ -50,7 +54,7 @@ def ground(
     layers = [predicates.derived.get(atom.name, BASIC) for atom in atoms]
     conditions = Conditions(layers, _definitions(instances))
     prices = Prices(normal.lifted, rows, warn)
-    task = _assemble(written or lifted, normal, instances, conditions, atoms, prices)
+    task = _assemble(written or Written(lifted), normal, instances, conditions, atoms, prices)
     task, kept = prune_unreachable(task)
     costs, scale = prices.whole(task.origins)
     basic = [atoms[v] if conditions.layers[v] == BASIC else None for v in kept.tolist()]
@@ -70,7 +74,7 @@ def _definitions(instances: Instances) -> dict[int, list[tuple[int, ...]]]:
 
 
 def _assemble(
-    lifted: Lifted,
+    written: Written,
     normal: Normal,
     instances: Instances,
     conditions: Conditions,
@@ -78,14 +82,14 @@ def _assemble(
     prices: Prices,
 ) -> TaskArrays:
     """The task with all costs at 0."""
-    rows = instances.action_rows
+    lifted, rows = written.task, instances.action_rows
     goal, goal_names = _goal(lifted, normal, instances, conditions)
     patterns = [(operator.body.variables, operator.body.literals) for operator in normal.operators]
     priced = prices.defined.nonzero()[0]
     sources, pre = conditions.expand(instances.table.literals(rows, patterns).take(priced))
     effects = ground_effects(normal, instances, conditions)
     count = len(conditions.layers)
-    shown = [HIDDEN if _is_helper(atom.name) else lifted.show(atom) for atom in atoms]
+    shown = [written.name_helper(a) if _is_helper(a.name) else lifted.show(a) for a in atoms]
     compiled = any(map(_is_helper, lifted.predicates))
     for variable in range(len(atoms), count):
         shown.append(goal_names.get(variable, HIDDEN if compiled else f"(condition {variable})"))

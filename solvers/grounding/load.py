@@ -41,6 +41,8 @@ def grounded(
         task, scale = _with_whole_costs(written)
     else:
         task, scale = _from_lifted(written, warn, progress)
+        # Free helper steps do not count against a task in which each of the user's costs 1.
+        scale = scale._replace(uniform=scale.uniform or not written.metric)
     check_goal_values(task)
     task = split_conditions(task)
     if not simplify:

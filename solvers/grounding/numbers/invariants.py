@@ -46,7 +46,9 @@ class Invariants:
         self._start = {
             function: Fraction(value)
             for function, value in numeric.start.items()
-            if value is not None and abs(value) < _LARGEST_FACTOR and function not in erratic
+            if value is not None
+            and function not in erratic
+            and abs(Fraction(value)) < _LARGEST_FACTOR
         }
         sides = ((function, sign) for function in self._start for sign in (1, -1))
         self._columns = {side: self._fluents + i for i, side in enumerate(sides)}

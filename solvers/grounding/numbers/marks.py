@@ -26,6 +26,7 @@ from aspland.solvers.task.lifted import (
     Update,
     functions_in,
 )
+from aspland.solvers.task.model import HIDDEN
 from aspland.solvers.task.source import Place
 
 Meaning = Comparison | Update | Effect
@@ -51,6 +52,11 @@ class Marked(NamedTuple):
             function = _bound_function(meaning.function, binding)
             return meaning._replace(function=function, amount=_bound(meaning.amount, binding))
         return meaning._replace(change=_bound(amount_of(meaning), binding))
+
+    def name(self, helper: Atom) -> str:
+        """The mark of a comparison is named after it. Users see no other helper."""
+        meaning = self.meaning(helper) if helper.name in self.meanings else None
+        return self.task.show(meaning) if isinstance(meaning, Comparison) else HIDDEN
 
 
 def marked(lifted: Lifted) -> Marked:

@@ -9,19 +9,19 @@ import numpy as np
 from aspland.solvers.analysis.folding import fold_effects
 from aspland.solvers.analysis.simplify import prune_unreachable
 from aspland.solvers.grounding.costs import Scale, whole_costs
-from aspland.solvers.grounding.ground import ground
+from aspland.solvers.grounding.ground import Written, ground
 from aspland.solvers.grounding.numbers.bounds import Bounds, proved_bounds, within
 from aspland.solvers.grounding.numbers.encoding import Encoded, encoded
 from aspland.solvers.grounding.numbers.exploration import reachable_values
 from aspland.solvers.grounding.numbers.limits import MAX_COMBINATIONS, TooLarge
-from aspland.solvers.grounding.numbers.marks import Marked, Meaning, marked
+from aspland.solvers.grounding.numbers.marks import marked
 from aspland.solvers.grounding.numbers.steps import Numeric, numeric_task
 from aspland.solvers.grounding.numbers.tables import tables_of
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.grounding.variables import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.errors import UnsupportedInput
-from aspland.solvers.task.lifted import Atom, Comparison, Lifted
+from aspland.solvers.task.lifted import Lifted
 
 _QUICK_COMBINATIONS = 50_000
 """A task that needs more is searched first, in case its states are few and its values fewer."""
@@ -39,7 +39,7 @@ def with_numbers(
     except TooLarge as error:
         raise _refusal(error, numeric, bounds, lifted) from None
     task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
-    return _priced(task, result, [action.cost * unit for action in numeric.task.actions])
+    return _priced(task, result, [action.cost * unit for action in numeric.task.actions], lifted)
 
 
 def ground_numeric(
@@ -47,7 +47,7 @@ def ground_numeric(
 ) -> tuple[Numeric, Fraction]:
     """The ground task, and the unit of its fixed costs. Raises Unsolvable."""
     stand_in = marked(lifted)
-    task, atoms, scale = ground(stand_in.task, warn, progress, written=lifted)
+    task, atoms, scale = ground(stand_in.task, warn, progress, Written(lifted, stand_in.name))
     marks = {v: a for v, a in enumerate(atoms) if a is not None and a.name in stand_in.meanings}
     # Fluents get new numbers below but keep their names. No other name is a bare number.
     for variable in marks:
@@ -55,19 +55,10 @@ def ground_numeric(
     unmarked = [None if variable in marks else atom for variable, atom in enumerate(atoms)]
     task = finite_domain(split_conditions(task), unmarked, lifted)
     moved = {f: marks[int(name)] for f, name in enumerate(task.names) if name.isdecimal()}
-    meanings = _named(task.names, moved, stand_in, lifted)
+    for fluent, mark in moved.items():
+        task.names[fluent] = stand_in.name(mark)
+    meanings = {fluent: stand_in.meaning(mark) for fluent, mark in moved.items()}
     return numeric_task(task.task(), meanings, lifted), scale.unit
-
-
-def _named(
-    names: list[str], marks: dict[int, Atom], stand_in: Marked, lifted: Lifted
-) -> dict[int, Meaning]:
-    """Names the fluents of each comparison after it. Returns what each mark means."""
-    meanings = {fluent: stand_in.meaning(mark) for fluent, mark in marks.items()}
-    for fluent, meaning in meanings.items():
-        if isinstance(meaning, Comparison):
-            names[fluent : fluent + 2] = (shown := lifted.show(meaning)), f"(not {shown})"
-    return meanings
 
 
 def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
@@ -88,7 +79,9 @@ def _refusal(error: TooLarge, numeric: Numeric, bounds: Bounds, lifted: Lifted) 
     return numeric.places[function].unsupported(cause)
 
 
-def _priced(task: TaskArrays, result: Encoded, fixed: list[Fraction]) -> tuple[TaskArrays, Scale]:
+def _priced(
+    task: TaskArrays, result: Encoded, fixed: list[Fraction], lifted: Lifted
+) -> tuple[TaskArrays, Scale]:
     """The actions that are left get their costs. The hidden checks of the goal come last."""
     copies = [action for action in task.origins.tolist() if action < len(result.origins)]
     costs = [fixed[result.origins[copy]] for copy in copies]
@@ -96,10 +89,19 @@ def _priced(task: TaskArrays, result: Encoded, fixed: list[Fraction]) -> tuple[T
         if result.extras[copy]:
             costs[position] += result.extras[copy]
             if costs[position] < 0:
-                raise UnsupportedInput(
-                    f"not supported: {result.task.actions[copy].name} may have the negative cost "
-                    f"{float(costs[position]):g}"
-                )
+                raise _negative(result.task.actions[copy].name, costs[position], lifted)
     whole, scale = whole_costs(costs)
     whole += [0] * (len(task.origins) - len(copies))
     return task._replace(costs=np.array(whole, np.intp)), scale
+
+
+def _negative(action: str, cost: Fraction, lifted: Lifted) -> UnsupportedInput:
+    """The state with this cost may be unreachable, so the task is not `invalid`."""
+    name = action.strip("()").partition(" ")[0]
+    priced = [schema for schema in lifted.schemas if schema.costs]
+    schema = next((s for s in priced if lifted.spelling.get(s.name) == name), priced[0])
+    function = schema.costs[0].atom.name
+    return schema.costs[0].place.unsupported(
+        f"{action} may have the negative cost {float(cost):g}, "
+        f"through ({lifted.spelling.get(function, function)})"
+    )
