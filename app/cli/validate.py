@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from aspland.answers import violations
 from aspland.cli.output import complain, print_json
 from aspland.inputs import read_file, read_inputs
 from aspland.protocol.results import EXIT_CODES
@@ -39,6 +40,5 @@ def _summary(verdict: Verdict) -> str:
     if verdict.metric not in (None, verdict.cost):
         summary += f", metric {verdict.metric}"
     if verdict.violated:
-        names = (name if n == 1 else f"{name} ({n} times)" for name, n in verdict.violated.items())
-        summary += f"; violates {', '.join(names)}"
+        summary += f"; violates {violations(verdict.violated)}"
     return summary

@@ -118,12 +118,13 @@ class Metric(NamedTuple):
     """The `:metric` of a plan is `offset + sign * cost`.
 
     The cost includes the weight of each violation, by the name of its preference. No weight is
-    negative, and one that is not given is 0.
+    negative, and one that is not given is 0. Some action `decreases` a function that it counts.
     """
 
     offset: Fraction = Fraction(0)
     sign: int = 1
     weights: tuple[tuple[str, Fraction], ...] = ()
+    decreases: bool = False
 
 
 class Schema(NamedTuple):

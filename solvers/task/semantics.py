@@ -140,16 +140,12 @@ def cost_of(
         _, effect, inner = min(parts, key=lambda part: part[0])
         action = task.show(Atom(schema.name, tuple(binding.values())))
         place = _origin(task, effect, inner)
-        if task.objective.sign < 0 or _decreases(task):
+        if task.objective.sign < 0 or task.objective.decreases:
             raise place.unsupported(
                 f"a step that improves the :metric, as {action} does by {float(-total):g}"
             )
         raise place.invalid(f"{action} has the negative cost {float(total):g}")
     return total
-
-
-def _decreases(task: Lifted) -> bool:
-    return any(u.operator != "increase" for schema in task.schemas for u in schema.updates)
 
 
 def _origin(task: Lifted, effect: Effect, binding: Binding) -> Place:

@@ -57,9 +57,11 @@ def priced(task: Lifted, section: Group | None, words: Vocabulary) -> Lifted:
     weights = metric.times(Fraction(sign)).weights
     at_first = (w * task.values[f][0] for f, w in metric.weights.items() if f in task.values)
     penalties = _penalties(weights, section.place, words)
+    lowered = {u.function.name for s in task.schemas for u in s.updates if u.operator == "decrease"}
+    decreases = any(function.name in lowered for function in weights)
     return task._replace(
         schemas=[schema._replace(costs=_weighted(schema, weights)) for schema in task.schemas],
-        objective=Metric(sum(at_first, metric.constant), sign, penalties),
+        objective=Metric(sum(at_first, metric.constant), sign, penalties, decreases),
     )
 
 

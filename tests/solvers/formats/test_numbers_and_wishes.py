@@ -68,7 +68,7 @@ def test_a_metric_is_an_offset_and_a_signed_cost(metric, offset, sign, weight, c
     warnings = []
     effect = "(increase (total-cost) 3)" if "total-cost" in metric else "(decrease (fuel) 1)"
     task = task_with(warnings.append, effect=effect, goal=WISH, problem=f"(:metric {metric})")
-    assert task.objective == Metric(offset, sign, (("home", weight),))
+    assert task.objective == Metric(offset, sign, (("home", weight),), "decrease" in effect)
     assert [task.show(effect.change) for effect in task.schemas[0].costs] == [cost]
     assert not warnings
 
