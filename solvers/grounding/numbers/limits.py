@@ -1,4 +1,4 @@
-"""How large a task with numbers may become, and the errors for one that would be larger."""
+"""How large a task with numbers may become, and the error for one that would be larger."""
 
 from aspland.solvers.task.lifted import Atom
 
@@ -9,10 +9,10 @@ MAX_BITS = 512
 """Of a value's numerator and denominator. Repeated products would soon fill the memory."""
 
 MAX_COMBINATIONS = 300_000
-"""Of values, tried in all while finding the values or while encoding. This takes seconds."""
+"""Of values, tried in all while finding the values or while encoding. A refusal waits for them."""
 
 MAX_COPIES = 500_000
-"""Actions, conditional effects and axioms in all. A million would take gigabytes in a solver."""
+"""Actions and conditional effects in all. A million would take gigabytes in a solver."""
 
 
 class TooLarge(Exception):
