@@ -14,7 +14,8 @@ _PLACES = re.compile(rf"{_PLACE}: | \({_PLACE}\)|,? (?:at|in) {_PLACE}")
 
 
 def readable(message: str, names: Names) -> str:
-    return names.restore(_PLACES.sub("", message))
+    plain = _PLACES.sub("", message).replace("(or)", "false").replace("(and)", "true")
+    return names.restore(plain)
 
 
 def log_messages(result: Result, names: Names, rounded: bool) -> Iterator[LogMessage]:

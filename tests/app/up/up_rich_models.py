@@ -78,15 +78,19 @@ class _RichGenerator(Generator):
         read = self.applied(names, scope)
         return rng.choice([read, read, ("-", ("constant", 1), read)])
 
+    def compared(self, sign, left, right):
+        """In a constraint, the library would make `x == x` true even if `x` has no value."""
+        return TRUE if (sign, left) == ("==", right) else (sign, left, right)
+
     def leaf(self, scope):
         rng, roll = self.rng, self.rng.random()
         if roll < 0.35:
             names = rng.sample(self.named("stock", "charge"), 1)
             sides = rng.sample([self.applied(names, scope), self.amount(names, scope)], 2)
-            return (rng.choice(["<", "<=", "=="]), *sides)
+            return self.compared(rng.choice(["<", "<=", "=="]), *sides)
         if roll < 0.5 and self.named("holder"):
             other = rng.choice(self.terms("a type", scope))
-            return ("==", self.applied(["holder"], scope), other)
+            return self.compared("==", self.applied(["holder"], scope), other)
         return self.atom(scope)
 
     def walk(self):
