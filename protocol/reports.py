@@ -67,12 +67,24 @@ class Objective(Struct, frozen=True):
     sign: int
 
 
+class Optimum(Struct, frozen=True):
+    """A plan that is proved optimal. `cost` is an exact fraction, in the user's terms."""
+
+    steps: list[str]
+    cost: str
+
+
 class Ranking(Struct, frozen=True):
-    """Asks for the `count` cheapest plans, of those that cost at most `within`."""
+    """Asks for the `count` cheapest plans, of those that cost at most `within`.
+
+    None costs less than `floor`, and `known` has the steps of one that costs as much.
+    """
 
     count: int
     within: int | None
     unordered: bool
+    floor: int = 0
+    known: list[str] | None = None
 
 
 class Goals(Message, frozen=True):
@@ -211,14 +223,14 @@ class RuledOut(Message, frozen=True):
 class Prepare(Message, frozen=True):
     """`spec` is where the JobSpec lies on the shelf, in JSON.
 
-    A further round keeps only some `goals`, or is for `ranking` the plans.
+    A further round keeps only some `goals`, or is for `ranking` the plans from an optimal one.
     """
 
     spec: Span
     cores: int
     memory_limit: int
     goals: list[int] | None = None
-    ranking: bool = False
+    ranking: Optimum | None = None
 
 
 class Start(Message, frozen=True):

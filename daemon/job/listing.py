@@ -69,7 +69,8 @@ class Listing:
             return None
         self._announcer.progress(self._log, "ranking", reports.Progress("looking for more plans"))
         announcer = self._announcer.for_further_round(Standing(), progress=True)
-        return Question(_RankingReferee(announcer, self._take), ranking=True)
+        optimum = reports.Optimum(self._plans[0].plan, str(Fraction(self._standing.cost or 0)))
+        return Question(_RankingReferee(announcer, self._take), ranking=optimum)
 
     def conclude(self, verdict: policy.Finish) -> None:
         self._verdict = verdict

@@ -118,7 +118,7 @@ class Question(NamedTuple):
 
     referee: Referee
     goals: list[int] | None = None
-    ranking: bool = False
+    ranking: reports.Optimum | None = None
     seconds: float = math.inf
 
     def order(self, spec: reports.Span, cores: int, memory_limit: int) -> reports.Prepare:

@@ -33,16 +33,15 @@ _SEARCH_A_LISTING = 3
 def rank(
     session: Session,
     wanted: Ranking,
-    known: Sequence[str] | None = None,
     blind_seconds: float = 0.05,
     seconds: float = 0.2,
     least_batch: int = 64,
 ) -> None:
     """Send `Ranked` plans of the session's task, which must not have been simplified.
 
-    `known` has the steps of a plan that costs `session.floor`. It only guides the search, which is
-    blind at first. Then a heuristic is refined for `seconds`, with ever longer turns.
+    The search is blind at first. Then a heuristic is refined for `seconds`, with ever longer turns.
     """
+    session.floor = max(session.floor, wanted.floor)
     if wanted.within is not None and wanted.within < session.floor:
         session.send(Ranked([], last=True))
         return
@@ -54,8 +53,8 @@ def rank(
     outbox = Outbox(session)
     ranker = _Ranker(session, wanted, task, origins.tolist(), outbox, least_batch)
     try:
-        if known is not None:
-            ranker.follow(known)
+        if wanted.known is not None:
+            ranker.follow(wanted.known)
         for turn in ranker.turns(blind_seconds, seconds):
             if ranker.run(turn, blind_seconds):
                 break

@@ -46,7 +46,7 @@ class _Preparation:
         written = self._choose_goals(read(self._spec.files, self._warn))
         try:
             if self._order.ranking:
-                self._offer_for_ranking(written)
+                self._offer_for_ranking(written, self._order.ranking)
             else:
                 self._offer_to_solvers(written)
         except Unsolvable as proof:
@@ -75,10 +75,11 @@ class _Preparation:
             loaded = grounded(written, self._warn, self._progress, simplify=self._spec.simplify)
             self._offer_grounded(written, loaded, self._entrants(loaded.task))
 
-    def _offer_for_ranking(self, written: Lifted | Task) -> None:
+    def _offer_for_ranking(self, written: Lifted | Task, optimum: reports.Optimum) -> None:
         """Simplification keeps an optimal plan, but not every plan."""
         loaded = grounded(written, self._warn, self._progress, simplify=False)
-        self._offer_grounded(written, loaded, [_RANKER], _ranking(self._spec, loaded.unit))
+        ranking = _ranking(self._spec, optimum, loaded.unit)
+        self._offer_grounded(written, loaded, [_RANKER], ranking)
 
     def _offer_lifted(self, written: Lifted | Task) -> None:
         lifted = {name: solver for name, solver in self._solvers.items() if solver.lifted}
@@ -183,8 +184,9 @@ def _objective(written: Lifted | Task) -> reports.Objective | None:
     return reports.Objective(str(written.objective.offset), written.objective.sign)
 
 
-def _ranking(spec: JobSpec, unit: Fraction) -> reports.Ranking:
+def _ranking(spec: JobSpec, optimum: reports.Optimum, unit: Fraction) -> reports.Ranking:
     """One plan more than the cap shows whether the cap cuts the list."""
     within = spec.exactly_within
     most = None if within is None else min(within // unit, reports.MAX_TOTAL)
-    return reports.Ranking(spec.plans or MAX_PLANS + 1, most, spec.unordered)
+    floor = Fraction(optimum.cost) // unit
+    return reports.Ranking(spec.plans or MAX_PLANS + 1, most, spec.unordered, floor, optimum.steps)

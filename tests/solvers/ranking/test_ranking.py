@@ -49,10 +49,9 @@ class Link:
         return [(p.cost, tuple(p.steps)) for batch in self.batches for p in batch.plans]
 
 
-def ranked(task, wanted, floor=0, link=None, **settings):
+def ranked(task, wanted, floor=0, known=None, link=None, **settings):
     session = Impatient(task, link := link or Link())
-    session.floor = floor
-    solver.rank(session, wanted, **settings)
+    solver.rank(session, replace(wanted, floor=floor, known=known), **settings)
     assert link.last
     return link.plans
 
