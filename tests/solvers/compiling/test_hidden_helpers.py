@@ -33,7 +33,7 @@ def files(constraints="", goal="(at r c)", metric="", needs="", effects=""):
 
 def test_without_a_metric_only_the_users_steps_cost():
     result = in_process.solve(files("(sometime (at s b))"))
-    assert (result.status, result.cost) == ("optimal", 3)
+    assert (result.status, result.cost, result.unit_cost) == ("optimal", 3, True)
     assert sorted(result.plan) == ["(go r a b)", "(go r b c)", "(go s c b)"]
 
 
