@@ -64,9 +64,7 @@ class _Preparation:
     def _settle_unsolvable(self, written: Lifted | Task, message: str) -> None:
         named = [n for n, goal in enumerate(self._goals) if f" {goal.name} " in f"{message} "]
         if self._order.goals is None:
-            from aspland.solvers.causes.explain import causes  # Few jobs need it.
-
-            message = ": ".join(filter(None, (message, causes(written))))
+            message = _with_cause(written, message)
         self._link.send(Settled("unsolvable", message, named))
 
     def _offer_to_solvers(self, written: Lifted | Task) -> None:
@@ -156,6 +154,16 @@ class _Preparation:
 
     def _progress(self, note: str) -> None:
         self._link.send(Progress(note))
+
+
+def _with_cause(written: Lifted | Task, message: str) -> str:
+    from aspland.solvers.causes.explain import causes  # Few jobs need it.
+
+    if cause := causes(written):
+        return f"{message}: {cause}"
+    if isinstance(written, Lifted) and written.constraints and "the constraints" not in message:
+        return f"{message}, given the constraints"
+    return message
 
 
 def _lack(solver: registry.Solver, written: Lifted | Task) -> str:
