@@ -18,6 +18,9 @@ _PLAIN_COPIES = (100_000, 10_000, 1000, 100, 10, 1)
 _PLAIN_TOTAL = 200_000
 """Past this many actions, conditional effects are the lesser burden, though fewer solvers run."""
 
+_LEAST_SAVING = 2
+"""Conditional effects must be this many times fewer than the copies that they replace."""
+
 
 class Way(NamedTuple):
     """One way in which a part applies, in fluents."""
@@ -37,7 +40,7 @@ class Copier:
         self._parts, self._rows, self._layout = numeric.parts, tables.rows, layout
         self._ways: dict[tuple[int, bool], list[Way]] = {}
         self._folded = self._choose_folded()
-        sizes = [self._size(step.parts) for step in self.steps]
+        sizes = [self._size(step.parts, self._folded[step.parts]) for step in self.steps]
         if sum(sizes) > MAX_COPIES:
             worst = self.steps[sizes.index(max(sizes))]
             functions = tuple(f for part in worst.parts for f in self._parts[part].reads)
@@ -68,19 +71,21 @@ class Copier:
         return folded
 
     def _to_fold(self, parts: tuple[int, ...], most: int) -> set[int]:
-        """First those that change nothing, then the largest. A cost cannot be conditional."""
-        free = [p for p in parts if not self._parts[p].costs and len(self._rows[p]) > 1]
-        free.sort(key=lambda part: (not self._parts[part].changes, len(self._rows[part])))
-        folded: set[int] = set()
-        while free and self._copies(parts, folded) > most:
-            folded.add(free.pop())
-        return folded
+        """None, those that change nothing, or all. A cost cannot be conditional.
+
+        A single change has as many conditional effects as copies, so it takes several to save any.
+        """
+        if self._copies(parts, set()) <= most:
+            return set()
+        free = {p for p in parts if not self._parts[p].costs and len(self._rows[p]) > 1}
+        readers = {part for part in free if not self._parts[part].changes}
+        copies = self._copies(parts, readers)
+        return free if copies > max(most, _LEAST_SAVING * self._size(parts, free)) else readers
 
     def _copies(self, parts: tuple[int, ...], folded: set[int]) -> int:
         return math.prod(len(self._rows[part]) for part in parts if part not in folded)
 
-    def _size(self, parts: tuple[int, ...]) -> int:
-        folded = self._folded[parts]
+    def _size(self, parts: tuple[int, ...], folded: set[int]) -> int:
         rules = sum(len(self._rows[part]) * len(self._parts[part].changes) for part in folded)
         return self._copies(parts, folded) * (1 + rules)
 

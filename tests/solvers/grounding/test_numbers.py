@@ -5,7 +5,7 @@ import random
 import loading
 import oracle
 import pytest
-from counter_tasks import pddl, random_counters, value
+from counter_tasks import Counters, Move, pddl, random_counters, value
 
 from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
@@ -20,7 +20,11 @@ STATES = 40
 SEEDS = 50
 SETTINGS = {
     "plain copies": [],
-    "conditional effects": [(copies, "_PLAIN_COPIES", (1,)), (split, "_SPARE_ACTIONS", -1000)],
+    "conditional effects": [
+        (copies, "_PLAIN_COPIES", (1,)),
+        (copies, "_LEAST_SAVING", 0),
+        (split, "_SPARE_ACTIONS", -1000),
+    ],
     "values from a search": [(pipeline, "_QUICK_COMBINATIONS", 0)],
 }
 
@@ -85,6 +89,33 @@ def test_each_step_keeps_its_meaning(setting, monkeypatch):
             check_side_by_side(counters, loaded)
             compared += 1
     assert compared > SEEDS / 3
+
+
+def counting_up(counter):
+    return Move(f"up-{counter}", ("<", counter, 2), [(ALWAYS, "increase", counter, 1)], 1)
+
+
+ALWAYS = ("and",)
+ZEROS = {"p": False, "q": False, "x": 0, "y": 0, "z": 0}
+UP = [counting_up(counter) for counter in "xyz"]
+TWICE = [(ALWAYS, "assign", "z", "x"), (ALWAYS, "assign", "z", "y")]
+DOUBLING = [(ALWAYS, "increase", "x", "x"), (("=", "x", 4), "add", "p", None)]
+WRITTEN = {
+    "two checks of the goal": Counters(ZEROS, UP, ("and", ("<", "x", "y"), ("<=", "y", "z"))),
+    "two assignments": Counters(ZEROS, [*UP[:2], Move("copy", ALWAYS, TWICE, 1)], ALWAYS),
+    "a comparison that only a search follows": Counters(
+        ZEROS | {"x": 1},
+        [Move("double", ("not", "p"), DOUBLING, 1), Move("last", "p", TWICE[:1], 1)],
+        ("=", "z", 8),
+    ),
+}
+
+
+@pytest.mark.usefixtures("low_limits")
+@pytest.mark.parametrize("case", WRITTEN)
+def test_rare_steps_keep_their_meaning(case, monkeypatch):
+    monkeypatch.setattr(split, "_SPARE_ACTIONS", -1000)
+    check_side_by_side(WRITTEN[case], loading.load(WRITTEN[case].files()))
 
 
 def bounds_of(files):
