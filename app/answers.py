@@ -20,12 +20,12 @@ def violations(violated: dict[str, int]) -> str:
 
 def worth(plan: Result | ListedPlan) -> str:
     """A plan's cost, with what the task's metric and preferences add to that."""
-    parts = [f"cost {plan.cost}"]
+    parts = []
     if plan.metric not in (None, plan.cost):
         parts.append(f"metric {plan.metric}")
     if plan.violated is not None:
         parts.append(f"violates {violations(plan.violated)}")
-    return ", ".join(parts)
+    return f"cost {plan.cost} ({'; '.join(parts)})" if parts else f"cost {plan.cost}"
 
 
 def list_summary(result: Result) -> str:

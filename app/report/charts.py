@@ -88,6 +88,13 @@ def bounds(history: list[Event], seconds: float) -> Figure:
     return figure
 
 
+def _opens_a_round(data: events.AnyPayload) -> bool:
+    """The solvers of the round before have then been cancelled, which gives no event."""
+    if not isinstance(data, events.SolverProgress):
+        return False
+    return data.solver == "explain" or (data.solver, data.phase) == ("prepare", "started")
+
+
 def lifetimes(history: list[Event], seconds: float) -> dict[str, list[tuple[float, float]]]:
     """From when to when each solver's process lived. A restart gives it a second span."""
     spans: dict[str, list[tuple[float, float]]] = {}
@@ -98,10 +105,10 @@ def lifetimes(history: list[Event], seconds: float) -> dict[str, list[tuple[floa
             spans[solver].append((living.pop(solver), at))
 
     for event in history:
-        if isinstance(event.data, events.StateChanged):
+        if isinstance(event.data, events.StateChanged) or _opens_a_round(event.data):
             for solver in list(living):
                 end(solver, event.seconds)
-        elif isinstance(event.data, events.SolverProgress) and event.data.phase == "started":
+        if isinstance(event.data, events.SolverProgress) and event.data.phase == "started":
             spans.setdefault(event.data.solver, [])
             living[event.data.solver] = event.seconds
         elif isinstance(event.data, events.SolverProgress) and event.data.phase == "ended":

@@ -8,7 +8,9 @@ from aspland import Result
 from aspland.cli.output import CommandError
 from aspland.cli.parser import build_parser
 from aspland.cli.result import Delivery
+from aspland.protocol.events import Event, SolverProgress
 from aspland.protocol.results import Explanation, ListedPlan
+from aspland.report.charts import lifetimes
 from aspland.report.page import render
 
 TEXTS = ["(a)\n; cost = 1 (general cost)\n", "(b)\n(a)\n; cost = 2.5 (general cost)\n"]
@@ -53,7 +55,7 @@ def test_plans_are_numbered_and_none_of_an_earlier_run_stays(tmp_path, capfd):
     assert contents(tmp_path) == others | {"p": TEXTS[0], "p.1": TEXTS[0], "p.2": TEXTS[1]}
     out, err = capfd.readouterr()
     assert out == "\n".join(TEXTS)
-    assert "cost 1, metric 9, violates <dry> (2 times)" in err
+    assert "cost 1 (metric 9; violates <dry> (2 times))" in err
     assert "2 plans of costs 1 to 2.5; the list is not proved complete (reached the time" in err
 
 
@@ -87,3 +89,10 @@ def test_the_report_shows_each_answer_as_text():
     assert "Plan 2: cost 2.5, 2 steps" in several and "&lt;dry&gt; (2 times)" in several
     assert "<dt>metric</dt><dd>9</dd>" in several and "not proved complete" in several
     assert "cannot hold together" in blamed and "&lt;q&gt;" in blamed and "<q>" not in blamed
+
+
+def test_the_timeline_ends_a_rounds_solvers_when_the_next_round_begins():
+    starts = enumerate(["prepare", "astar", "prepare", "ranking"], 1)
+    history = [Event("job", n, n, SolverProgress(solver, "started")) for n, solver in starts]
+    spans = {"prepare": [(1, 3), (3, 9)], "astar": [(2, 3)], "ranking": [(4, 9)]}
+    assert lifetimes(history, 9) == spans
