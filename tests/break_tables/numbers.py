@@ -23,6 +23,11 @@ BREAKS = {
         "exploration", "true if check(numbers) else true + 1", "true + 1"
     ),
     "assignments-need-not-agree": _in("steps", "Part(tuple(same), ", "Part((), "),
+    "rival-updates-as-options": _in("steps", "counts[update.function] == 1", "True"),
+    "undefined-result-as-option": _in("steps", "part if defined and", "part if"),
+    "invariant-ignores-options": _in(
+        "invariants", "for option in step.options", "for option in ()"
+    ),
     "flag-not-kept-up": _in("layout", "(previous in values) != (new in values)", "new in values"),
     "folded-part-unguarded": _in("copies", "Way(self._guards[part], ", "Way((), "),
     "steps-after-the-goal-check": _in("encoding", "way.pre + unfinished", "way.pre"),

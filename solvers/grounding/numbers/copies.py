@@ -40,10 +40,11 @@ class Copier:
         self._parts, self._rows, self._layout = numeric.parts, tables.rows, layout
         self._ways: dict[tuple[int, bool], list[Way]] = {}
         self._folded = self._choose_folded()
-        sizes = [self._size(step.parts, self._folded[step.parts]) for step in self.steps]
+        sizes = [self._whole_size(step) for step in self.steps]
         if sum(sizes) > MAX_COPIES:
             worst = self.steps[sizes.index(max(sizes))]
-            functions = tuple(f for part in worst.parts for f in self._parts[part].reads)
+            parts = (*worst.parts, *(option.part for option in worst.options))
+            functions = tuple(f for part in parts for f in self._parts[part].reads)
             if functions:
                 limit = f"the limit of {MAX_COPIES:,} copies of actions and effects"
                 raise tables.ranges.too_many(functions, limit)
@@ -61,6 +62,12 @@ class Copier:
                 pre, effects, rules = pre + way.pre, effects + way.effects, rules + way.rules
                 cost += way.cost
             yield Way(pre, effects, cost, rules)
+
+    def optional_rules(self, step: Step) -> Iterator[Rule]:
+        """The conditional effects for a step's options. Their conditions may still have tests."""
+        for conditions, part in step.options:
+            for way in self._ways_of(part, folded=False):
+                yield from (Rule(conditions + way.pre, fluent) for fluent in way.effects)
 
     def _choose_folded(self) -> dict[tuple[int, ...], set[int]]:
         """For the parts of each step, those to fold."""
@@ -88,6 +95,11 @@ class Copier:
     def _size(self, parts: tuple[int, ...], folded: set[int]) -> int:
         rules = sum(len(self._rows[part]) * len(self._parts[part].changes) for part in folded)
         return self._copies(parts, folded) * (1 + rules)
+
+    def _whole_size(self, step: Step) -> int:
+        folded = self._folded[step.parts]
+        optional = sum(len(self._rows[option.part]) for option in step.options)
+        return self._size(step.parts, folded) + self._copies(step.parts, folded) * optional
 
     def _befores(self, part: int) -> Iterator[Fluents]:
         reads = self._parts[part].reads

@@ -1,12 +1,13 @@
 """Write a task with numbers as one with finite-domain variables alone."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from aspland.solvers.grounding.numbers.amounts import Number
 from aspland.solvers.grounding.numbers.copies import Copier
 from aspland.solvers.grounding.numbers.layout import Combinations, Layout
-from aspland.solvers.grounding.numbers.steps import Numeric
+from aspland.solvers.grounding.numbers.steps import Numeric, Step
 from aspland.solvers.grounding.numbers.tables import Tables
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import HIDDEN, Action, Fluents, Rule, Task
@@ -30,10 +31,13 @@ def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
     goal, checks, unfinished = _goal(numeric, layout, conditions)
     axioms = conditions.rules(old.axioms)
     copier = Copier(numeric, tables, layout)
-    own_rules = [conditions.rules(step.action.conditional) for step in copier.steps]
+    # Every flag must exist before the first effect is written, since effects keep them up to date.
+    for step in copier.steps:
+        conditions.prepare(step)
     actions, origins, extras = [], [], []
-    for step, rules in zip(copier.steps, own_rules, strict=True):
+    for step in copier.steps:
         action = step.action
+        rules = conditions.rules([*action.conditional, *copier.optional_rules(step)])
         for way in copier.ways(step):
             pre = tuple(sorted(action.pre + way.pre + unfinished))
             effects = tuple(sorted(action.effects + way.effects))
@@ -72,6 +76,11 @@ class _Conditions:
             name = self._numeric.task.names[old]
             self._fluents[old] = self._layout.condition(self.combinations(old), name)
         return self._fluents[old]
+
+    def prepare(self, step: Step) -> None:
+        own = [option.conditions for option in step.options]
+        for fluent in itertools.chain(*own, *(rule.conditions for rule in step.action.conditional)):
+            self.fluents(fluent)
 
     def rules(self, rules: Iterable[Rule]) -> tuple[Rule, ...]:
         return tuple(self._possible(rules))

@@ -53,7 +53,7 @@ class _Search:
         for step in self._numeric.steps:
             if (
                 true.issuperset(step.action.pre)
-                and (new := self._results(step, numbers)) is not None
+                and (new := self._results(step, true, numbers)) is not None
             ):
                 for function, result in new.items():
                     self._ranges.add(function, result)
@@ -64,7 +64,7 @@ class _Search:
                     after,
                 )
 
-    def _results(self, step: Step, numbers: _Numbers) -> dict[Atom, Number] | None:
+    def _results(self, step: Step, true: set[int], numbers: _Numbers) -> dict[Atom, Number] | None:
         """None if the step does not apply."""
         results: dict[Atom, Number] = {}
         for part in (self._parts[position] for position in step.parts):
@@ -72,6 +72,11 @@ class _Search:
             if (outcome := part.outcome(numbers)) is None:
                 return None
             results.update(zip(part.changed, outcome.results, strict=True))
+        for conditions, position in step.options:
+            self._work += _WORK_A_NUMBER
+            part = self._parts[position]
+            if true.issuperset(conditions) and (outcome := part.outcome(numbers)) is not None:
+                results.update(zip(part.changed, outcome.results, strict=True))
         return results
 
     def _with_tests(self, state: State, numbers: _Numbers) -> State:

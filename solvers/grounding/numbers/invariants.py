@@ -91,7 +91,8 @@ class Invariants:
             row = self._fluent_growth(step)
             for part in step.parts:
                 row |= growths[part].get(None, {})
-            rows.append(row)
+            # An option may fire or not, so it must not raise the sum by itself.
+            rows += [row, *(growths[option.part].get(None, {}) for option in step.options)]
         # What a step adds in proportion to a function must cancel out, whatever its value is.
         for row in (row for by in growths for key, row in by.items() if key is not None):
             rows += [row, {column: -factor for column, factor in row.items()}]

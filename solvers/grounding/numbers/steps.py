@@ -1,18 +1,30 @@
 """A ground task with numbers, read off the marks of one without."""
 
 import functools
+import math
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from aspland.solvers.grounding.numbers.amounts import Value, number, read_by, with_constants
+from aspland.solvers.grounding.numbers.amounts import (
+    Value,
+    compared,
+    linear,
+    number,
+    read_by,
+    with_constants,
+)
 from aspland.solvers.grounding.numbers.limits import MAX_COPIES
 from aspland.solvers.grounding.numbers.marks import Meaning, amount_of
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Effect, Lifted, Update
 from aspland.solvers.task.model import Action, Fluents, Rule, Task
 from aspland.solvers.task.source import Place
+
+_FEW_CASES = 256
+"""With more for one action, updates under `when` become conditional effects where they can."""
 
 _MAX_CASES = 4096
 """Of one action, for the conditions of its updates and costs. Each is worked on by itself."""
@@ -48,12 +60,24 @@ class Part(NamedTuple):
         return read_by([*sides, *(change.result for change in self.changes), *self.costs])
 
 
+class Option(NamedTuple):
+    """A part that takes effect only if the conditions and its own tests hold.
+
+    Its result is always defined, and no other update of its step is of that function. So
+    it never keeps the step from applying.
+    """
+
+    conditions: Fluents
+    part: int
+
+
 class Step(NamedTuple):
     """`action` has no marks in its precondition or effects. `parts` are positions in a list."""
 
     origin: int
     action: Action
     parts: tuple[int, ...]
+    options: tuple[Option, ...]
 
 
 class Numeric(NamedTuple):
@@ -87,7 +111,7 @@ def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted) -> Numer
             writes[fluent] = meaning._replace(amount=fixed(meaning.amount))
         else:
             writes[fluent] = meaning._replace(change=fixed(amount_of(meaning)))
-    reader = _Reader(task, tests, writes)
+    reader = _Reader(task, tests, writes, start)
     for origin, action in enumerate(task.actions):
         is_spare = any(fluent in tests for fluent in action.effects)
         if not is_spare:
@@ -97,13 +121,18 @@ def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted) -> Numer
 
 class _Reader:
     def __init__(
-        self, task: Task, tests: dict[int, Test], writes: dict[int, Update | Effect]
+        self,
+        task: Task,
+        tests: dict[int, Test],
+        writes: dict[int, Update | Effect],
+        start: dict[Atom, Value],
     ) -> None:
         self.steps: list[Step] = []
         self.parts: dict[Part, int] = {}
         self._task = task
         self._tests = tests
         self._writes = writes
+        self._start = start
         self._known: dict[Fluents, tuple[int, ...] | None] = {}
 
     def add(self, origin: int, action: Action) -> None:
@@ -112,6 +141,7 @@ class _Reader:
         doubtful = [rule for rule in action.conditional if rule.fluent in self._writes]
         effects = tuple(fluent for fluent in action.effects if fluent not in certain)
         rules = tuple(rule for rule in action.conditional if rule.fluent not in self._writes)
+        options, doubtful = self._options(certain, doubtful)
         for count, (pre, fired) in enumerate(self._cases(action.pre, doubtful)):
             if doubtful and (count >= _MAX_CASES or len(self.steps) >= MAX_COPIES):
                 raise self._too_many_cases(self._writes[doubtful[0].fluent])
@@ -121,7 +151,42 @@ class _Reader:
             if (parts := self._known[marks]) is not None:
                 plain = tuple(fluent for fluent in pre if fluent not in self._tests)
                 copy = replace(action, pre=plain, effects=effects, conditional=rules)
-                self.steps.append(Step(origin, copy, parts))
+                self.steps.append(Step(origin, copy, parts, options))
+
+    def _options(
+        self, certain: set[int], rules: list[Rule]
+    ) -> tuple[tuple[Option, ...], list[Rule]]:
+        """If the rules have many cases, those that can do without, and the others."""
+        task = self._task
+        read = {task.variable_of[fluent] for rule in rules for fluent in rule.conditions}
+        if math.prod(task.variables[variable].size for variable in read) <= _FEW_CASES:
+            return (), rules
+        writes = {mark: self._writes[mark] for mark in {*certain, *(r.fluent for r in rules)}}
+        updates = {mark: write for mark, write in writes.items() if isinstance(write, Update)}
+        counts = Counter(update.function for update in updates.values())
+        options, others = [], []
+        for rule in rules:
+            update = updates.get(rule.fluent)
+            if update and counts[update.function] == 1 and (part := self._infallible(update)):
+                options.append(self._option(rule.conditions, part))
+            else:
+                others.append(rule)
+        return tuple(options), others
+
+    def _infallible(self, update: Update) -> Part | None:
+        """An update by itself, if its result is defined in every state."""
+        part = _together(update.function, [update])
+        assert part is not None
+        defined = all(self._start[function] is not None for function in part.reads)
+        return part if defined and linear(part.changes[0].result) is not None else None
+
+    def _option(self, conditions: Fluents, part: Part) -> Option:
+        """Tests of what the part reads anyway move into it, where they may bound its function."""
+        tests, reads = self._tests, set(part.reads)
+        own = [f for f in conditions if f in tests and reads.issuperset(compared(tests[f][0]))]
+        part = part._replace(tests=tuple(tests[fluent] for fluent in own))
+        others = tuple(fluent for fluent in conditions if fluent not in own)
+        return Option(others, self.parts.setdefault(part, len(self.parts)))
 
     def _cases(self, pre: Fluents, rules: list[Rule]) -> Iterator[tuple[Fluents, set[int]]]:
         """Preconditions that exclude each other and decide all rules, and what fires in each."""

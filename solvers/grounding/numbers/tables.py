@@ -111,7 +111,9 @@ class _Fixpoint:
             for function in functions:
                 self._readers[function].append(part)
         self._company: list[list[tuple[int, ...]]] = [[] for _ in numeric.parts]
-        for parts in dict.fromkeys(step.parts for step in numeric.steps):
+        together = [step.parts for step in numeric.steps]
+        together += [(*s.parts, option.part) for s in numeric.steps for option in s.options]
+        for parts in dict.fromkeys(together):
             for part in parts:
                 self._company[part].append(parts)
         self._rows: list[list[Row]] = [[] for _ in numeric.parts]

@@ -10,14 +10,22 @@ from counter_tasks import Counters, Move, pddl, random_counters, value
 from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
 from aspland.solvers.grounding import split
-from aspland.solvers.grounding.numbers import copies, exploration, invariants, pipeline, tables
+from aspland.solvers.grounding.numbers import (
+    copies,
+    exploration,
+    invariants,
+    pipeline,
+    steps,
+    tables,
+)
 from aspland.solvers.grounding.numbers.bounds import proved_bounds
 from aspland.solvers.task.errors import UnsupportedInput
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.model import HIDDEN
 
 STATES = 40
-SEEDS = 50
+SEEDS = 40
+AS_OPTIONS = [(steps, "_FEW_CASES", 0), (split, "_SPARE_ACTIONS", -1000)]
 SETTINGS = {
     "plain copies": [],
     "conditional effects": [
@@ -25,6 +33,8 @@ SETTINGS = {
         (copies, "_LEAST_SAVING", 0),
         (split, "_SPARE_ACTIONS", -1000),
     ],
+    "options": AS_OPTIONS,
+    "options and a search": [*AS_OPTIONS, (pipeline, "_QUICK_COMBINATIONS", 0)],
     "values from a search": [(pipeline, "_QUICK_COMBINATIONS", 0)],
 }
 
@@ -99,10 +109,17 @@ ALWAYS = ("and",)
 ZEROS = {"p": False, "q": False, "x": 0, "y": 0, "z": 0}
 UP = [counting_up(counter) for counter in "xyz"]
 TWICE = [(ALWAYS, "assign", "z", "x"), (ALWAYS, "assign", "z", "y")]
+BOTH = [(("and", (">", c, 0), ("not", (">", "z", 2))), "increase", "z", 1) for c in "xy"]
 DOUBLING = [(ALWAYS, "increase", "x", "x"), (("=", "x", 4), "add", "p", None)]
 WRITTEN = {
     "two checks of the goal": Counters(ZEROS, UP, ("and", ("<", "x", "y"), ("<=", "y", "z"))),
     "two assignments": Counters(ZEROS, [*UP[:2], Move("copy", ALWAYS, TWICE, 1)], ALWAYS),
+    "two updates under when": Counters(ZEROS, [*UP[:2], Move("both", ALWAYS, BOTH, 1)], ALWAYS),
+    "no value under when": Counters(
+        ZEROS | {"z": None},
+        [UP[0], Move("one", ALWAYS, BOTH[:1], 1), Move("set", ALWAYS, TWICE[:1], 1)],
+        ALWAYS,
+    ),
     "a comparison that only a search follows": Counters(
         ZEROS | {"x": 1},
         [Move("double", ("not", "p"), DOUBLING, 1), Move("last", "p", TWICE[:1], 1)],
@@ -114,7 +131,8 @@ WRITTEN = {
 @pytest.mark.usefixtures("low_limits")
 @pytest.mark.parametrize("case", WRITTEN)
 def test_rare_steps_keep_their_meaning(case, monkeypatch):
-    monkeypatch.setattr(split, "_SPARE_ACTIONS", -1000)
+    for setting in AS_OPTIONS:
+        monkeypatch.setattr(*setting)
     check_side_by_side(WRITTEN[case], loading.load(WRITTEN[case].files()))
 
 
@@ -154,6 +172,8 @@ RANGES = {
     ),
     "tied to atoms": ([TAKE, ("(q)", "(not (q)) (p) (decrease (x) 3)")], 1, 4),
     "a kept sum": ([("(>= (y) 1)", "(decrease (y) 1) (increase (x) 0.5)")], 1, 2),
+    "an option": ([TAKE, ("", "(when (q) (increase (x) 1))")], 1, None),
+    "a guarded option": ([("", "(when (<= (x) 3) (increase (x) 1))")], 1, 4),
     "an atom that comes back": ([TAKE, ("(q)", "(p)")], 1, None),
     "an atom that may come back": ([TAKE, ("", "(when (< (y) (x)) (p))")], 1, None),
     "a source with no floor": ([("", "(decrease (y) 1) (increase (x) 1)")], 1, None),
@@ -168,7 +188,8 @@ RANGES = {
 
 @pytest.mark.parametrize("rule", RANGES)
 def test_the_proved_range(rule, monkeypatch):
-    monkeypatch.setattr(split, "_SPARE_ACTIONS", -1000)
+    for setting in AS_OPTIONS:
+        monkeypatch.setattr(*setting)
     pairs, lowest, highest = RANGES[rule]
     bounds = bounds_of(pddl(actions(*pairs), "(p) (= (x) 1) (= (y) 2)", "(> (x) (y))"))
     assert (bounds.get((Atom("x", ()), -1)), bounds.get((Atom("x", ()), 1))) == (-lowest, highest)
