@@ -30,6 +30,10 @@ BREAKS = {
     ),
     "flag-not-kept-up": _in("layout", "(previous in values) != (new in values)", "new in values"),
     "folded-part-unguarded": _in("copies", "Way(self._guards[part], ", "Way((), "),
-    "steps-after-the-goal-check": _in("encoding", "way.pre + unfinished", "way.pre"),
-    "goal-checks-in-any-order": _in("encoding", "(*flags[-1:], flag + 1)", "(flag + 1,)"),
+    "steps-after-the-goal-check": _in("encoding", "way.pre + checks.unbegun", "way.pre"),
+    "goal-checks-in-any-order": _in("checks", "self.goal[-1:]", "[]"),
+    "sum-of-undefined-values": _in("checks", "form if defined and", "form if"),
+    "running-totals-confused": _in(
+        "checks", "following, unused + len(following)", "following, unused"
+    ),
 }

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from aspland.solvers.grounding.numbers.amounts import Number
+from aspland.solvers.grounding.numbers.checks import Checks, long_sum
 from aspland.solvers.grounding.numbers.copies import Copier
 from aspland.solvers.grounding.numbers.layout import Combinations, Layout
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
 from aspland.solvers.grounding.numbers.tables import Tables
 from aspland.solvers.task.lifted import Lifted
-from aspland.solvers.task.model import HIDDEN, Action, Fluents, Rule, Task
+from aspland.solvers.task.model import Action, Fluents, Rule, Task
 
 
 class Encoded(NamedTuple):
@@ -28,7 +29,8 @@ def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
     """Raises TooLarge."""
     old, layout = numeric.task, Layout(numeric, tables.ranges, lifted)
     conditions = _Conditions(numeric, layout)
-    goal, checks, unfinished = _goal(numeric, layout, conditions)
+    checks = Checks(layout)
+    goal = _goal(numeric, layout, conditions, checks)
     axioms = conditions.rules(old.axioms)
     copier = Copier(numeric, tables, layout)
     # Every flag must exist before the first effect is written, since effects keep them up to date.
@@ -39,7 +41,7 @@ def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
         action = step.action
         rules = conditions.rules([*action.conditional, *copier.optional_rules(step)])
         for way in copier.ways(step):
-            pre = tuple(sorted(action.pre + way.pre + unfinished))
+            pre = tuple(sorted(action.pre + way.pre + checks.unbegun))
             effects = tuple(sorted(action.effects + way.effects))
             actions.append(Action(action.name, pre, effects, 0, rules + way.rules))
             origins.append(step.origin)
@@ -49,7 +51,7 @@ def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
         variables=tuple(layout.variables),
         init=tuple(layout.init),
         goal=tuple(sorted(set(goal))),
-        actions=(*actions, *checks),
+        actions=(*actions, *checks.actions),
         axioms=(*layout.axioms, *axioms),
     )
     return Encoded(task, origins, extras)
@@ -92,26 +94,15 @@ class _Conditions:
                 yield Rule(tuple(sorted(fluents)), rule.fluent)
 
 
-def _goal(
-    numeric: Numeric, layout: Layout, conditions: _Conditions
-) -> tuple[list[int], list[Action], Fluents]:
-    """The goal, hidden actions that check parts of it, and what every other action must require.
-
-    A comparison of several functions would need axioms. It is checked by a last step instead. The
-    checks have one order, one copy of each applies, and no other action may follow the first.
-    """
+def _goal(numeric: Numeric, layout: Layout, conditions: _Conditions, checks: Checks) -> list[int]:
+    """What would need axioms is left to the checks."""
     goal: list[int] = []
-    checks: list[Action] = []
-    flags: list[int] = []
     for old in numeric.task.goal:
-        if old not in numeric.tests or not layout.needs_axioms(conditions.combinations(old)):
+        test, name = numeric.tests.get(old), numeric.task.names[old]
+        if test and (form := long_sum(numeric, test)):
+            checks.add_sum(name, test, form)
+        elif test and layout.needs_axioms(conditions.combinations(old)):
+            checks.add_table(name, conditions.combinations(old))
+        else:
             goal += conditions.fluents(old)
-            continue
-        flag = layout.add_flag(numeric.task.names[old], False)
-        layout.names[flag + 1] = HIDDEN
-        turn = (*flags[-1:], flag + 1)
-        checks += [
-            Action(HIDDEN, (*own, *turn), (flag,), 0) for own in conditions.combinations(old)
-        ]
-        flags.append(flag)
-    return goal + flags, checks, tuple(flag + 1 for flag in flags[:1])
+    return goal + checks.goal

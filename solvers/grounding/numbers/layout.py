@@ -20,7 +20,10 @@ _LOWEST_LAYER = 0
 
 
 class Layout:
-    """The old variables keep their fluents. The marks stay too, but nothing reads or sets them."""
+    """The old variables keep their fluents. The marks stay too, but nothing reads or sets them.
+
+    `values` has the fluent for each value of each function.
+    """
 
     def __init__(self, numeric: Numeric, ranges: Ranges, lifted: Lifted) -> None:
         task = numeric.task
@@ -28,7 +31,7 @@ class Layout:
         self.init, self.variable_of = list(task.init), list(task.variable_of)
         self.axioms: list[Rule] = []
         self._ranges = ranges
-        self._fluents: dict[Atom, dict[Value, int]] = {}
+        self.values: dict[Atom, dict[Value, int]] = {}
         self._flags: dict[Combinations, int] = {}
         self._watchers: dict[int, list[tuple[int, set[int]]]] = {}
         self._budget = MAX_COMBINATIONS
@@ -36,7 +39,7 @@ class Layout:
             values = sorted(found, key=lambda value: (value is not None, value))
             names = [f"(= {lifted.show(function)} {_shown(lifted, value)})" for value in values]
             first = self.add_variable(names, values.index(numeric.start[function]))
-            self._fluents[function] = {value: first + i for i, value in enumerate(values)}
+            self.values[function] = {value: first + i for i, value in enumerate(values)}
 
     def add_variable(self, names: list[str], start: int, layer: int = BASIC) -> int:
         """Returns its first fluent. `start` is the position of the initial one."""
@@ -47,28 +50,32 @@ class Layout:
         self.init.append(first + start)
         return first
 
-    def add_flag(self, name: str, at_start: bool, layer: int = BASIC) -> int:
+    def _add_flag(self, name: str, at_start: bool, layer: int = BASIC) -> int:
         """A variable with two values. Returns the true one, which the false one follows."""
         negated = HIDDEN if name == HIDDEN else f"(not {name})"
         return self.add_variable([name, negated], int(not at_start), layer)
 
     def fluents(self, functions: Iterable[Atom], values: Iterable[Value]) -> Fluents:
-        return tuple([self._fluents[f][value] for f, value in zip(functions, values, strict=True)])
+        return tuple([self.values[f][value] for f, value in zip(functions, values, strict=True)])
 
     def satisfying(self, test: Test) -> Combinations:
         """Raises TooLarge."""
         functions = compared(test.comparison)
-        lists = [self._fluents[function] for function in functions]
-        self._budget -= math.prod(map(len, lists))
-        if functions and self._budget < 0:
-            limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"
-            raise self._ranges.too_many(functions, limit)
+        lists = [self.values[function] for function in functions]
+        self.spend(math.prod(map(len, lists)), functions)
         check = checker(*test)
         return tuple(
             self.fluents(functions, values)
             for values in itertools.product(*lists)
             if check(dict(zip(functions, values, strict=True)))
         )
+
+    def spend(self, combinations: int, functions: tuple[Atom, ...]) -> None:
+        """Count combinations of these functions' values before they are tried. Raises TooLarge."""
+        self._budget -= combinations
+        if functions and self._budget < 0:
+            limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"
+            raise self._ranges.too_many(functions, limit)
 
     def needs_axioms(self, combinations: Combinations) -> bool:
         """Whether `condition` would have to derive a variable."""
@@ -110,16 +117,16 @@ class Layout:
 
     def _flag(self, combinations: Combinations, name: str) -> int:
         if not combinations:
-            return self.add_flag(name, False)
+            return self._add_flag(name, False)
         if combinations in self._flags:
             return self._flags[combinations]
         if len(combinations[0]) == 1:
             values = {value for (value,) in combinations}
             variable = self.variable_of[combinations[0][0]]
-            flag = self.add_flag(name, self.init[variable] in values)
+            flag = self._add_flag(name, self.init[variable] in values)
             self._watchers.setdefault(variable, []).append((flag, values))
         else:
-            flag = self.add_flag(name, False, _LOWEST_LAYER)
+            flag = self._add_flag(name, False, _LOWEST_LAYER)
             self.axioms += [Rule(combination, flag) for combination in combinations]
         self._flags[combinations] = flag
         return flag

@@ -110,9 +110,14 @@ ZEROS = {"p": False, "q": False, "x": 0, "y": 0, "z": 0}
 UP = [counting_up(counter) for counter in "xyz"]
 TWICE = [(ALWAYS, "assign", "z", "x"), (ALWAYS, "assign", "z", "y")]
 BOTH = [(("and", (">", c, 0), ("not", (">", "z", 2))), "increase", "z", 1) for c in "xy"]
+LONG_SUM = (">", ("+", ("*", 0.5, "x"), "y"), ("+", "z", 1))
 DOUBLING = [(ALWAYS, "increase", "x", "x"), (("=", "x", 4), "add", "p", None)]
 WRITTEN = {
     "two checks of the goal": Counters(ZEROS, UP, ("and", ("<", "x", "y"), ("<=", "y", "z"))),
+    "a long sum": Counters(ZEROS, UP, ("and", LONG_SUM, ("not", ("=", ("+", "x", "y"), "z")))),
+    "a long sum without a value": Counters(
+        ZEROS | {"z": None}, [*UP[:2], Move("copy", ALWAYS, TWICE[:1], 1)], ("not", LONG_SUM)
+    ),
     "two assignments": Counters(ZEROS, [*UP[:2], Move("copy", ALWAYS, TWICE, 1)], ALWAYS),
     "two updates under when": Counters(ZEROS, [*UP[:2], Move("both", ALWAYS, BOTH, 1)], ALWAYS),
     "no value under when": Counters(
