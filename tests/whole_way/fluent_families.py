@@ -192,7 +192,7 @@ def add_object_fluents(rng, task):
         task.object_functions["next"] = ((_X,), "object")
     for name, (parameters, _) in task.object_functions.items():
         for terms in [(thing,) for thing in names] if parameters else [()]:
-            if names and rng.random() < 0.75:
+            if names and rng.random() < 0.65:
                 task.values[Lookup(name, terms)] = rng.choice(names)
     # On many objects, a `next` that changes would give too many states.
     changing = [name for name in task.object_functions if name == "holder" or len(names) <= 3]
@@ -203,6 +203,18 @@ def add_object_fluents(rng, task):
         needs = [scope.condition(0)] if rng.random() < 0.4 else []
         count = pick(rng, {1: 3, 2: 1})
         extend(task, index, needs, [_assignment(scope, rng.choice(changing)) for _ in range(count)])
+    if len(names) <= 3 and rng.random() < 0.5:
+        _add_visits(rng, task)
+
+
+def _add_visits(rng, task):
+    """A fact that is only reached through a term, by a step that fails while that is undefined."""
+    task.predicates |= {"visited": (_X,), "started": ()}
+    term = Lookup("holder")
+    if "next" in task.object_functions and rng.random() < 0.5:
+        term = Lookup("next", (term,))
+    effect = And((Atom("visited", (term,)), Atom("started")))
+    task.actions.append(Action("visit", (), And(), effect))
 
 
 def _add_choice(rng, task):

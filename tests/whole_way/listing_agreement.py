@@ -13,11 +13,17 @@ from rich_agreement import MAX_STATES
 _MAX_PLANS = 25
 """If more plans than this are within a cost, a number of plans is asked for as well."""
 
+_GOALLESS_PERIOD = 3
+"""Without a goal any steps are a plan, so the list shows each step that wrongly applies or not."""
+
 
 def check_seed(kind, seed):
     """Raises on any disagreement. Returns the verdict, in words to count tasks by."""
     rich = kind in rich_agreement.KINDS
-    case = (rich_agreement if rich else agreement).make_case(kind, seed)
+    if rich:
+        case = rich_agreement.make_case(kind, seed, has_goal=seed % _GOALLESS_PERIOD != 0)
+    else:
+        case = agreement.make_case(kind, seed)
     if not rich and case.refusal:
         return "invalid"
     unordered = case.rng.random() < 0.4

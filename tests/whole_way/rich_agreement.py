@@ -39,10 +39,10 @@ class Case(NamedTuple):
     rng: random.Random
 
 
-def make_case(kind, seed):
+def make_case(kind, seed, has_goal=True):
     label = f"{kind} {seed}"
     rng = random.Random(label)
-    task = rich_random.random_task(kind, rng)
+    task = rich_random.random_task(kind, rng, has_goal)
     files = [InputFile(name, text) for name, text in lifted_text.write(task, rng).items()]
     world = trajectory_meaning.World(task)
     return Case(label, files, task, world, *_optimum(world), rng)

@@ -64,7 +64,7 @@ _PREFERENCE_NAMES = ("wish", "wish", "hope", "whim", "")
 _WEIGHTS = [Fraction(text) for text in ("0", "1", "1", "2", "3", "5", "10", "0.5", "2.5")]
 
 
-def random_task(kind, rng):
+def random_task(kind, rng, has_goal=True):
     """The kind is one of the FEATURES, or `mixed` for several."""
     features = rng.sample(FEATURES, pick(rng, {2: 5, 3: 3, 4: 1})) if kind == "mixed" else [kind]
     task = pick(rng, _FAMILIES)(rng)
@@ -77,7 +77,7 @@ def random_task(kind, rng):
     if "numbers" in features:
         _add_numeric_costs(rng, task)
     world = World(task)
-    task.goal = _goal(rng, task, world)
+    task.goal = _goal(rng, task, world) if has_goal else And()
     if "constraints" in features:
         _add_constraints(rng, task, world)
     if "preferences" in features:

@@ -15,16 +15,17 @@ import rich_agreement
 import trajectory_meaning
 from rich_agreement import KINDS
 
-BATCH = 24
+BATCHES = {"numbers": 24, "objects": 36, "constraints": 28, "preferences": 24, "mixed": 16}
 SEEDS_OF_EACH_KIND = 4
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_results_and_validation_agree_with_the_definitions(kind):
-    verdicts = collections.Counter(rich_agreement.check_seed(kind, seed) for seed in range(BATCH))
-    assert verdicts["optimal, features matter"] >= BATCH // 8
+    seeds = range(BATCHES[kind])
+    verdicts = collections.Counter(rich_agreement.check_seed(kind, seed) for seed in seeds)
+    assert verdicts["optimal, features matter"] >= len(seeds) // 8
     assert verdicts["optimal"] and verdicts["unsolvable"] + verdicts["unsolvable, features matter"]
-    assert verdicts["refused, finite"] <= BATCH // 20
+    assert verdicts["refused, finite"] <= len(seeds) // 20
 
 
 def _verdicts_on_all_kinds(check_seed):
