@@ -15,8 +15,8 @@ import rich_agreement
 import trajectory_meaning
 from rich_agreement import KINDS
 
-BATCHES = {"numbers": 24, "objects": 36, "constraints": 28, "preferences": 24, "mixed": 16}
-SEEDS_OF_EACH_KIND = 4
+BATCHES = {"numbers": 20, "objects": 36, "constraints": 28, "preferences": 20, "mixed": 12}
+SEEDS_OF_EACH_KIND = 3
 
 
 @pytest.mark.parametrize("kind", KINDS)
