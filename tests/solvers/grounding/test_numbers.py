@@ -119,7 +119,9 @@ WRITTEN = {
         ZEROS | {"z": None}, [*UP[:2], Move("copy", ALWAYS, TWICE[:1], 1)], ("not", LONG_SUM)
     ),
     "two assignments": Counters(ZEROS, [*UP[:2], Move("copy", ALWAYS, TWICE, 1)], ALWAYS),
-    "two updates under when": Counters(ZEROS, [*UP[:2], Move("both", ALWAYS, BOTH, 1)], ALWAYS),
+    "two updates under when": Counters(
+        ZEROS, [*UP[:2], Move("both", ALWAYS, BOTH, 1)], ("=", "z", 2)
+    ),
     "no value under when": Counters(
         ZEROS | {"z": None},
         [UP[0], Move("one", ALWAYS, BOTH[:1], 1), Move("set", ALWAYS, TWICE[:1], 1)],
