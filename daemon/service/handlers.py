@@ -115,8 +115,8 @@ class Handlers:
             case service.ListJobs():
                 return service.Jobs([self._snapshot(r) for r in store.matching(request, owner)])
             case service.GetEvents():
-                job = self._snapshot(store.find(request.job, owner))
-                return service.History(job, store.events(job.job, request.after))
+                found = store.find(request.job, owner)
+                return service.History(self._snapshot(found), store.events_of(found, request.after))
             case service.GetFeed():
                 return store.feed(request.cursor, owner)
             case service.GetStats():

@@ -129,6 +129,10 @@ class WriteBehindStore:
             found += [e for e in self._unstored_events if e.job == job and e.seq > after]
         return found
 
+    def events_of(self, record: Record, after: int) -> list[Event]:
+        """None is newer than the record, though the writer may have committed since it was read."""
+        return [event for event in self.events(record.job, after) if event.seq <= record.seq]
+
     async def wait_done(self, job: str) -> None:
         while (record := self.find(job)).state != "done":
             job = record.job

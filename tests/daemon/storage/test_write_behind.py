@@ -66,6 +66,16 @@ def load(path, number):
 
 
 @in_trio
+async def test_a_history_does_not_run_ahead_of_its_record(path):
+    """A watcher would take that for lost events, and deliver some again."""
+    with opened(path) as store:
+        earlier = await add(store, "job")
+        await finish(store, earlier)
+        assert [event.seq for event in store.events_of(earlier, 0)] == [1]
+        assert [event.seq for event in store.events_of(store.find("job"), 0)] == [1, 2]
+
+
+@in_trio
 async def test_an_owner_finds_only_their_jobs_even_by_prefix(path):
     with opened(path) as store:
         for job, owner in [("aa1", "ann"), ("aa2", "bob"), ("ab3", "ann")]:
