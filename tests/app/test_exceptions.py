@@ -7,9 +7,12 @@ from types import SimpleNamespace
 
 from samples import ROOT
 
+from aspland.solvers.task.lifted import Atom
+
 ARGUMENTS = {
     "Refused": ("limit", "full", True),
     "CommandError": ("cause", 75),
+    "PastLimit": (Atom("fuel", ()), "has no bound"),
     "Unsolvable": (SimpleNamespace(names=["g"]), [0]),
 }
 

@@ -13,7 +13,7 @@ _SURVEYED_STATES = 24
 """More would give longer plans, and make each task slower to generate."""
 
 
-class TooLarge(Exception):
+class PastLimit(Exception):
     """There are more states than the caller would wait for."""
 
 
@@ -31,7 +31,7 @@ def optimum(world, max_states=math.inf):
             break
         closed.add(state)
         if len(closed) > max_states:
-            raise TooLarge
+            raise PastLimit
         for _, step_cost, after in world.successors(state):
             if after not in closed:
                 heapq.heappush(queue, (cost + step_cost, next(tie_break), after))
@@ -51,7 +51,7 @@ def reachable(world, max_states):
                 seen.add(after)
                 states.append(after)
         if len(states) > max_states:
-            raise TooLarge
+            raise PastLimit
     return states
 
 

@@ -22,7 +22,7 @@ def check_seed(kind, seed):
     world, rich = goals.world_for(goals.names), kind in rich_agreement.KINDS
     try:
         exhaustive.reachable(world, MAX_STATES)
-    except exhaustive.TooLarge:
+    except exhaustive.PastLimit:
         return "too large to compare"
     if rich and world.fluents.cut:
         return "too large to compare"

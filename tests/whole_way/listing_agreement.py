@@ -30,7 +30,7 @@ def check_seed(kind, seed):
     try:
         plans = enumeration.plans(case.world, unordered, MAX_STATES)
         costs = [cost for cost, _ in itertools.islice(plans, _MAX_PLANS + 1)]
-    except exhaustive.TooLarge:
+    except exhaustive.PastLimit:
         return "too large to compare"
     if rich and case.world.fluents.cut:
         return "too large to compare"

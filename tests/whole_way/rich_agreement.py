@@ -51,7 +51,7 @@ def make_case(kind, seed, has_goal=True):
 def _optimum(world):
     try:
         return exhaustive.optimum(world, MAX_STATES), not world.fluents.cut
-    except exhaustive.TooLarge:
+    except exhaustive.PastLimit:
         return math.inf, False
 
 
@@ -105,7 +105,7 @@ def check_refusal(case, result):
     """Only a number that changes is a reason to refuse, and the message must name one."""
     changing = {update.target.name for update in find(case.task.actions, Update)}
     assert changing & set(re.findall(r"[\w-]+", result.message.lower())), result
-    with contextlib.suppress(exhaustive.TooLarge):
+    with contextlib.suppress(exhaustive.PastLimit):
         exhaustive.reachable(case.world.fluents, MAX_STATES)
         if not case.world.fluents.cut:
             return "refused, finite"

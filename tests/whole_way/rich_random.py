@@ -9,7 +9,7 @@ import fluent_families
 import lifted_families as families
 import lifted_random
 import trajectory_meaning
-from exhaustive import TooLarge, far_state, optimum
+from exhaustive import PastLimit, far_state, optimum
 from fluent_families import SPENT
 from fluent_formulas import domain_scope, extend, problem_scope, some_action
 from fluent_meaning import World
@@ -183,7 +183,7 @@ def _hard_constraint(scope, world):
         task = replace(scope.task, constraints=And((*scope.task.constraints.parts, constraint)))
         try:
             return optimum(trajectory_meaning.World(task, world), _STATES_OF_A_TRY)
-        except TooLarge:
+        except PastLimit:
             return math.inf
 
     chosen = _constraint(scope, world)

@@ -53,7 +53,7 @@ class Checks:
         self._add(name, 0, [(_START, combination, _PASSED) for combination in combinations])
 
     def add_sum(self, name: str, test: Test, form: Linear) -> None:
-        """A step for each function, which adds it to a running total. Raises TooLarge."""
+        """A step for each function, which adds it to a running total. Raises PastLimit."""
         functions = tuple(function for function in form if function is not None)
         constant = -form.get(None, Fraction(0))
         passes = checker(Comparison(test.comparison.operator, _TOTAL, constant), test.positive)

@@ -35,7 +35,7 @@ class Copier:
     """A part is either multiplied out, or *folded* into one way with conditional effects."""
 
     def __init__(self, numeric: Numeric, tables: Tables, layout: Layout) -> None:
-        """Raises TooLarge."""
+        """Raises PastLimit."""
         self.steps = [step for step in numeric.steps if all(tables.rows[p] for p in step.parts)]
         self._parts, self._rows, self._layout = numeric.parts, tables.rows, layout
         self._ways: dict[tuple[int, bool], list[Way]] = {}

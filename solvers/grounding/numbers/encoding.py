@@ -26,7 +26,7 @@ class Encoded(NamedTuple):
 
 
 def encoded(numeric: Numeric, tables: Tables, lifted: Lifted) -> Encoded:
-    """Raises TooLarge."""
+    """Raises PastLimit."""
     old, layout = numeric.task, Layout(numeric, tables.ranges, lifted)
     conditions = _Conditions(numeric, layout)
     checks = Checks(layout)

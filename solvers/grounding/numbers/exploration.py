@@ -19,7 +19,7 @@ _Numbers = dict[Atom, Value]
 
 
 def reachable_values(numeric: Numeric) -> Ranges | None:
-    """None if there are too many states. Raises TooLarge."""
+    """None if there are too many states. Raises PastLimit."""
     return _Search(numeric).run()
 
 

@@ -59,7 +59,7 @@ class Layout:
         return tuple([self.values[f][value] for f, value in zip(functions, values, strict=True)])
 
     def satisfying(self, test: Test) -> Combinations:
-        """Raises TooLarge."""
+        """Raises PastLimit."""
         functions = compared(test.comparison)
         lists = [self.values[function] for function in functions]
         self.spend(math.prod(map(len, lists)), functions)
@@ -71,7 +71,7 @@ class Layout:
         )
 
     def spend(self, combinations: int, functions: tuple[Atom, ...]) -> None:
-        """Count combinations of these functions' values before they are tried. Raises TooLarge."""
+        """Count combinations of these functions' values before they are tried. Raises PastLimit."""
         self._budget -= combinations
         if functions and self._budget < 0:
             limit = f"the limit of {MAX_COMBINATIONS:,} combinations of values"

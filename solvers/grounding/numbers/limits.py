@@ -15,7 +15,7 @@ MAX_COPIES = 500_000
 """Actions and conditional effects in all. A million would take gigabytes in a solver."""
 
 
-class TooLarge(Exception):
+class PastLimit(Exception):
     """`function` is to blame, by its name and objects, and `why` completes a sentence about it."""
 
     def __init__(self, function: Atom, why: str) -> None:

@@ -13,7 +13,7 @@ from aspland.solvers.grounding.ground import Written, ground
 from aspland.solvers.grounding.numbers.bounds import Bounds, proved_bounds, within
 from aspland.solvers.grounding.numbers.encoding import Encoded, encoded
 from aspland.solvers.grounding.numbers.exploration import reachable_values
-from aspland.solvers.grounding.numbers.limits import MAX_COMBINATIONS, TooLarge
+from aspland.solvers.grounding.numbers.limits import MAX_COMBINATIONS, PastLimit
 from aspland.solvers.grounding.numbers.marks import marked
 from aspland.solvers.grounding.numbers.steps import Numeric, numeric_task
 from aspland.solvers.grounding.numbers.tables import tables_of
@@ -36,7 +36,7 @@ def with_numbers(
     bounds = proved_bounds(numeric)
     try:
         result = _encoded(numeric, bounds, lifted)
-    except TooLarge as error:
+    except PastLimit as error:
         raise _refusal(error, numeric, bounds, lifted) from None
     task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
     return _priced(task, result, [action.cost * unit for action in numeric.task.actions], lifted)
@@ -62,16 +62,18 @@ def ground_numeric(
 
 
 def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
-    """Raises TooLarge."""
+    """Raises PastLimit."""
     admits = within(bounds)
-    with contextlib.suppress(TooLarge):
+    with contextlib.suppress(PastLimit):
         return encoded(numeric, tables_of(numeric, admits, _QUICK_COMBINATIONS), lifted)
     if (exact := reachable_values(numeric)) is not None:
         admits = exact.has
     return encoded(numeric, tables_of(numeric, admits, MAX_COMBINATIONS), lifted)
 
 
-def _refusal(error: TooLarge, numeric: Numeric, bounds: Bounds, lifted: Lifted) -> UnsupportedInput:
+def _refusal(
+    error: PastLimit, numeric: Numeric, bounds: Bounds, lifted: Lifted
+) -> UnsupportedInput:
     function, sides = error.function, {1: "above", -1: "below"}
     cause = f"the function {lifted.show(function)} {error.why}"
     if free := [word for sign, word in sides.items() if (function, sign) not in bounds]:

@@ -9,7 +9,7 @@ from aspland.solvers.grounding.numbers.amounts import Number, Value, Values, che
 from aspland.solvers.grounding.numbers.limits import (
     MAX_BITS,
     MAX_VALUES,
-    TooLarge,
+    PastLimit,
 )
 from aspland.solvers.grounding.numbers.steps import Numeric, Part
 from aspland.solvers.task.lifted import Atom
@@ -43,22 +43,22 @@ class Ranges:
         return value in self._known[function]
 
     def add(self, function: Atom, value: Number) -> bool:
-        """Returns whether the value is new. Raises TooLarge."""
+        """Returns whether the value is new. Raises PastLimit."""
         if self.has(function, value):
             return False
         if len(self.values[function]) >= MAX_VALUES:
-            raise TooLarge(function, f"may take more than the limit of {MAX_VALUES:,} values")
+            raise PastLimit(function, f"may take more than the limit of {MAX_VALUES:,} values")
         if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_BITS:
-            raise TooLarge(function, f"may take values of more than the limit of {MAX_BITS} bits")
+            raise PastLimit(function, f"may take values of more than the limit of {MAX_BITS} bits")
         self.values[function].append(value)
         self._known[function].add(value)
         return True
 
-    def too_many(self, functions: tuple[Atom, ...], limit: str) -> TooLarge:
+    def too_many(self, functions: tuple[Atom, ...], limit: str) -> PastLimit:
         """Blames the function with the most values."""
         worst = max(functions, key=lambda function: len(self.values[function]))
         count = len(self.values[worst])
-        return TooLarge(worst, f"may take {count:,} values or more, which needs over {limit}")
+        return PastLimit(worst, f"may take {count:,} values or more, which needs over {limit}")
 
 
 class Tables(NamedTuple):
@@ -93,7 +93,7 @@ class Applier:
 
 
 def tables_of(numeric: Numeric, admits: Admits, combinations: int) -> Tables:
-    """Apply every step to all values found so far, until none is new. Raises TooLarge.
+    """Apply every step to all values found so far, until none is new. Raises PastLimit.
 
     Atoms are ignored, and so is which values go together. So some values may be unreachable.
     """
