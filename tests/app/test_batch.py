@@ -41,7 +41,9 @@ def test_a_folder_is_solved_and_a_cut_off_run_resumes(tmp_path):
     )
     before = output.read_text()
     output.write_text(before[:-30])
-    assert cli("batch", folder, "-o", output).stderr.count("aspland: problem") == 1
+    redone = cli("batch", folder, "-o", output).stderr
+    assert redone.count(": optimal") == 1
+    assert f"aspland: {json.loads(before.splitlines()[-1])['name']}: optimal" in redone
     assert output.read_text().split("\n")[:2] == before.split("\n")[:2]
     assert sorted((r["name"], r["cost"]) for r in results(output)) == [
         ("a.lp", 4),

@@ -25,7 +25,7 @@ def test_the_bridge_as_an_asp_program():
     assert aspland.validate(program, aspland.InputFile("plan", result.plan_text())) == 37
 
 
-@pytest.mark.parametrize("solvers", ["default", "two-threaded", "stepless"])
+@pytest.mark.parametrize("solvers", ["default", "two-threaded"])
 def test_no_plan_although_the_relaxation_has_one(solvers):
     done = cli("solve", *LAMPS, "--solvers", solvers, "--json")
     result = json.loads(done.stdout)
@@ -44,7 +44,7 @@ def test_stepless_publishes_its_rounds_and_a_partial_order():
     assert result.partial_order == [(0, 1), (1, 2), (2, 3)]
     assert [event.seq for event in events] == list(range(1, len(events) + 1))
     events.clear()
-    aspland.solve(*LAMPS, solvers="stepless", on_event=events.append)
+    assert aspland.solve(*LAMPS, solvers="stepless", on_event=events.append).status == "unsolvable"
     rounds = [event.data.round for event in events if event.topic == b"job/local/saturation"]
     assert rounds[:2] == [1, 2]
 

@@ -12,6 +12,7 @@ from aspland.solvers.task.lifted import Atom
 ARGUMENTS = {
     "Refused": ("limit", "full", True),
     "CommandError": ("cause", 75),
+    "NestedOperator": ("always", "task.pddl:1:1"),
     "PastLimit": (Atom("fuel", ()), "has no bound"),
     "Unsolvable": (SimpleNamespace(names=["g"]), [0]),
 }

@@ -25,6 +25,9 @@ class NestedOperator(InvalidInput):
         self.operator = operator
         self.place = place
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.operator, self.place)
+
 
 def operator_of(words: Vocabulary, group: Group) -> TrajectoryOperator | None:
     """The trajectory operator that a group starts with, if any. A timed one is refused."""
