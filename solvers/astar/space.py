@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import Words, matrix_of, set_bits
+from aspland.solvers.analysis.bits import Words, matrix_of, set_bits, transposed, words_for
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, changes
 from aspland.solvers.task.model import BASIC
@@ -82,6 +82,7 @@ class Space:
         self._variable_of = variable_of = task.variable_of
         always = len(task.names)
         self._lay_out(task)
+        self._spellings = self._spell_fluents()
         self._pre = _Conjunctions(task.pre, always)
         self._goal = _Conjunctions(Lists.of([task.goal.tolist()]), always)
         self._keeps, self._sets = self._writes(task.effects)
@@ -131,6 +132,14 @@ class Space:
         self._field_of = masks << offsets.astype(np.uint64)
         self._bits_of = (values.astype(np.uint64) & masks) << offsets.astype(np.uint64)
 
+    def _spell_fluents(self) -> _Conjunctions:
+        """Each fluent as rows of `_bit_rows` that must all hold. An empty one comes last."""
+        fluents, offsets = set_bits(self._field_of[:, None])
+        clear = (self._bits_of[fluents] >> offsets.astype(np.uint64)) % 2 == 0
+        rows = 64 * (self._word_of[fluents] + self.words * clear) + offsets
+        lengths = np.bincount(fluents, minlength=len(self._field_of) + 1)
+        return _Conjunctions(Lists.from_lengths(lengths, rows), always=2 * 64 * self.words)
+
     def _writes(self, assignments: Lists) -> tuple[Words, Words]:
         """For each assignment, the bits that it leaves alone and the bits that it sets."""
         touched, written = np.zeros((2, len(assignments), self.words), np.uint64)
@@ -155,11 +164,20 @@ class Space:
         np.equal(values, self._value_of[fluents], out=table[:, : len(states)])
         return np.packbits(table, axis=1, bitorder="little").view(np.uint64)
 
+    def _bit_rows(self, states: Words) -> Words:
+        """For each bit of a state, the states that have it. Then those that lack it, then all."""
+        count = max(1, words_for(len(states)))
+        squares = np.zeros((self.words, 64 * count), np.uint64)
+        squares[:, : len(states)] = states.T
+        flipped = transposed(squares.reshape(-1, 64)).reshape(self.words, count, 64)
+        having = flipped.transpose(0, 2, 1).reshape(64 * self.words, count)
+        present = np.packbits(np.arange(64 * count) < len(states), bitorder="little")
+        everyone = present.view(np.uint64)[None]
+        return np.concatenate([having, having ^ everyone, everyone])
+
     def _truth(self, states: Words) -> Words:
-        table = np.zeros((len(self._variable_of) + 1, -(-len(states) // 64) * 64), bool)
-        table[:-1, : len(states)] = self.values(states)[self._variable_of] == self._value_of
-        table[-1, : len(states)] = True
-        truth = np.packbits(table, axis=1, bitorder="little").view(np.uint64)
+        spellings = self._spellings
+        truth = spellings.test(self._bit_rows(states)).take(spellings.row_of, axis=0)
         truth[self._derived] = 0
         truth[self._defaults] = truth[-1]
         for bodies, heads, defaults in self._strata:

@@ -12,6 +12,12 @@ PROJECTIONS = ["tests/solvers/abstractions/test_projections.py"]
 DUALS = ["tests/solvers/astar/test_duals.py"]
 
 BREAKS = {
+    "absent-states-lack-every-bit": Break(
+        "solvers/astar/space.py",
+        "having ^ everyone",
+        "~having",
+        ["tests/solvers/astar/test_space.py"],
+    ),
     "single-precision": Break(
         "solvers/astar/heuristic.py",
         "_EXACT_IN_SINGLE = 2**24",
