@@ -118,7 +118,7 @@ def test_killing_a_dask_worker_loses_and_doubles_nothing(tmp_path):
             "--solvers",
             "layered",
         ]
-        process = stack.enter_context(running(*batch, "-o", output, "--time-limit", 3))
+        process = stack.enter_context(running(*batch, "-o", output, "--time-limit", 2))
         eventually(lambda: results(output) and forked_workers(markers[0]))
         workers[0].kill()
         assert process.wait(150) == 0

@@ -46,8 +46,12 @@ def test_a_solved_job_has_its_charts_plan_and_graph(show):
     assert "4. unload box harbour" in page.locator("svg").last.text_content()
 
 
-def test_an_unsolvable_job_shows_its_saturation_rounds(show):
-    page = show("solve", *LAMPS, "--solvers", "stepless", "--report")
+def test_an_unsolvable_job_shows_its_saturation_rounds(show, tmp_path):
+    (problem := tmp_path / "two-lamps.pddl").write_text(
+        "(define (problem two) (:domain lamps) (:objects a b) (:init (wired a b))"
+        " (:goal (and (lit a) (not (lit b)))))"
+    )
+    page = show("solve", LAMPS[0], problem, "--solvers", "stepless", "--no-simplify", "--report")
     assert page.inner_text("h1") == "There is no plan"
     page.locator("summary").first.click()
     assert "#2" in page.locator("details").first.inner_text()

@@ -41,7 +41,7 @@ def test_fifty_kills_lose_and_double_nothing():
         thread.start()
         try:
             for _ in range(50):
-                time.sleep(rng.uniform(0, 0.5))
+                time.sleep(rng.uniform(0, 0.4))
                 daemon.kill()
                 eventually(lambda: not marked(daemon.folder))
                 daemon.start()

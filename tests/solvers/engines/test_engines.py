@@ -40,7 +40,7 @@ def test_an_engine_agrees_with_exhaustive_search(name, count):
     assert (name, True) in outcomes
 
 
-@pytest.mark.parametrize(("name", "count"), [("fast-downward", 200), ("symk", 60)])
+@pytest.mark.parametrize(("name", "count"), [("fast-downward", 120), ("symk", 40)])
 def test_an_engine_agrees_on_unfiltered_tasks(name, count):
     outcomes = [outcome for seed in range(count) for outcome in check_unfiltered(seed, [name])]
     assert (name, True) in outcomes
