@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 DEFAULT_MEMORY_LIMIT = 4 << 30
 MAX_INPUT_BYTES = 64 << 20
 MAX_PLANS = 10_000
+MAX_WITHIN = 1e30
 MAX_LISTED_BYTES = 64 << 20
 """Of the steps of all listed plans. They pass through the daemon, outside any job's limit."""
 
@@ -46,7 +47,7 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     cores: Annotated[int, Meta(gt=0, le=4096)] | None = None
     simplify: bool = True
     plans: Annotated[int, Meta(gt=0, le=MAX_PLANS)] | None = None
-    within: Annotated[float, Meta(ge=0, le=1e30)] | None = None
+    within: Annotated[float, Meta(ge=0, le=MAX_WITHIN)] | None = None
     unordered: bool = False
     explain: bool = False
 

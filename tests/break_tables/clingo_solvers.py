@@ -126,6 +126,6 @@ BREAKS = {
         "encodings/used.lp",
         "used(Action), reached(Fluent) : pre(Action,Fluent).",
         "used(Action).",
-        HARD,
+        [DIFFERENTIAL + "test_the_relaxed_solver_settles_tasks_without_deletes"],
     ),
 }
