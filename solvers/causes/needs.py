@@ -1,19 +1,17 @@
 """Conditions, taken apart into ground pieces that must all hold."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.solvers.task.lifted import (
     IMPLIED,
-    Amount,
-    Arithmetic,
     Atom,
     Comparison,
     Compound,
     Condition,
 )
-from aspland.solvers.task.semantics import Binding, ground
+from aspland.solvers.task.semantics import Binding
+from aspland.solvers.task.substitution import bound_test
 
 
 class Need(NamedTuple):
@@ -68,18 +66,9 @@ def has_value(function: Atom) -> Need:
 
 
 def _bound(condition: Condition, binding: Binding) -> Condition:
-    if isinstance(condition, Atom):
-        return ground(condition, binding)
-    if isinstance(condition, Comparison):
-        left, right = bound_amount(condition.left, binding), bound_amount(condition.right, binding)
-        return Comparison(condition.operator, left, right)
+    if not isinstance(condition, Compound):
+        return bound_test(condition, binding)
     return condition._replace(parts=tuple(_bound(part, binding) for part in condition.parts))
-
-
-def bound_amount(amount: Amount, binding: Binding) -> Amount:
-    if isinstance(amount, Arithmetic):
-        return amount._replace(operands=tuple(bound_amount(x, binding) for x in amount.operands))
-    return amount if isinstance(amount, Fraction) else ground(amount, binding)
 
 
 def match(pattern: Atom, atom: Atom) -> Binding | None:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
-from aspland.solvers.causes.needs import Need, bound_amount, match, split
+from aspland.solvers.causes.needs import Need, match, split
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
@@ -18,6 +18,7 @@ from aspland.solvers.task.lifted import (
     functions_in,
 )
 from aspland.solvers.task.semantics import Binding
+from aspland.solvers.task.substitution import bound_amount
 
 _MIRRORED = {"<": ">", "<=": ">=", "=": "=", ">=": "<=", ">": "<"}
 

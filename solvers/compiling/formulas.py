@@ -1,20 +1,19 @@
 """Builds conditions, and splits one without quantifiers into cases that exclude each other."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from aspland.solvers.task.lifted import (
     TRUE,
-    Amount,
-    Arithmetic,
     Atom,
     Comparison,
     Compound,
     Condition,
     Parameter,
     conjuncts,
-    functions_in,
+    functions_compared,
 )
+from aspland.solvers.task.substitution import Rename, renamed_test
 
 FALSE = Compound("or", ())
 
@@ -64,31 +63,15 @@ def for_all(parameters: tuple[Parameter, ...], condition: Condition) -> Conditio
     return Compound("forall", (condition,), parameters) if parameters else condition
 
 
-def renamed(condition: Condition, rename: Callable[[str], str]) -> Condition:
+def renamed(condition: Condition, rename: Rename) -> Condition:
     """With each object and variable replaced, also where a quantifier declares it."""
-    if isinstance(condition, Atom):
-        return Atom(condition.name, tuple(map(rename, condition.arguments)))
-    if isinstance(condition, Comparison):
-        left, right = (_renamed_amount(side, rename) for side in (condition.left, condition.right))
-        return Comparison(condition.operator, left, right)
+    if not isinstance(condition, Compound):
+        return renamed_test(condition, rename)
     return Compound(
         condition.connective,
         tuple(renamed(part, rename) for part in condition.parts),
         tuple(Parameter(rename(name), types) for name, types in condition.parameters),
     )
-
-
-def _renamed_amount(amount: Amount, rename: Callable[[str], str]) -> Amount:
-    if isinstance(amount, Arithmetic):
-        operands = tuple(_renamed_amount(operand, rename) for operand in amount.operands)
-        return Arithmetic(amount.operator, operands)
-    if isinstance(amount, Atom):
-        return Atom(amount.name, tuple(map(rename, amount.arguments)))
-    return amount
-
-
-def functions_compared(comparison: Comparison) -> list[Atom]:
-    return [*functions_in(comparison.left), *functions_in(comparison.right)]
 
 
 def free_variables(condition: Condition) -> set[str]:

@@ -8,11 +8,18 @@ from aspland.solvers.compiling.formulas import (
     Leaf,
     all_of,
     assuming,
-    functions_compared,
     literals_of,
     renamed,
 )
-from aspland.solvers.task.lifted import Atom, Comparison, Condition, Lifted, Parameter, Schema
+from aspland.solvers.task.lifted import (
+    Atom,
+    Comparison,
+    Condition,
+    Lifted,
+    Parameter,
+    Schema,
+    functions_compared,
+)
 
 _Equalities = tuple[tuple[str, str], ...]
 """Pairs of a word in an effect and a word in a condition."""

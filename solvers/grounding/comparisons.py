@@ -9,7 +9,7 @@ from aspland.solvers.task.lifted import (
     Condition,
     Effect,
     Lifted,
-    functions_in,
+    functions_compared,
 )
 from aspland.solvers.task.semantics import Binding, compares, ground
 
@@ -23,7 +23,9 @@ class ComparisonTables:
         if isinstance(condition, Compound):
             return condition._replace(parts=tuple(map(self.replaced, condition.parts)))
         if isinstance(condition, Comparison):
-            words = (word for function in _functions(condition) for word in function.arguments)
+            words = (
+                word for function in functions_compared(condition) for word in function.arguments
+            )
             variables = tuple(dict.fromkeys(word for word in words if word.startswith("?")))
             # No name of the user's starts with a colon.
             return self._atoms.setdefault(condition, Atom(f":test{len(self._atoms)}", variables))
@@ -45,7 +47,7 @@ class ComparisonTables:
         facts = {
             ground(atom, binding)
             for comparison, atom in self._atoms.items()
-            for binding in self._defined(_functions(comparison), {})
+            for binding in self._defined(functions_compared(comparison), {})
             if compares(lifted, comparison, binding)
         }
         arities = {atom.name: len(atom.arguments) for atom in self._atoms.values()}
@@ -75,7 +77,3 @@ class ComparisonTables:
             more = {word: value for word, value in pairs if word.startswith("?")}
             if ground(first, more) == given:
                 yield from self._defined(functions[1:], binding | more)
-
-
-def _functions(comparison: Comparison) -> list[Atom]:
-    return [*functions_in(comparison.left), *functions_in(comparison.right)]

@@ -2,21 +2,19 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from aspland.solvers.task.lifted import (
-    Amount,
-    Atom,
-    Comparison,
     Compound,
     Condition,
     Lifted,
     conjuncts,
 )
 from aspland.solvers.task.model import Task
+from aspland.solvers.task.semantics import bindings
+from aspland.solvers.task.substitution import bound_test
 
 MAX_GOALS = 10_000
 """If expanding would give more goals, each `forall` stays one. A goal may cost a round."""
@@ -50,32 +48,15 @@ def with_goals(task: Lifted | Task, goals: Sequence[Goal]) -> Lifted | Task:
 def _expanded(task: Lifted, condition: Condition) -> Iterator[Condition]:
     for part in conjuncts(condition):
         if isinstance(part, Compound) and part.connective == "forall":
-            names = [parameter.name for parameter in part.parameters]
-            for objects in itertools.product(*map(task.members, part.parameters)):
-                binding = dict(zip(names, objects, strict=True))
+            for binding in bindings(task, part.parameters, {}):
                 yield from _expanded(task, _bound(part.parts[0], binding))
         else:
             yield part
 
 
 def _bound(condition: Condition, binding: dict[str, str]) -> Condition:
-    if isinstance(condition, Atom):
-        return _bound_atom(condition, binding)
-    if isinstance(condition, Comparison):
-        left, right = (_bound_amount(side, binding) for side in (condition.left, condition.right))
-        return Comparison(condition.operator, left, right)
+    if not isinstance(condition, Compound):
+        return bound_test(condition, binding)
     shadowed = {parameter.name for parameter in condition.parameters}
     free = {name: value for name, value in binding.items() if name not in shadowed}
     return condition._replace(parts=tuple(_bound(part, free) for part in condition.parts))
-
-
-def _bound_amount(amount: Amount, binding: dict[str, str]) -> Amount:
-    if isinstance(amount, Fraction):
-        return amount
-    if isinstance(amount, Atom):
-        return _bound_atom(amount, binding)
-    return amount._replace(operands=tuple(_bound_amount(o, binding) for o in amount.operands))
-
-
-def _bound_atom(atom: Atom, binding: dict[str, str]) -> Atom:
-    return Atom(atom.name, tuple(binding.get(word, word) for word in atom.arguments))

@@ -235,3 +235,7 @@ def functions_in(amount: Amount) -> list[Atom]:
     if isinstance(amount, Arithmetic):
         return [function for operand in amount.operands for function in functions_in(operand)]
     return [amount] if isinstance(amount, Atom) else []
+
+
+def functions_compared(comparison: Comparison) -> list[Atom]:
+    return [*functions_in(comparison.left), *functions_in(comparison.right)]

@@ -16,9 +16,6 @@ from aspland.solvers.formats.pddl.terms import (
     all_of,
     exists,
     negated,
-    renamed_amount,
-    renamed_atom,
-    renamed_test,
     with_tests,
 )
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
@@ -37,6 +34,7 @@ from aspland.solvers.task.lifted import (
     functions_in,
 )
 from aspland.solvers.task.source import Place
+from aspland.solvers.task.substitution import renamed_amount, renamed_atom, renamed_test
 
 _Types = frozenset[str]
 

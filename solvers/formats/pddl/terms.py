@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterable
 
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary
 from aspland.solvers.task.lifted import (
-    Amount,
-    Arithmetic,
     Atom,
     Comparison,
     Compound,
@@ -18,9 +16,9 @@ from aspland.solvers.task.lifted import (
     Parameter,
     conjuncts,
 )
+from aspland.solvers.task.substitution import renamed_atom, renamed_test
 
 Test = Atom | Comparison
-Rename = Callable[[str], str]
 
 Pins = dict[str, str]
 """Terms whose value is known to be a certain object or variable."""
@@ -36,23 +34,6 @@ def exists(parameters: Iterable[Parameter], body: Condition) -> Condition:
 
 def negated(condition: Condition) -> Condition:
     return Compound("not", (condition,))
-
-
-def renamed_atom(atom: Atom, rename: Rename) -> Atom:
-    return Atom(atom.name, tuple(map(rename, atom.arguments)))
-
-
-def renamed_amount(amount: Amount, rename: Rename) -> Amount:
-    if isinstance(amount, Arithmetic):
-        return amount._replace(operands=tuple(renamed_amount(o, rename) for o in amount.operands))
-    return renamed_atom(amount, rename) if isinstance(amount, Atom) else amount
-
-
-def renamed_test(test: Test, rename: Rename) -> Test:
-    if isinstance(test, Atom):
-        return renamed_atom(test, rename)
-    left, right = renamed_amount(test.left, rename), renamed_amount(test.right, rename)
-    return Comparison(test.operator, left, right)
 
 
 def with_tests(condition: Condition, replace: Callable[[Test], Condition]) -> Condition:

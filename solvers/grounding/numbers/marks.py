@@ -5,7 +5,6 @@ any time. So the grounder takes it to be possible either way. An update, or a co
 state, becomes the add of an atom that nothing reads. These atoms are *marks*.
 """
 
-from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.solvers.grounding.costs import priced_by_state
@@ -13,7 +12,6 @@ from aspland.solvers.grounding.normal import variables_in
 from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
-    Arithmetic,
     Atom,
     Comparison,
     Compound,
@@ -27,7 +25,9 @@ from aspland.solvers.task.lifted import (
     functions_in,
 )
 from aspland.solvers.task.model import HIDDEN
+from aspland.solvers.task.semantics import ground
 from aspland.solvers.task.source import Place
+from aspland.solvers.task.substitution import bound_amount
 
 Meaning = Comparison | Update | Effect
 """What a mark stands for. An Effect is a cost."""
@@ -46,12 +46,12 @@ class Marked(NamedTuple):
         variables, meaning = self.meanings[mark.name]
         binding = dict(zip(variables, mark.arguments, strict=True))
         if isinstance(meaning, Comparison):
-            left, right = _bound(meaning.left, binding), _bound(meaning.right, binding)
+            left, right = bound_amount(meaning.left, binding), bound_amount(meaning.right, binding)
             return Comparison(meaning.operator, left, right)
         if isinstance(meaning, Update):
-            function = _bound_function(meaning.function, binding)
-            return meaning._replace(function=function, amount=_bound(meaning.amount, binding))
-        return meaning._replace(change=_bound(amount_of(meaning), binding))
+            function = ground(meaning.function, binding)
+            return meaning._replace(function=function, amount=bound_amount(meaning.amount, binding))
+        return meaning._replace(change=bound_amount(amount_of(meaning), binding))
 
     def name(self, helper: Atom) -> str:
         """The mark of a comparison is named after it. Users see no other helper."""
@@ -146,15 +146,3 @@ class _Marker:
 
 def _within(scope: _Scope, parameters: tuple[Parameter, ...]) -> _Scope:
     return scope | {parameter.name: parameter for parameter in parameters}
-
-
-def _bound_function(function: Atom, binding: dict[str, str]) -> Atom:
-    return Atom(function.name, tuple(binding.get(word, word) for word in function.arguments))
-
-
-def _bound(amount: Amount, binding: dict[str, str]) -> Amount:
-    if isinstance(amount, Fraction):
-        return amount
-    if isinstance(amount, Atom):
-        return _bound_function(amount, binding)
-    return Arithmetic(amount.operator, tuple(_bound(part, binding) for part in amount.operands))
