@@ -12,6 +12,22 @@ BREAKS = {
         PDDL + "updates.py", "in schema.updates) > 1", "in schema.updates) > 2", WISHES
     ),
     "amount-taken-for-constant": Break(PDDL + "updates.py", "needed |= more", "break", WISHES),
+    "idle-amount-unchecked": Break(PDDL + "updates.py", "if demands:", "if False:", WISHES),
+    "idle-amount-checked-unfired": Break(
+        PDDL + "updates.py",
+        "all_of([update.condition, negated(demand)])",
+        "negated(demand)",
+        WISHES,
+    ),
+    "assigned-amount-taken-for-missing": Break(
+        PDDL + "updates.py", "function.name in assigned and", "function.name in () and", WISHES
+    ),
+    "divisor-taken-for-constant": Break(
+        PDDL + "updates.py",
+        "_names_in(d for update in updates",
+        "_names_in(d for update in ()",
+        WISHES,
+    ),
     "decrease-priced-as-increase": Break(PDDL + "metric.py", "weight = -weight", "pass", WISHES),
     "offset-without-initial-values": Break(
         PDDL + "metric.py", "sum(at_first, metric.constant)", "metric.constant", WISHES

@@ -184,6 +184,21 @@ def _budget(rng, task):
         extend(task, index, [guard], [Update(operator, SPENT, abs(rng.choice(_STRIDES)))])
 
 
+def add_tally(rng, task):
+    """A sum that nothing reads. Its amounts may be missing or divide by zero all the same."""
+    _declare(rng, task, "mileage", rng.randint(0, 1), [0], defined=0.5)
+    for _ in range(rng.randint(1, 2)):
+        index, scope = some_action(rng, task)
+        variables = scope.variables(pick(rng, {0: 3, 1: 1}) if scope.terms else 1)
+        scope = scope.within(variables)
+        target = Call("mileage", tuple(scope.term() for _ in task.functions["mileage"]))
+        quotient = Arithmetic("/", scope.value(), scope.number())
+        amount = rng.choice([scope.number(), quotient, scope.expression("+-*/")])
+        effect = Update("increase", target, amount)
+        effect = When(scope.condition(1), effect) if rng.random() < 0.4 else effect
+        extend(task, index, effects=[Forall(variables, effect) if variables else effect])
+
+
 def add_object_fluents(rng, task):
     """`holder` and `next` take any object, and `choice` only those of one type."""
     names = object_names(task)

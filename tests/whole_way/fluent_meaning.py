@@ -172,9 +172,11 @@ class World(lifted_meaning.World):
                 deleted.add(_ground(effect.part, before, binding))
             elif isinstance(effect, Atom):
                 added.add(_ground(effect, before, binding))
-            elif effect.target.name in self._tracked:
+            else:
                 change = _operator(effect), _amount(effect, before, binding)
-                changes[_ground(effect.target, before, binding)].append(change)
+                target = _ground(effect.target, before, binding)
+                if effect.target.name in self._tracked:
+                    changes[target].append(change)
         values = before | {key: _changed(before, key, some) for key, some in changes.items()}
         facts = {fact for fact in state.facts - deleted if fact[0] not in self._derived} | added
         return self._state(facts, {key: v for key, v in values.items() if v is not None})
@@ -204,15 +206,8 @@ def _tracked(task):
     changes = list(find(task.actions, Increase | Update | Assign))
     names = {call.name for call in find(list(find(everything, Compare)), Call)}
     names |= {change.target.name for change in changes if _operator(change) != "increase"}
-    counted = {call.name for call in find(task.metric, Call)}
-    while True:
-        amounts = [
-            c.amount for c in find(changes, Increase | Update) if c.target.name in names | counted
-        ]
-        read = {call.name for call in find(amounts, Call)}
-        if read <= names:
-            return names
-        names |= read
+    amounts = [change.amount for change in find(changes, Increase | Update)]
+    return names | {call.name for call in find(amounts, Call)}
 
 
 def _operator(effect):

@@ -141,17 +141,19 @@ class World:
         }
 
     def _cost(self, fired):
-        """How much a step raises the metric, which is linear. None if that is undefined."""
+        """How much a step raises the metric, which is linear. None if an amount is undefined."""
+        increases = [pair for pair in fired if isinstance(pair[0], Increase)]
+        try:
+            amounts = [(e.target, _value(e.amount, self._task.values, b)) for e, b in increases]
+        except _UNDEFINED:
+            return None
         if (metric := self._task.metric) is None:
             return 1
         before = dict.fromkeys(_calls(metric), Fraction(0))
         after = before | {TOTAL_TIME: Fraction(1)}
-        for effect, binding in fired:
-            if isinstance(effect, Increase) and effect.target in before:
-                try:
-                    after[effect.target] += _value(effect.amount, self._task.values, binding)
-                except _UNDEFINED:
-                    return None
+        for target, amount in amounts:
+            if target in before:
+                after[target] += amount
         return _value(metric, after, {}) - _value(metric, before, {})
 
 

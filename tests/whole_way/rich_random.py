@@ -85,6 +85,8 @@ def random_task(kind, rng, has_goal=True):
     if task.metric is not None and rng.random() < (0.35 if "preferences" in features else 0.1):
         benefit = Arithmetic("-", rng.choice(_WEIGHTS), task.metric)
         task.metric, task.maximize = rng.choice([benefit, benefit, Minus(task.metric)]), True
+    if "numbers" in features and rng.random() < 0.3:
+        fluent_families.add_tally(rng, task)
     return task
 
 

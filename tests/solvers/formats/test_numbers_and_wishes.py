@@ -1,8 +1,11 @@
 """What the reader makes of numeric effects, constraints, preferences and their metrics."""
 
+import math
 from fractions import Fraction
 
 import pytest
+from agreement import validated
+from loading import optimum
 
 from aspland import InputError, InputFile
 from aspland.solvers.formats.reading import read
@@ -21,10 +24,13 @@ PROBLEM = """(define (problem p) (:domain d) (:objects hall den - room)
 WISH = "(preference Home (in hall))"
 
 
-def task_with(warn=lambda _: None, **parts):
+def files_with(**parts):
     parts = dict.fromkeys(["predicates", "pre", "effect", "domain", "goal", "problem"], "") | parts
-    files = [InputFile("d", DOMAIN.format(**parts)), InputFile("p", PROBLEM.format(**parts))]
-    return read(files, warn)
+    return [InputFile("d", DOMAIN.format(**parts)), InputFile("p", PROBLEM.format(**parts))]
+
+
+def task_with(warn=lambda _: None, **parts):
+    return read(files_with(**parts), warn)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +60,28 @@ def task_with(warn=lambda _: None, **parts):
 def test_a_function_is_part_of_the_state_only_if_it_matters(parts, state):
     (walk,) = task_with(**parts).schemas
     assert {update.function.name for update in walk.updates} == set(state.split())
+
+
+@pytest.mark.parametrize(
+    ("effect", "other", "cost"),
+    [
+        ("(increase total-cost (wear ?b))", "", 1),
+        ("(increase total-cost (wear ?a))", "", math.inf),
+        ("(increase total-cost (/ 1 (wear ?b)))", "", math.inf),
+        ("(when (in ?b) (increase total-cost unset))", "", 1),
+        ("(when (in ?a) (increase total-cost unset))", "", math.inf),
+        ("(forall (?r - room) (increase total-cost (wear ?r)))", "", math.inf),
+        ("(increase total-cost unset)", "(assign unset 1)", 2),
+        ("(increase total-cost unset)", "(increase unset 1)", math.inf),
+        ("(increase total-cost (/ 1 (wear ?b)))", "(forall (?r - room) (assign (wear ?r) 1))", 2),
+        ("(increase unset 1)", "(increase total-cost unset)", math.inf),
+        ("(increase fuel 1)", "(increase total-cost fuel)", 1),
+    ],
+)
+def test_an_undefined_amount_blocks_its_step_though_nothing_reads_the_sum(effect, other, cost):
+    files = files_with(effect=effect, domain=f"(:action other :effect (and {other}))")
+    assert optimum(files) == cost
+    assert validated(files, ["(walk hall den)"])[0] == (1 if cost == 1 else math.inf)
 
 
 @pytest.mark.parametrize(
