@@ -4,7 +4,7 @@ This is variable elimination, which follows a tree decomposition of the body, as
 Helmert, Longo, Pommerening and Woltran (2023) propose for grounding planning tasks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from aspland.solvers.grounding.normal import Literal, variables_in
@@ -19,6 +19,7 @@ class _Part(NamedTuple):
 
 def shortened(
     literals: list[Literal],
+    guards: Sequence[Atom],
     kept: set[str],
     weights: dict[str, float],
     project: Callable[[list[str], list[str], list[Literal]], Atom],
@@ -31,6 +32,9 @@ def shortened(
     gives an atom over `shown` that holds if the part does for some `hidden`. Unless `exact`, a
     negative literal is dropped where it would tie two parts together, so the body may hold more
     often. Many inequalities would otherwise leave nothing to split.
+
+    The `guards` are further atoms of the body, over kept variables. Each limits every part that
+    shares a variable with it.
     """
     parts = [_Part(x, variables_in([x.atom]), x.positive or exact) for x in literals]
     neighbours = {name: {name} for name in weights}
@@ -39,11 +43,13 @@ def shortened(
             neighbours[name] |= part.variables
     while hidden := [name for name in neighbours if name not in kept]:
         name = min(hidden, key=lambda name: sum(map(weights.__getitem__, neighbours[name])))
-        scope = neighbours[name]
+        limits = [guard for guard in guards if not neighbours[name].isdisjoint(guard.arguments)]
+        scope = neighbours[name] | variables_in(limits)
         if len(scope) == len(neighbours):
             break
         shown = [other for other in neighbours if other in scope and other != name]
-        inside = [p.literal for p in parts if p.variables and p.variables <= scope]
+        inside = [Literal(guard, True) for guard in limits]
+        inside += [p.literal for p in parts if p.variables and p.variables <= scope]
         parts = [
             p
             for p in parts
@@ -53,4 +59,4 @@ def shortened(
         del neighbours[name]
         for other in shown:
             neighbours[other] = (neighbours[other] | scope) - {name}
-    return list(neighbours), [part.literal for part in parts]
+    return list(neighbours), [*(Literal(g, True) for g in guards), *(p.literal for p in parts)]

@@ -1,14 +1,15 @@
 """Has clingo list the reachable atoms, and then the instances of every body over them."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from aspland.solvers.grounding.atoms import AtomTable
+from aspland.solvers.grounding.demand import Demand, Guards
 from aspland.solvers.grounding.normal import Body, Change, Definition, Normal
 from aspland.solvers.grounding.predicates import Predicates
 from aspland.solvers.grounding.program import Program, Rows
-from aspland.solvers.grounding.reachability import reach
+from aspland.solvers.grounding.reachability import define, reach
 from aspland.solvers.task.lifted import Atom
 
 _ONCE, _NEVER = ":once", ":never"
@@ -34,13 +35,17 @@ class Instances(NamedTuple):
 def instantiate(
     normal: Normal, predicates: Predicates, progress: Callable[[str], None]
 ) -> Instances:
-    with contextlib.closing(Program(normal, predicates)) as program:
+    demand = Demand(normal, predicates)
+    # Guards grow with the reachable atoms. Until those are known, a missing atom may yet come.
+    late = predicates.computed & demand.guarded
+    decided = predicates.given | predicates.computed - late
+    with contextlib.closing(Program(normal, decided)) as program:
         progress(f"finding the reachable atoms, over {len(normal.lifted.objects):,} objects")
-        guards = {head.name for head, _ in normal.guards}
-        inlined = [name for name in predicates.inlined if name not in guards]
-        names = [*predicates.basic, *predicates.derived, *inlined]
-        table = AtomTable(normal.lifted, names, reach(program, normal, predicates, names))
+        names = [*predicates.basic, *predicates.derived, *predicates.inlined]
+        table = AtomTable(normal.lifted, names, reach(program, normal, demand, names))
         progress(f"{len(table):,} atoms; grounding {len(normal.operators):,} action schemas")
+        program.decide(late)
+        define(program, [d for d in normal.definitions if d.head.name in late], demand)
 
         lister = _Lister(program, normal, predicates)
         actions, changes, change_relations = [], [], []
@@ -49,13 +54,13 @@ def instantiate(
             for change in own:
                 changes.append((position, change))
                 variables = body.variables + change.body.variables
-                whole = Body(variables, change.body.literals, guard=action)
-                change_relations.append(lister.instances(whole))
+                whole = Body(variables, change.body.literals)
+                change_relations.append(lister.instances(whole, [(action,)]))
         definitions = [d for d in normal.definitions if d.head.name not in predicates.computed]
         groups = [
             actions,
             change_relations,
-            [lister.instances(body) for _, body in definitions],
+            [lister.instances(body, demand.guards(head)) for head, body in definitions],
             [lister.instances(body) for body in normal.goals],
         ]
         rows = program.rows()
@@ -72,16 +77,17 @@ class _Lister:
         program.rule(Atom(_ONCE, ()), Body((), ()))
         program.show(_ONCE, 0)
 
-    def instances(self, body: Body) -> Atom:
-        """An atom of a shown relation that has a row for each instance."""
+    def instances(self, body: Body, asked: Sequence[Guards] = ((),)) -> Atom:
+        """An atom of a shown relation, with a row for each instance that meets one of `asked`."""
         needs_clingo = any(atom.name in self._predicates.computed for atom, _ in body.literals)
-        if not (body.variables or body.guard or needs_clingo):
+        if not (body.variables or any(asked) or needs_clingo):
             given = (x for x in body.literals if x.atom.name in self._predicates.given)
             possible = all(self._holds(atom) == positive for atom, positive in given)
             return Atom(_ONCE if possible else _NEVER, ())
         self._count += 1
         head = Atom(f":instance{self._count}", tuple(v.name for v in body.variables))
-        self._program.rule(head, body)
+        for guards in asked:
+            self._program.rule(head, body, guards)
         self._program.show(head.name, len(head.arguments))
         return head
 

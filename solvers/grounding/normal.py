@@ -4,7 +4,6 @@ Each disjunction and quantifier gets a helper predicate, so the size stays linea
 starts with a colon, as no name of the user's does.
 """
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -20,10 +19,6 @@ from aspland.solvers.task.lifted import (
     signed_atoms,
 )
 
-_UNGUARDED_INSTANCES = 20_000
-"""A helper whose variables range freely over more is limited to where it is used. That spares
-instances, but such a helper no longer narrows the action that it serves."""
-
 
 class Literal(NamedTuple):
     atom: Atom
@@ -31,17 +26,13 @@ class Literal(NamedTuple):
 
 
 class Body(NamedTuple):
-    """An instance gives each variable an object. It holds where all the literals do.
-
-    A `guard` only spares instances that nothing will ask for.
-    """
+    """An instance gives each variable an object. It holds where all the literals do."""
 
     variables: tuple[Parameter, ...]
     literals: tuple[Literal, ...]
-    guard: Atom | None = None
 
     def joined(self, other: "Body") -> "Body":
-        return Body(self.variables + other.variables, self.literals + other.literals, self.guard)
+        return Body(self.variables + other.variables, self.literals + other.literals)
 
 
 class Definition(NamedTuple):
@@ -75,7 +66,6 @@ class Normal(NamedTuple):
     lifted: Lifted
     operators: list[Operator]
     definitions: list[Definition]
-    guards: list[Definition]
     goals: list[Body]
     members: dict[frozenset[str], list[int]]
 
@@ -100,9 +90,7 @@ def normalize(lifted: Lifted) -> Normal:
         normalizer.definitions.append(Definition(head, body))
     goals = [normalizer.body((), goal) for goal in conjuncts(lifted.goal)]
     lifted = lifted._replace(predicates=normalizer.arities)
-    return Normal(
-        lifted, operators, normalizer.definitions, normalizer.guards, goals, normalizer.members
-    )
+    return Normal(lifted, operators, normalizer.definitions, goals, normalizer.members)
 
 
 def variables_in(atoms: Iterable[Atom]) -> set[str]:
@@ -110,7 +98,6 @@ def variables_in(atoms: Iterable[Atom]) -> set[str]:
 
 
 _Signed = tuple[Condition, bool]
-_NO_CONTEXT = Body((), ())
 
 
 def _operands(condition: Condition, positive: bool, conjunctive: bool) -> list[_Signed]:
@@ -130,7 +117,6 @@ class _Normalizer:
     def __init__(self, lifted: Lifted) -> None:
         self.members = _Members(lifted)
         self.definitions: list[Definition] = []
-        self.guards: list[Definition] = []
         self.arities = dict(lifted.predicates)
 
     def operator(self, schema: Schema) -> Operator:
@@ -142,7 +128,7 @@ class _Normalizer:
             key = effect.parameters, tuple(conjuncts(effect.condition))
             if key not in groups:
                 groups[key] = []
-                own = self.body(effect.parameters, effect.condition, context=body)
+                own = self.body(effect.parameters, effect.condition, outer=schema.parameters)
                 changes.append((own, groups[key]))
             groups[key].append(Literal(effect.atom, bool(effect.change)))
         return Operator(
@@ -154,22 +140,21 @@ class _Normalizer:
         variables: tuple[Parameter, ...],
         condition: Condition,
         positive: bool = True,
-        context: Body = _NO_CONTEXT,
+        outer: tuple[Parameter, ...] = (),
     ) -> Body:
-        """`context` declares the outer variables, and holds wherever the condition is asked for."""
         parts = _operands(condition, positive, conjunctive=True)
         literals = [Literal(part, sign) for part, sign in parts if isinstance(part, Atom)]
-        if len(literals) < len(parts):
-            context = context.joined(Body(variables, tuple(literals)))
-            compound = (part for part in parts if not isinstance(part[0], Atom))
-            literals += [self._helper(part, sign, context) for part, sign in compound]
+        compound = (part for part in parts if not isinstance(part[0], Atom))
+        literals += [self._helper(part, sign, outer + variables) for part, sign in compound]
         return Body(variables, tuple(literals))
 
-    def _helper(self, condition: Condition, positive: bool, context: Body) -> Literal:
+    def _helper(
+        self, condition: Condition, positive: bool, scope: tuple[Parameter, ...]
+    ) -> Literal:
         """A literal for a disjunction or a quantifier. `forall` is `not exists not`."""
         assert not isinstance(condition, Atom | Comparison)
         mentioned = variables_in(atom for atom, _ in signed_atoms(condition))
-        free = tuple(variable for variable in context.variables if variable.name in mentioned)
+        free = tuple(variable for variable in scope if variable.name in mentioned)
         head = Atom(f":helper{len(self.arities)}", tuple(variable.name for variable in free))
         self.arities[head.name] = len(free)
         bound, sign = condition.parameters, True
@@ -177,21 +162,5 @@ class _Normalizer:
             sign = (condition.connective == "exists") == positive
             condition, positive = condition.parts[0], positive == sign
         for part, part_sign in _operands(condition, positive, conjunctive=False):
-            own = self.body(bound, part, part_sign, context)
-            body = Body(free + bound, own.literals, self._guard(free, own, context))
-            self.definitions.append(Definition(head, body))
+            self.definitions.append(Definition(head, self.body(free + bound, part, part_sign)))
         return Literal(head, sign)
-
-    def _guard(self, free: tuple[Parameter, ...], body: Body, context: Body) -> Atom | None:
-        binders = [atom for atom, positive in body.literals if positive]
-        bound = variables_in(atom for atom in binders if atom.name != "=")
-        for atom in binders:
-            if atom.name == "=" and not bound.issuperset(loose := variables_in([atom])):
-                bound.add(min(loose - bound))
-        sizes = (len(self.members[types]) for name, types in free if name not in bound)
-        if math.prod(sizes) <= _UNGUARDED_INSTANCES:
-            return None
-        head = Atom(f":guard{len(self.guards)}", tuple(variable.name for variable in free))
-        self.guards.append(Definition(head, context))
-        self.arities[head.name] = len(free)
-        return head

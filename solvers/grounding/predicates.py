@@ -16,7 +16,7 @@ class Predicates(NamedTuple):
     - `computed`: derived from those alone, so clingo decides it while grounding.
     - `basic`: actions change it.
     - `derived`: it stays a derived variable, as recursion needs. The value is its layer.
-    - `inlined`: a helper, a guard or a derived predicate that gives way to its definition.
+    - `inlined`: a helper or a derived predicate that gives way to its definition.
     """
 
     given: set[str]
@@ -25,20 +25,15 @@ class Predicates(NamedTuple):
     derived: dict[str, int]
     inlined: list[str]
 
-    def is_static(self, name: str) -> bool:
-        return name in self.given or name in self.computed
-
 
 def classify(normal: Normal) -> Predicates:
     lifted = normal.lifted
     changed = {effect.atom.name for schema in lifted.schemas for effect in schema.effects}
     reads: dict[str, list[Literal]] = {}
-    for head, body in (*normal.definitions, *normal.guards):
+    for head, body in normal.definitions:
         reads.setdefault(head.name, []).extend(body.literals)
     given = {"=", *lifted.predicates} - changed - reads.keys()
-    guarded = {head.name for head, body in normal.definitions if body.guard}
-    inexact = guarded | {head.name for head, _ in normal.guards} | _negating_themselves(reads)
-    computed = _resting_on(given, reads, set(reads) - inexact)
+    computed = _resting_on(given, reads, set(reads) - _negating_themselves(reads))
     layers = {d.name: layer for layer, stratum in enumerate(lifted.strata) for d in stratum}
     derived = {name: layers[name] for name in _deep(set(layers) - computed, reads)}
     return Predicates(

@@ -5,6 +5,7 @@ variables all enter as numbers, never by the user's names. Every rule is stratif
 alone decides each atom.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -15,7 +16,6 @@ from clingo.control import BackendType
 
 from aspland.solvers.grounding.decomposition import shortened
 from aspland.solvers.grounding.normal import Body, Literal, Normal, variables_in
-from aspland.solvers.grounding.predicates import Predicates
 from aspland.solvers.task.lifted import Atom, Parameter
 from aspland.solvers.task.lists import Indices, ranges
 from aspland.solvers.worker.children import MemoryFile
@@ -49,11 +49,15 @@ class Rows(NamedTuple):
 
 
 class Program:
-    """Add rules, `show` some relations, and call `rows`. It can then be extended again."""
+    """Add rules, `show` some relations, and call `rows`. It can then be extended again.
 
-    def __init__(self, normal: Normal, predicates: Predicates) -> None:
+    `decided` names the predicates whose atoms hold in every state or in none.
+    """
+
+    def __init__(self, normal: Normal, decided: set[str]) -> None:
         self._normal = normal
-        self._predicates = predicates
+        self._decided = set(decided)
+        self._numbers = itertools.count(1)
         self._objects = {name: str(i) for i, name in enumerate(normal.lifted.objects)}
         self._facts: dict[str, list[Atom]] = {}
         for atom in normal.lifted.init:
@@ -77,21 +81,26 @@ class Program:
     def relation(self, name: str) -> int:
         """A predicate's number. Its initial facts enter when it is first asked for."""
         if name not in self._relations:
-            self._relations[name] = len(self._relations) + 1
+            self._relations[name] = next(self._numbers)
             self._lines += sorted(f"{self._atom(a, {})}." for a in self._facts.pop(name, ()))
         return self._relations[name]
+
+    def decide(self, names: set[str]) -> None:
+        """Forget these predicates' atoms. The rules that follow will define them exactly."""
+        self._decided |= names
+        self._relations = {n: number for n, number in self._relations.items() if n not in names}
 
     def show(self, name: str, arity: int) -> int:
         number = self.relation(name)
         self._lines.append(f"#show r{number}/{arity}.")
         return number
 
-    def rule(self, head: Atom, body: Body) -> None:
-        """`head` holds for each instance of the body that may hold in some reachable state."""
-        self._add(head, body.variables, self._relaxed(body))
+    def rule(self, head: Atom, body: Body, guards: Sequence[Atom] = ()) -> None:
+        """`head` holds for each instance that meets the guards and may hold in some state."""
+        self._add(head, body.variables, [*(Literal(g, True) for g in guards), *self._relaxed(body)])
 
-    def split_rule(self, head: Atom, body: Body, *, exact: bool = False) -> None:
-        """As `rule`, without going through the instances. Unless `exact`, it may derive more."""
+    def split_rule(self, head: Atom, body: Body, guards: Sequence[Atom] = ()) -> None:
+        """As `rule`, without going through the instances. It may derive more, unless decided."""
         declared = {variable.name: variable for variable in body.variables}
 
         def project(shown: list[str], hidden: list[str], literals: list[Literal]) -> Atom:
@@ -104,8 +113,9 @@ class Program:
 
         members = self._normal.members
         weights = {name: math.log(1 + len(members[types])) for name, types in body.variables}
+        kept, exact = variables_in([head]), head.name in self._decided
         names, literals = shortened(
-            self._relaxed(body), variables_in([head]), weights, project, exact=exact
+            self._relaxed(body), guards, kept, weights, project, exact=exact
         )
         self._add(head, [declared[name] for name in names], literals)
 
@@ -125,11 +135,8 @@ class Program:
         return Rows(-values[marks], marks + 1, values)
 
     def _relaxed(self, body: Body) -> list[Literal]:
-        """Any atom that is not static may be false in some state."""
-        literals = [
-            x for x in body.literals if x.positive or self._predicates.is_static(x.atom.name)
-        ]
-        return [Literal(body.guard, True), *literals] if body.guard else literals
+        """Any atom that is not decided may be false in some state."""
+        return [x for x in body.literals if x.positive or x.atom.name in self._decided]
 
     def _add(self, head: Atom, variables: Sequence[Parameter], literals: list[Literal]) -> None:
         line = f"{self._atom(head, _numbered(variables))} :- {self._body(variables, literals)}."

@@ -1,17 +1,18 @@
 """The atoms that may hold in some reachable state, found without going through the actions."""
 
-from aspland.solvers.grounding.normal import Body, Normal
-from aspland.solvers.grounding.predicates import Predicates
+from aspland.solvers.grounding.demand import Demand
+from aspland.solvers.grounding.normal import Body, Definition, Normal
 from aspland.solvers.grounding.program import Program, Rows
 from aspland.solvers.task.lifted import Atom
 
 _ALWAYS = Body((), ())
 
 
-def reach(program: Program, normal: Normal, predicates: Predicates, names: list[str]) -> Rows:
+def reach(program: Program, normal: Normal, demand: Demand, names: list[str]) -> Rows:
     """The atoms of the named predicates, by position. Some may in truth be unreachable."""
-    for head, body in (*normal.definitions, *normal.guards):
-        program.split_rule(head, body, exact=head.name in predicates.computed)
+    for head, body in demand.rules:
+        program.split_rule(head, body)
+    define(program, normal.definitions, demand)
     added: dict[Atom, None] = {}
     for _, body, effects, changes in normal.operators:
         if not body.variables:
@@ -26,3 +27,9 @@ def reach(program: Program, normal: Normal, predicates: Predicates, names: list[
         program.rule(atom, _ALWAYS)
     relations = [program.show(name, normal.lifted.predicates[name]) for name in names]
     return program.rows().select(relations)
+
+
+def define(program: Program, definitions: list[Definition], demand: Demand) -> None:
+    for head, body in definitions:
+        for guards in demand.guards(head):
+            program.split_rule(head, body, guards)

@@ -2,6 +2,7 @@ from break_tables import FOLDING, Break
 
 VARIABLES = ["tests/solvers/grounding/test_variables.py"]
 GROUND = ["tests/solvers/grounding/test_ground.py"]
+DEMAND = ["tests/solvers/grounding/test_demand.py"]
 
 BREAKS = {
     "forall-as-exists": Break(
@@ -11,10 +12,34 @@ BREAKS = {
         GROUND,
     ),
     "guard-too-narrow": Break(
-        "solvers/grounding/normal.py",
-        "Body(variables, tuple(literals)))\n            compound",
-        "Body(variables, tuple(Literal(a, True) for a, _ in literals)))\n            compound",
+        "solvers/grounding/demand.py",
+        "plain = tuple(x for x in",
+        "plain = tuple(Literal(x.atom, True) for x in",
         GROUND,
+    ),
+    "effects-ask-for-nothing": Break(
+        "solvers/grounding/demand.py", "for change in operator.changes", "for change in ()", DEMAND
+    ),
+    "goals-ask-for-nothing": Break(
+        "solvers/grounding/demand.py", "for goal in normal.goals", "for goal in ()", DEMAND
+    ),
+    "demand-not-passed-on": Break(
+        "solvers/grounding/demand.py", "if reads[name] & names}", "if False}", GROUND
+    ),
+    "only-the-first-asker-served": Break(
+        "solvers/grounding/demand.py",
+        "in self._blocks[head.name]]",
+        "in self._blocks[head.name][:1]]",
+        DEMAND,
+    ),
+    "guards-never-joined": Break(
+        "solvers/grounding/demand.py", "in literals if positive):", "in literals if False):", DEMAND
+    ),
+    "guarded-static-decided-early": Break(
+        "solvers/grounding/instances.py", "predicates.computed & demand.guarded", "set()", DEMAND
+    ),
+    "relaxed-atoms-taken-for-exact": Break(
+        "solvers/grounding/program.py", ".items() if n not in names}", ".items()}", DEMAND
     ),
     "static-rule-relaxed": Break(
         "solvers/grounding/decomposition.py", "x.positive or exact", "x.positive", GROUND

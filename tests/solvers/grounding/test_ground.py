@@ -14,14 +14,14 @@ from samples import COURIER
 from aspland import InputFile
 from aspland.inputs import read_inputs
 from aspland.solvers.formats.reading import read
-from aspland.solvers.grounding import atoms, conditions, normal, predicates
+from aspland.solvers.grounding import atoms, conditions, demand, predicates
 from aspland.solvers.grounding.load import grounded
 
 AS_IF_LARGE = {
     "every disjunction derived": [(conditions, "MAX_ALTERNATIVES", 1)],
     "never multiplied out": [(conditions, "MAX_COMBINATIONS", 1)],
     "no room for copies": [(conditions, "_SPARE_COPIES", -math.inf)],
-    "every helper guarded": [(normal, "_UNGUARDED_INSTANCES", 0)],
+    "every definition guarded": [(demand, "_UNGUARDED_INSTANCES", -1)],
     "long keys, nothing inlined": [(atoms, "_MACHINE_KEYS", 0), (predicates, "_INLINED_DEPTH", 0)],
 }
 
