@@ -22,6 +22,12 @@ BREAKS = {
         '"<": operator.le',
         ["tests/solvers/formats/test_reported.py::test_each_comparison_at_its_boundary"],
     ),
+    "own-predicate-taken-for-an-extension": Break(
+        "solvers/formats/pddl/extensions.py",
+        "if group.head in self._declared else",
+        "if False else",
+        ["tests/solvers/formats/test_extensions.py"],
+    ),
     "lp-delete-wins": Break(
         "solvers/formats/lp/reader.py",
         'parts["del", action] - add',

@@ -173,8 +173,6 @@ class Formulas:
             target, given = operands(group, 2)
             function, amount = self._words.function(target, scope), self.amount(given, scope)
             return [Update(parameters, condition, _UPDATES[head], function, amount, place)]
-        if head in ("oneof", "probabilistic"):
-            raise place.unsupported(f"uncertain effects ('{head}')")
         if head in ("or", "exists", "imply", *_COMPARISONS):
             raise place.invalid(f"'{head}' cannot be an effect")
         self._check_for_misplaced_keyword(group)

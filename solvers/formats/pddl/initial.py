@@ -32,8 +32,6 @@ def read_init(
             if not agrees:
                 raise group.place.invalid(f"a second, different value for '{function.name}'")
             continue
-        if group.head == "at" and isinstance(group.items[-1], Group) and not words.is_atom(group):
-            raise group.place.unsupported("temporal planning (timed initial literals)")
         positive = group.head != "not" or words.is_atom(group)
         atom = _plain(words, words.atom(group if positive else operands(group, 1)[0], {}), group)
         if atom.name in derived:

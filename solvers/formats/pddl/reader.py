@@ -8,6 +8,7 @@ from aspland.solvers.formats.pddl.declarations import (
     declare_signatures,
     declare_types,
 )
+from aspland.solvers.formats.pddl.extensions import first_extension
 from aspland.solvers.formats.pddl.formulas import Formulas
 from aspland.solvers.formats.pddl.initial import read_init
 from aspland.solvers.formats.pddl.metric import priced
@@ -25,6 +26,7 @@ from aspland.solvers.formats.pddl.syntax import (
 from aspland.solvers.formats.pddl.updates import without_idle_updates
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
 from aspland.solvers.task.collector import collector_paused
+from aspland.solvers.task.errors import InvalidInput
 from aspland.solvers.task.lifted import (
     Condition,
     Constraint,
@@ -59,32 +61,34 @@ _SECTIONS = {
         ":length",
     ),
 }
-_UNSUPPORTED = {
-    ":durative-action": "temporal planning",
-    ":process": "continuous change",
-    ":event": "exogenous events",
-    ":task": "hierarchical planning",
-    ":method": "hierarchical planning",
-    ":htn": "hierarchical planning",
-    ":axiom": "PDDL 1.2 axioms; write :derived",
-}
 
 
 @collector_paused()
 def read_pddl(sources: list[Source], warn: Callable[[str], None]) -> Lifted:
+    nodes = [node for source in sources for node in _top_level(source)]
+    try:
+        return _Reader(_definitions(nodes, Place(sources[0], 0)), warn).task()
+    except InvalidInput as mistake:
+        raise first_extension(nodes) or mistake from None
+
+
+def _top_level(source: Source) -> list[Node]:
+    nodes = [n for n in parse(source) if not (isinstance(n, Group) and n.head == "in-package")]
+    if not nodes:
+        raise Place(source, 0).invalid("the file holds no '(define ...)'")
+    return nodes
+
+
+def _definitions(nodes: list[Node], start: Place) -> dict[str, Group]:
     definitions: dict[str, Group] = {}
-    for source in sources:
-        nodes = [n for n in parse(source) if not (isinstance(n, Group) and n.head == "in-package")]
-        if not nodes:
-            raise Place(source, 0).invalid("the file holds no '(define ...)'")
-        for node in nodes:
-            kind, definition = _definition(node)
-            if definitions.setdefault(kind, definition) is not definition:
-                raise node.place.invalid(f"a second {kind}; give one domain and one problem")
+    for node in nodes:
+        kind, definition = _definition(node)
+        if definitions.setdefault(kind, definition) is not definition:
+            raise node.place.invalid(f"a second {kind}; give one domain and one problem")
     for kind in _SECTIONS:
         if kind not in definitions:
-            raise Place(sources[0], 0).invalid(f"no {kind} was given with this file")
-    return _Reader(definitions, warn).task()
+            raise start.invalid(f"no {kind} was given with this file")
+    return definitions
 
 
 def _definition(node: Node) -> tuple[str, Group]:
@@ -104,8 +108,6 @@ def _section(node: Node, kind: str) -> Group:
             f"'{keyword}' stands outside its action; is there a ')' too many before it?"
         )
     section = as_group(node, "a section")
-    if keyword in _UNSUPPORTED:
-        raise node.place.unsupported(f"{_UNSUPPORTED[keyword]} ('{keyword}')")
     if keyword not in _SECTIONS[kind]:
         other = "problem" if kind == "domain" else "domain"
         if keyword in _SECTIONS[other]:

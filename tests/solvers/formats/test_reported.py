@@ -122,7 +122,7 @@ def test_a_repeated_slip_is_told_only_a_few_times():
         ("attic - room", "attic-room", "problem.pddl:2:20: 'attic-room' is read as one name"),
         ("room key)", "room- place key)", "domain.pddl:1:28: 'room-' is read as one name"),
         ("(?a ?b - room)", "(?a ?b room)", "or a '-' before the type 'room'"),
-        ("(in hall)", "(or (in hall))", "keyword 'or', which can only start a condition"),
+        ("(in hall)", "(imply (in den) (in hall))", "'imply', which can only start a condition"),
         ("(in attic)", "(when (in den) (in attic))", "'when', which can only start an effect"),
         ("(not (in ?a))", "(not (and (in ?a)))", "found the keyword 'and'"),
         ("(in attic)", "(in attic) (in den)", "join several with '(and ...)'"),
