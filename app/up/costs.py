@@ -8,7 +8,8 @@ from fractions import Fraction
 from aspland.protocol.results import Result
 from aspland.solvers.grounding.costs import MAX_COST
 from aspland.solvers.task.errors import InputError
-from aspland.solvers.task.lifted import TRUE, Atom, Effect, Lifted, Schema, conjuncts, functions_in
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import TRUE, Atom, Effect, Lifted, Schema, conjuncts
 from aspland.solvers.task.semantics import UndefinedCost, bindings, cost_of
 from aspland.up.expressions import NOWHERE
 from aspland.up.objective import TOTAL_COST

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from aspland.solvers.task.formulas import substituted
 from aspland.solvers.task.lifted import (
     IMPLIED,
     Atom,
@@ -11,7 +12,6 @@ from aspland.solvers.task.lifted import (
     Condition,
 )
 from aspland.solvers.task.semantics import Binding
-from aspland.solvers.task.substitution import bound_test
 
 
 class Need(NamedTuple):
@@ -67,7 +67,7 @@ def has_value(function: Atom) -> Need:
 
 def _bound(condition: Condition, binding: Binding) -> Condition:
     if not isinstance(condition, Compound):
-        return bound_test(condition, binding)
+        return substituted(condition, binding)
     return condition._replace(parts=tuple(_bound(part, binding) for part in condition.parts))
 
 

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 
 from aspland.solvers.causes.needs import Need, tests_in
 from aspland.solvers.causes.ways import Exhausted, Part, Way, Ways
-from aspland.solvers.task.lifted import Atom, functions_in
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.semantics import Binding
 
 _MAX_INSTANCES = 2_000

@@ -7,18 +7,9 @@ from math import inf
 from typing import NamedTuple
 
 from aspland.solvers.causes.needs import Need, match, split
-from aspland.solvers.task.lifted import (
-    Amount,
-    Arithmetic,
-    Atom,
-    Comparison,
-    Lifted,
-    Schema,
-    Update,
-    functions_in,
-)
+from aspland.solvers.task.formulas import functions_in, substituted
+from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Lifted, Schema, Update
 from aspland.solvers.task.semantics import Binding
-from aspland.solvers.task.substitution import bound_amount
 
 _MIRRORED = {"<": ">", "<=": ">=", "=": "=", ">=": "<=", ">": "<"}
 
@@ -107,7 +98,7 @@ class Spans:
         return {move for move, may in ((1, high > 0), (-1, low < 0)) if may}
 
     def _step(self, writer: Writer) -> Span:
-        amount = self.of(bound_amount(writer.update.amount, writer.binding)) or _ANY
+        amount = self.of(substituted(writer.update.amount, writer.binding)) or _ANY
         return Span(-amount.high, -amount.low) if writer.update.operator == "decrease" else amount
 
     def _is_constant(self, amount: Amount) -> bool:

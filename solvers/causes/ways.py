@@ -7,6 +7,7 @@ from typing import NamedTuple
 from aspland.solvers.causes.needs import Need, has_value, match, split
 from aspland.solvers.causes.spans import Spans
 from aspland.solvers.task import semantics
+from aspland.solvers.task.formulas import functions_in, signed_atoms
 from aspland.solvers.task.lifted import (
     Atom,
     Comparison,
@@ -18,8 +19,6 @@ from aspland.solvers.task.lifted import (
     Schema,
     Update,
     conjuncts,
-    functions_in,
-    signed_atoms,
 )
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.task.source import Place

@@ -6,15 +6,8 @@ from fractions import Fraction
 from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
 from aspland.solvers.causes.needs import Need, has_value, tests_in
 from aspland.solvers.causes.ways import Way, Ways
-from aspland.solvers.task.lifted import (
-    Atom,
-    Comparison,
-    Compound,
-    Derivation,
-    Parameter,
-    Schema,
-    functions_in,
-)
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Compound, Derivation, Parameter, Schema
 from aspland.solvers.task.source import Place
 from aspland.solvers.validation.numbers import exact
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from aspland.solvers.compiling.formulas import FALSE, all_of, any_of, negated
+from aspland.solvers.task.formulas import substituted
 from aspland.solvers.task.lifted import TRUE, Atom, Compound, Condition, Lifted, Parameter
-from aspland.solvers.task.substitution import bound_test
 
 Binding = dict[str, str]
 
@@ -46,7 +46,7 @@ class Expander:
     def expanded(self, condition: Condition, binding: Binding) -> Condition:
         """A condition of `and`, `or` and literals. Variables outside `binding` stay as they are."""
         if not isinstance(condition, Compound):
-            leaf = bound_test(condition, binding)
+            leaf = substituted(condition, binding)
             return self._decided(leaf) if isinstance(leaf, Atom) else leaf
         parts = (
             self.expanded(part, inner)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     TRUE,
     Atom,
@@ -11,7 +12,6 @@ from aspland.solvers.task.lifted import (
     Condition,
     Parameter,
     conjuncts,
-    functions_compared,
 )
 from aspland.solvers.task.substitution import Rename, renamed_test
 
@@ -78,7 +78,7 @@ def free_variables(condition: Condition) -> set[str]:
     if isinstance(condition, Compound):
         inner = {name for part in condition.parts for name in free_variables(part)}
         return inner - {parameter.name for parameter in condition.parameters}
-    atoms = [condition] if isinstance(condition, Atom) else functions_compared(condition)
+    atoms = [condition] if isinstance(condition, Atom) else functions_in(condition)
     return {word for atom in atoms for word in atom.arguments if word.startswith("?")}
 
 

@@ -11,15 +11,8 @@ from aspland.solvers.compiling.formulas import (
     literals_of,
     renamed,
 )
-from aspland.solvers.task.lifted import (
-    Atom,
-    Comparison,
-    Condition,
-    Lifted,
-    Parameter,
-    Schema,
-    functions_compared,
-)
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Condition, Lifted, Parameter, Schema
 
 _Equalities = tuple[tuple[str, str], ...]
 """Pairs of a word in an effect and a word in a condition."""
@@ -110,7 +103,7 @@ class Influence:
     ) -> Iterator[_Mention]:
         """The changes that can give a condition this truth value, also through derived atoms."""
         if isinstance(condition, Comparison):
-            yield from (_Mention(f, quantified, None) for f in functions_compared(condition))
+            yield from (_Mention(f, quantified, None) for f in functions_in(condition))
         elif isinstance(condition, Atom):
             yield _Mention(condition, quantified, value)
             if (condition.name, value) not in unfolded:

@@ -2,15 +2,8 @@
 
 from collections.abc import Iterator
 
-from aspland.solvers.task.lifted import (
-    Atom,
-    Comparison,
-    Compound,
-    Condition,
-    Effect,
-    Lifted,
-    functions_compared,
-)
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Compound, Condition, Effect, Lifted
 from aspland.solvers.task.semantics import Binding, compares, ground
 
 
@@ -23,9 +16,7 @@ class ComparisonTables:
         if isinstance(condition, Compound):
             return condition._replace(parts=tuple(map(self.replaced, condition.parts)))
         if isinstance(condition, Comparison):
-            words = (
-                word for function in functions_compared(condition) for word in function.arguments
-            )
+            words = (word for function in functions_in(condition) for word in function.arguments)
             variables = tuple(dict.fromkeys(word for word in words if word.startswith("?")))
             # No name of the user's starts with a colon.
             return self._atoms.setdefault(condition, Atom(f":test{len(self._atoms)}", variables))
@@ -47,7 +38,7 @@ class ComparisonTables:
         facts = {
             ground(atom, binding)
             for comparison, atom in self._atoms.items()
-            for binding in self._defined(functions_compared(comparison), {})
+            for binding in self._defined(functions_in(comparison), {})
             if compares(lifted, comparison, binding)
         }
         arities = {atom.name: len(atom.arguments) for atom in self._atoms.values()}

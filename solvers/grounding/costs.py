@@ -10,6 +10,7 @@ import numpy as np
 from aspland.solvers.grounding.normal import variables_in
 from aspland.solvers.grounding.program import Rows
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
+from aspland.solvers.task.formulas import functions_in, signed_atoms
 from aspland.solvers.task.lifted import (
     Amount,
     Atom,
@@ -18,8 +19,6 @@ from aspland.solvers.task.lifted import (
     Condition,
     Lifted,
     Schema,
-    functions_in,
-    signed_atoms,
 )
 from aspland.solvers.task.lists import Flags, Indices, distinct_rows
 from aspland.solvers.task.semantics import Binding, UndefinedCost, bind, cost_of

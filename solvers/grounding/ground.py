@@ -15,7 +15,8 @@ from aspland.solvers.grounding.normal import Literal, Normal, normalize
 from aspland.solvers.grounding.predicates import classify
 from aspland.solvers.grounding.program import Rows
 from aspland.solvers.task.arrays import Rules, TaskArrays
-from aspland.solvers.task.lifted import Atom, Condition, Lifted, conjuncts, signed_atoms
+from aspland.solvers.task.formulas import signed_atoms
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, conjuncts
 from aspland.solvers.task.lists import Indices, Lists, ranges
 from aspland.solvers.task.model import BASIC, HIDDEN, Rule
 

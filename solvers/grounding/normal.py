@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from aspland.solvers.grounding.comparisons import ComparisonTables
+from aspland.solvers.task.formulas import signed_atoms
 from aspland.solvers.task.lifted import (
     Atom,
     Comparison,
@@ -16,7 +17,6 @@ from aspland.solvers.task.lifted import (
     Parameter,
     Schema,
     conjuncts,
-    signed_atoms,
 )
 
 

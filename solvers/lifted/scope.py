@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from aspland.solvers.task.formulas import signed_atoms
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
@@ -11,7 +12,6 @@ from aspland.solvers.task.lifted import (
     Condition,
     Lifted,
     conjuncts,
-    signed_atoms,
 )
 
 

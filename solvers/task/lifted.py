@@ -36,6 +36,10 @@ class Comparison(NamedTuple):
     left: Amount
     right: Amount
 
+    @property
+    def operands(self) -> tuple[Amount, Amount]:
+        return self.left, self.right
+
 
 class Compound(NamedTuple):
     """`not` has one part; so have the quantifiers, which alone have parameters."""
@@ -195,8 +199,8 @@ class Lifted(NamedTuple):
         if isinstance(condition, Fraction):
             return str(as_cost(condition))
         if isinstance(condition, Comparison | Arithmetic):
-            operands = condition[1:] if isinstance(condition, Comparison) else condition.operands
-            return f"({condition.operator} {' '.join(self.show(o, binding) for o in operands)})"
+            operands = " ".join(self.show(operand, binding) for operand in condition.operands)
+            return f"({condition.operator} {operands})"
         if isinstance(condition, Atom):
             words = (binding.get(word, word) for word in (condition.name, *condition.arguments))
             spelt = [self.spelling.get(word, word) for word in words]
@@ -205,7 +209,7 @@ class Lifted(NamedTuple):
             return f"({' '.join(spelt)})"
         parts = [self.show(part, binding) for part in condition.parts if not _implied(part)]
         if condition.parameters:
-            names = (self.spelling[parameter.name] for parameter in condition.parameters)
+            names = (self.spelling.get(name, name) for name, _ in condition.parameters)
             parts.insert(0, f"({' '.join(names)})")
         return f"({' '.join([condition.connective, *parts])})"
 
@@ -219,23 +223,3 @@ def conjuncts(condition: Condition) -> list[Condition]:
     if isinstance(condition, Compound) and condition.connective == "and":
         return [inner for part in condition.parts for inner in conjuncts(part)]
     return [condition]
-
-
-def signed_atoms(condition: Condition, positive: bool = True) -> list[tuple[Atom, bool]]:
-    """Each atom of a condition, and whether it stands under an even number of negations."""
-    if isinstance(condition, Atom):
-        return [(condition, positive)]
-    if isinstance(condition, Comparison):
-        return []
-    positive ^= condition.connective == "not"
-    return [found for part in condition.parts for found in signed_atoms(part, positive)]
-
-
-def functions_in(amount: Amount) -> list[Atom]:
-    if isinstance(amount, Arithmetic):
-        return [function for operand in amount.operands for function in functions_in(operand)]
-    return [amount] if isinstance(amount, Atom) else []
-
-
-def functions_compared(comparison: Comparison) -> list[Atom]:
-    return [*functions_in(comparison.left), *functions_in(comparison.right)]

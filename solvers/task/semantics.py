@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Set
 from fractions import Fraction
 from types import MappingProxyType
 
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
@@ -17,7 +18,6 @@ from aspland.solvers.task.lifted import (
     Lifted,
     Parameter,
     Schema,
-    functions_in,
 )
 from aspland.solvers.task.source import Place
 

@@ -5,15 +5,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from aspland.solvers.task import semantics
-from aspland.solvers.task.lifted import (
-    Atom,
-    Comparison,
-    Compound,
-    Condition,
-    Constraint,
-    Lifted,
-    functions_in,
-)
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Compound, Condition, Constraint, Lifted
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.validation.doubt import Doubt
 from aspland.solvers.validation.numbers import readings

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Set
 
 from aspland.solvers.task import semantics
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     Amount,
     Atom,
@@ -12,7 +13,6 @@ from aspland.solvers.task.lifted import (
     Schema,
     Update,
     conjuncts,
-    functions_in,
 )
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.validation.numbers import SCALINGS

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from aspland.protocol.results import as_cost
 from aspland.solvers.task import semantics
-from aspland.solvers.task.lifted import Atom, Comparison, Condition, Schema, Update, functions_in
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Condition, Schema, Update
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.validation.situation import Situation
 from aspland.solvers.validation.world import Misfit

@@ -7,6 +7,7 @@ from typing import get_args
 from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, operands
 from aspland.solvers.formats.pddl.trajectory import NestedOperator, operator_of, preference_parts
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Scope, Vocabulary
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
@@ -21,7 +22,6 @@ from aspland.solvers.task.lifted import (
     Update,
     UpdateOperator,
     conjuncts,
-    functions_in,
 )
 from aspland.solvers.task.source import Place
 

@@ -7,6 +7,7 @@ from aspland.solvers.formats.pddl.formulas import OPERATORS, number
 from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, as_word, operands
 from aspland.solvers.formats.pddl.updates import ADDITIVE
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     TRUE,
     Arithmetic,
@@ -17,7 +18,6 @@ from aspland.solvers.task.lifted import (
     Metric,
     Schema,
     Update,
-    functions_in,
 )
 from aspland.solvers.task.source import Place
 

@@ -19,6 +19,7 @@ from aspland.solvers.formats.pddl.terms import (
     with_tests,
 )
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     IMPLIED,
     Atom,
@@ -31,7 +32,6 @@ from aspland.solvers.task.lifted import (
     Schema,
     Update,
     conjuncts,
-    functions_in,
 )
 from aspland.solvers.task.source import Place
 from aspland.solvers.task.substitution import renamed_amount, renamed_atom, renamed_test

@@ -1,6 +1,7 @@
 """The order in which derived predicates are computed."""
 
-from aspland.solvers.task.lifted import Derivation, signed_atoms
+from aspland.solvers.task.formulas import signed_atoms
+from aspland.solvers.task.lifted import Derivation
 
 
 def stratify(derivations: list[Derivation]) -> list[list[Derivation]]:

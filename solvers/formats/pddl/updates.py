@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from aspland.solvers.formats.pddl.terms import all_of, exists, negated
+from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
@@ -15,7 +16,6 @@ from aspland.solvers.task.lifted import (
     Schema,
     Update,
     conjuncts,
-    functions_in,
 )
 
 ADDITIVE = ("increase", "decrease")

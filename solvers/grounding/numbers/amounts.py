@@ -4,7 +4,8 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
-from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, functions_in
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison
 
 Number = int | Fraction
 """Whole numbers are plain integers, which are many times faster than fractions."""

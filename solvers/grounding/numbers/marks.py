@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from aspland.solvers.grounding.costs import priced_by_state
 from aspland.solvers.grounding.normal import variables_in
+from aspland.solvers.task.formulas import functions_in, substituted
 from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
@@ -22,12 +23,10 @@ from aspland.solvers.task.lifted import (
     Parameter,
     Schema,
     Update,
-    functions_in,
 )
 from aspland.solvers.task.model import HIDDEN
 from aspland.solvers.task.semantics import ground
 from aspland.solvers.task.source import Place
-from aspland.solvers.task.substitution import bound_amount
 
 Meaning = Comparison | Update | Effect
 """What a mark stands for. An Effect is a cost."""
@@ -46,12 +45,12 @@ class Marked(NamedTuple):
         variables, meaning = self.meanings[mark.name]
         binding = dict(zip(variables, mark.arguments, strict=True))
         if isinstance(meaning, Comparison):
-            left, right = bound_amount(meaning.left, binding), bound_amount(meaning.right, binding)
+            left, right = substituted(meaning.left, binding), substituted(meaning.right, binding)
             return Comparison(meaning.operator, left, right)
         if isinstance(meaning, Update):
             function = ground(meaning.function, binding)
-            return meaning._replace(function=function, amount=bound_amount(meaning.amount, binding))
-        return meaning._replace(change=bound_amount(amount_of(meaning), binding))
+            return meaning._replace(function=function, amount=substituted(meaning.amount, binding))
+        return meaning._replace(change=substituted(amount_of(meaning), binding))
 
     def name(self, helper: Atom) -> str:
         """The mark of a comparison is named after it. Users see no other helper."""

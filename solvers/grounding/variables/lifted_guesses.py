@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from aspland.solvers.grounding.variables.groups import Group
-from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema, signed_atoms
+from aspland.solvers.task.formulas import signed_atoms
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema
 
 MAX_STEPS = 60_000
 """Adds examined and patterns made, which may be exponentially many. A step takes microseconds."""

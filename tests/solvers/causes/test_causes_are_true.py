@@ -23,7 +23,8 @@ from aspland.solvers.causes.wording import Wording
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task import semantics
 from aspland.solvers.task.errors import InputError
-from aspland.solvers.task.lifted import Atom, Comparison, Schema, functions_in
+from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.lifted import Atom, Comparison, Schema
 
 STATES = 25
 NEEDS = 40
