@@ -1,14 +1,11 @@
 """Writes quantifiers out, and decides the atoms that no action can change."""
 
-import itertools
 from collections import defaultdict
-from collections.abc import Iterator
 
-from aspland.solvers.compiling.formulas import FALSE, all_of, any_of, negated
+from aspland.solvers.compiling.formulas import FALSE, joined
 from aspland.solvers.task.formulas import substituted
 from aspland.solvers.task.lifted import TRUE, Atom, Compound, Condition, Lifted, Parameter
-
-Binding = dict[str, str]
+from aspland.solvers.task.semantics import Binding, instances
 
 
 class Expander:
@@ -38,24 +35,13 @@ class Expander:
         declared = next((p for p in reversed(scope) if p.name == word), None)
         return {word: None} if declared is None else self.members(declared)
 
-    def bindings(self, parameters: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
-        names = [parameter.name for parameter in parameters]
-        for objects in itertools.product(*map(self.members, parameters)):
-            yield outer | dict(zip(names, objects, strict=True))
-
     def expanded(self, condition: Condition, binding: Binding) -> Condition:
         """A condition of `and`, `or` and literals. Variables outside `binding` stay as they are."""
         if not isinstance(condition, Compound):
             leaf = substituted(condition, binding)
             return self._decided(leaf) if isinstance(leaf, Atom) else leaf
-        parts = (
-            self.expanded(part, inner)
-            for inner in self.bindings(condition.parameters, binding)
-            for part in condition.parts
-        )
-        if condition.connective == "not":
-            return negated(next(parts))
-        return all_of(parts) if condition.connective in ("and", "forall") else any_of(parts)
+        parts = (self.expanded(part, inner) for part, inner in instances(self, condition, binding))
+        return joined(condition.connective, parts)
 
     def _decided(self, atom: Atom) -> Condition:
         if any(word.startswith("?") for word in atom.arguments):

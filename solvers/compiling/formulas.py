@@ -1,9 +1,9 @@
 """Builds conditions, and splits one without quantifiers into cases that exclude each other."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.formulas import Leaf, occurrences, rewritten
 from aspland.solvers.task.lifted import (
     TRUE,
     Atom,
@@ -13,11 +13,8 @@ from aspland.solvers.task.lifted import (
     Parameter,
     conjuncts,
 )
-from aspland.solvers.task.substitution import Rename, renamed_test
 
 FALSE = Compound("or", ())
-
-Leaf = Atom | Comparison
 
 
 class Case(NamedTuple):
@@ -63,23 +60,11 @@ def for_all(parameters: tuple[Parameter, ...], condition: Condition) -> Conditio
     return Compound("forall", (condition,), parameters) if parameters else condition
 
 
-def renamed(condition: Condition, rename: Rename) -> Condition:
-    """With each object and variable replaced, also where a quantifier declares it."""
-    if not isinstance(condition, Compound):
-        return renamed_test(condition, rename)
-    return Compound(
-        condition.connective,
-        tuple(renamed(part, rename) for part in condition.parts),
-        tuple(Parameter(rename(name), types) for name, types in condition.parameters),
-    )
-
-
-def free_variables(condition: Condition) -> set[str]:
-    if isinstance(condition, Compound):
-        inner = {name for part in condition.parts for name in free_variables(part)}
-        return inner - {parameter.name for parameter in condition.parameters}
-    atoms = [condition] if isinstance(condition, Atom) else functions_in(condition)
-    return {word for atom in atoms for word in atom.arguments if word.startswith("?")}
+def joined(connective: str, parts: Iterator[Condition]) -> Condition:
+    """Simplified. The parts of a quantifier are its instances."""
+    if connective == "not":
+        return negated(next(parts))
+    return all_of(parts) if connective in ("and", "forall") else any_of(parts)
 
 
 def literals_of(condition: Condition) -> dict[Leaf, bool]:
@@ -96,14 +81,17 @@ def literals_of(condition: Condition) -> dict[Leaf, bool]:
 
 def assuming(condition: Condition, truth: Mapping[Leaf, bool]) -> Condition:
     """What is left of a condition once some truth values are known."""
-    if not isinstance(condition, Compound):
-        return condition if condition not in truth else TRUE if truth[condition] else FALSE
-    parts = (assuming(part, truth) for part in condition.parts)
-    if condition.connective in ("forall", "exists"):
-        return condition._replace(parts=tuple(parts))
-    if condition.connective == "not":
-        return negated(next(parts))
-    return all_of(parts) if condition.connective == "and" else any_of(parts)
+    return rewritten(
+        condition,
+        lambda leaf, _: leaf if leaf not in truth else TRUE if truth[leaf] else FALSE,
+        _simplified,
+    )
+
+
+def _simplified(compound: Compound, parts: Iterator[Condition]) -> Condition:
+    if compound.connective in ("forall", "exists"):
+        return compound._replace(parts=tuple(parts))
+    return joined(compound.connective, parts)
 
 
 def exclusive_cases(conditions: Sequence[Condition], limit: int) -> list[Case] | None:
@@ -121,11 +109,7 @@ def exclusive_cases(conditions: Sequence[Condition], limit: int) -> list[Case] |
         if undecided is None:
             cases.append(Case(literals, tuple(part == TRUE for part in rest)))
             continue
-        leaf = _first_leaf(undecided)
+        leaf = next(occurrences(undecided)).leaf
         for literal, value in ((negated(leaf), False), (leaf, True)):
             pending.append(((*literals, literal), [assuming(part, {leaf: value}) for part in rest]))
     return cases
-
-
-def _first_leaf(condition: Condition) -> Leaf:
-    return _first_leaf(condition.parts[0]) if isinstance(condition, Compound) else condition

@@ -4,14 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from aspland.solvers.compiling.expansion import Expander
-from aspland.solvers.compiling.formulas import (
-    Leaf,
-    all_of,
-    assuming,
-    literals_of,
-    renamed,
-)
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.compiling.formulas import all_of, assuming, literals_of
+from aspland.solvers.task.formulas import Leaf, functions_in, occurrences, substituted
 from aspland.solvers.task.lifted import Atom, Comparison, Condition, Lifted, Parameter, Schema
 
 _Equalities = tuple[tuple[str, str], ...]
@@ -33,10 +27,10 @@ class Occasion(NamedTuple):
     def with_holding(self, condition: Condition) -> Condition:
         """That it is this occasion, and that the condition holds."""
         whole = all_of([*self.equalities, condition])
-        return assuming(renamed(whole, lambda word: self.replaced.get(word, word)), self.known)
+        return assuming(substituted(whole, self.replaced), self.known)
 
     def instance(self, atom: Atom) -> Atom:
-        return Atom(atom.name, tuple(self.replaced.get(word, word) for word in atom.arguments))
+        return substituted(atom, self.replaced)
 
 
 class _Mention(NamedTuple):
@@ -89,7 +83,7 @@ class Influence:
                 equalities.append(Atom("=", (written, wanted)))
         # Where a parameter of the step equals an object, the precondition speaks of that object.
         objects = {written: wanted for written, wanted in way if not wanted.startswith("?")}
-        specific = renamed(schema.precondition, lambda word: objects.get(word, word))
+        specific = substituted(schema.precondition, objects)
         known = literals_of(schema.precondition) | literals_of(specific)
         free = tuple(parameter for parameter in parameters if parameter.name not in replaced)
         return Occasion(free, tuple(equalities), replaced, known)
@@ -102,18 +96,15 @@ class Influence:
         unfolded: set[tuple[str, bool]],
     ) -> Iterator[_Mention]:
         """The changes that can give a condition this truth value, also through derived atoms."""
-        if isinstance(condition, Comparison):
-            yield from (_Mention(f, quantified, None) for f in functions_in(condition))
-        elif isinstance(condition, Atom):
-            yield _Mention(condition, quantified, value)
-            if (condition.name, value) not in unfolded:
-                unfolded.add((condition.name, value))
-                for rule in (rule for rule in self._rules if rule.name == condition.name):
-                    yield from self._reads(rule.body, rule.parameters, value, unfolded)
-        else:
-            value ^= condition.connective == "not"
-            for part in condition.parts:
-                yield from self._reads(part, quantified + condition.parameters, value, unfolded)
+        for leaf, wanted, around in occurrences(condition, value, quantified):
+            if isinstance(leaf, Comparison):
+                yield from (_Mention(function, around, None) for function in functions_in(leaf))
+                continue
+            yield _Mention(leaf, around, wanted)
+            if (leaf.name, wanted) not in unfolded:
+                unfolded.add((leaf.name, wanted))
+                for rule in (rule for rule in self._rules if rule.name == leaf.name):
+                    yield from self._reads(rule.body, rule.parameters, wanted, unfolded)
 
     def _overlap(
         self, write: _Mention, read: _Mention, scope: tuple[Parameter, ...]

@@ -7,19 +7,11 @@ are need not look: the next step that changes them sees the same, or else the ch
 from collections.abc import Callable
 from typing import NamedTuple
 
-from aspland.solvers.compiling.expansion import Binding, Expander
-from aspland.solvers.compiling.formulas import (
-    FALSE,
-    Leaf,
-    all_of,
-    any_of,
-    assuming,
-    for_all,
-    negated,
-    renamed,
-)
+from aspland.solvers.compiling.expansion import Expander
+from aspland.solvers.compiling.formulas import FALSE, all_of, any_of, assuming, for_all, negated
 from aspland.solvers.compiling.helpers import Helpers
 from aspland.solvers.compiling.influence import Influence
+from aspland.solvers.task.formulas import Leaf, renamed, substituted
 from aspland.solvers.task.lifted import (
     TRUE,
     Atom,
@@ -30,6 +22,7 @@ from aspland.solvers.task.lifted import (
     Parameter,
     Schema,
 )
+from aspland.solvers.task.semantics import Binding, bindings
 
 
 class _Mark(NamedTuple):
@@ -138,12 +131,12 @@ class Monitor:
 
     def verdicts(self, expander: Expander) -> list[Condition]:
         """For each binding, a ground condition on the last state: the constraints were kept."""
-        return [self._verdict(b, expander) for b in expander.bindings(self._parameters, {})]
+        return [self._verdict(b, expander) for b in bindings(expander, self._parameters, {})]
 
     def _verdict(self, outer: Binding, expander: Expander) -> Condition:
         parts = []
         for own, rules in self._watched:
-            for binding in expander.bindings(own, outer):
+            for binding in bindings(expander, own, outer):
                 failure = expander.expanded(rules.failure, binding)
                 last = all_of([negated(failure), expander.expanded(rules.last, binding)])
                 parts.append(assuming(last, _never_set(rules, binding, expander)))
@@ -155,7 +148,7 @@ class Monitor:
 def _never_set(rules: _Rules, binding: Binding, expander: Expander) -> dict[Leaf, bool]:
     """The flags that stay false under a binding. Knowing them spares checks at the end."""
     return {
-        Atom(flag.name, tuple(binding[name] for name in flag.arguments)): False
+        substituted(flag, binding): False
         for condition, flag, value in rules.marks
         if value and expander.expanded(condition, binding) == FALSE
     }

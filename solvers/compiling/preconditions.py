@@ -3,16 +3,12 @@
 from fractions import Fraction
 
 from aspland.solvers.compiling.expansion import Expander
-from aspland.solvers.compiling.formulas import (
-    all_of,
-    assuming,
-    exclusive_cases,
-    free_variables,
-    literals_of,
-)
+from aspland.solvers.compiling.formulas import all_of, assuming, exclusive_cases, literals_of
 from aspland.solvers.compiling.helpers import Helpers
 from aspland.solvers.compiling.stages import Check, Stages, charge, passing
+from aspland.solvers.task.formulas import free_variables
 from aspland.solvers.task.lifted import TRUE, Atom, Schema, conjuncts
+from aspland.solvers.task.semantics import bindings
 
 MAX_COPIES = 32
 """Of one schema. Copies multiply the ground actions, and helper steps lengthen the plans."""
@@ -25,7 +21,7 @@ def checks_of(schema: Schema, weights: dict[str, Fraction], expander: Expander) 
         Check(assuming(expander.expanded(condition, binding), known), weights[name], place)
         for name, parameters, condition, place in schema.preferences
         if name in weights
-        for binding in expander.bindings(parameters, {})
+        for binding in bindings(expander, parameters, {})
     )
     return [check for check in checks if check.condition != TRUE]
 

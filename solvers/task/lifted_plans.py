@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from aspland.solvers.task import semantics
-from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted, Schema
+from aspland.solvers.task.formulas import occurrences
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema
 from aspland.solvers.task.order import transitive_reduction
 from aspland.solvers.task.replay import InvalidPlan
 from aspland.solvers.task.semantics import Binding
@@ -77,9 +78,7 @@ def _touched(task: Lifted, step: Step) -> tuple[set[Atom], set[Atom]]:
 
 
 def _atoms(task: Lifted, condition: Condition, binding: Binding) -> Iterator[Atom]:
-    if isinstance(condition, Atom):
-        yield semantics.ground(condition, binding)
-    elif isinstance(condition, Compound):
-        for inner in semantics.bindings(task, condition.parameters, binding):
-            for part in condition.parts:
-                yield from _atoms(task, part, inner)
+    for leaf, _, quantified in occurrences(condition):
+        if isinstance(leaf, Atom):
+            for inner in semantics.bindings(task, quantified, binding):
+                yield semantics.ground(leaf, inner)

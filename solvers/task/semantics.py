@@ -3,9 +3,10 @@
 import functools
 import itertools
 import operator
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from fractions import Fraction
 from types import MappingProxyType
+from typing import Protocol
 
 from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
@@ -13,7 +14,9 @@ from aspland.solvers.task.lifted import (
     Arithmetic,
     Atom,
     Comparison,
+    Compound,
     Condition,
+    Derivation,
     Effect,
     Lifted,
     Parameter,
@@ -41,6 +44,12 @@ class UndefinedCost(Exception):
     """An amount has no value, so an action that needs it does not apply."""
 
 
+class Universe(Protocol):
+    """A task, or something that finds the objects of a type more quickly."""
+
+    def members(self, parameter: Parameter) -> Iterable[str]: ...
+
+
 def ground(atom: Atom, binding: Binding) -> Atom:
     return Atom(atom.name, tuple(binding.get(word, word) for word in atom.arguments))
 
@@ -49,10 +58,22 @@ def bind(schema: Schema, objects: list[str]) -> Binding:
     return {p.name: name for p, name in zip(schema.parameters, objects, strict=True)}
 
 
-def bindings(task: Lifted, parameters: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
+def bindings(
+    task: Universe, parameters: tuple[Parameter, ...], outer: Binding
+) -> Iterator[Binding]:
     names = [parameter.name for parameter in parameters]
     for objects in itertools.product(*map(task.members, parameters)):
         yield outer | dict(zip(names, objects, strict=True))
+
+
+def instances(
+    task: Universe, compound: Compound, outer: Binding
+) -> Iterator[tuple[Condition, Binding]]:
+    """The parts of a compound, with a quantifier written out."""
+    if not compound.parameters:
+        return zip(compound.parts, itertools.repeat(outer))
+    choices = bindings(task, compound.parameters, outer)
+    return ((part, inner) for inner in choices for part in compound.parts)
 
 
 def satisfied(
@@ -67,11 +88,8 @@ def satisfied(
         return atom.arguments[0] == atom.arguments[1] if atom.name == "=" else atom in state
     if isinstance(condition, Comparison):
         return compares(task, condition, binding, numbers)
-    results = (
-        satisfied(task, state, part, inner, numbers)
-        for inner in bindings(task, condition.parameters, binding)
-        for part in condition.parts
-    )
+    parts = instances(task, condition, binding)
+    results = (satisfied(task, state, part, inner, numbers) for part, inner in parts)
     if condition.connective in ("and", "forall"):
         return all(results)
     return any(results) != (condition.connective == "not")
@@ -91,15 +109,25 @@ def compares(
 def with_derived(task: Lifted, basic: Set[Atom], numbers: Numbers = INITIAL) -> set[Atom]:
     state = set(basic)
     for stratum in task.strata:
-        size = -1
-        while size != len(state):
-            size = len(state)
-            for rule in stratum:
-                for binding in bindings(task, rule.parameters, {}):
-                    atom = Atom(rule.name, tuple(binding.values()))
-                    if atom not in state and satisfied(task, state, rule.body, binding, numbers):
-                        state.add(atom)
+        derive(task, stratum, state, functools.partial(satisfied, task, state, numbers=numbers))
     return state
+
+
+def derive(
+    task: Lifted,
+    stratum: list[Derivation],
+    state: set[Atom],
+    holds: Callable[[Condition, Binding], bool],
+) -> None:
+    """Add to the state the head of each rule whose body `holds`, until there is no new one."""
+    size = -1
+    while size != len(state):
+        size = len(state)
+        for rule in stratum:
+            for binding in bindings(task, rule.parameters, {}):
+                atom = Atom(rule.name, tuple(binding.values()))
+                if atom not in state and holds(rule.body, binding):
+                    state.add(atom)
 
 
 def apply(

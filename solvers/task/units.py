@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
+from aspland.solvers.task.formulas import folded
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted, Schema, conjuncts
 from aspland.solvers.task.semantics import calculate
 
@@ -76,15 +77,16 @@ def _unit(amount: Amount, values: _Values) -> Fraction:
 
 def _possible(amount: Amount, values: _Values) -> set[Fraction]:
     """Every value that an amount may take, and perhaps more."""
-    if isinstance(amount, Atom):
-        return values.get(amount.name, set())
-    if not isinstance(amount, Arithmetic):
-        return {amount}
-    operands = [_possible(operand, values) for operand in amount.operands]
+    return folded(
+        amount, lambda x: values.get(x.name, set()) if isinstance(x, Atom) else {x}, _results
+    )
+
+
+def _results(operator: str, operands: tuple[set[Fraction], ...]) -> set[Fraction]:
     if math.prod(map(len, operands)) > _MAX_DIVISORS:
         raise NoUnit
     return {
-        calculate(amount.operator, list(chosen))
+        calculate(operator, list(chosen))
         for chosen in itertools.product(*operands)
-        if amount.operator != "/" or 0 not in chosen[1:]
+        if operator != "/" or 0 not in chosen[1:]
     }

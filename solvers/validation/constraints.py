@@ -5,8 +5,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from aspland.solvers.task import semantics
-from aspland.solvers.task.formulas import functions_in
-from aspland.solvers.task.lifted import Atom, Comparison, Compound, Condition, Constraint, Lifted
+from aspland.solvers.task.formulas import functions_in, occurrences
+from aspland.solvers.task.lifted import Atom, Compound, Condition, Constraint, Lifted
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.validation.doubt import Doubt
 from aspland.solvers.validation.numbers import readings
@@ -155,14 +155,7 @@ def _readings(monitor: _Monitor, now: Situation) -> str:
 
 def _reads(condition: Condition, binding: Binding) -> Iterator[Atom | str]:
     """The atoms and functions in a condition. One with a quantified variable is just its name."""
-    if isinstance(condition, Atom):
-        atom = semantics.ground(condition, binding)
-        yield atom.name if any(word.startswith("?") for word in atom.arguments) else atom
-    elif isinstance(condition, Comparison):
-        for function in (*functions_in(condition.left), *functions_in(condition.right)):
-            yield from _reads(function, binding)
-    else:
-        shadowed = {parameter.name for parameter in condition.parameters}
-        inner = {name: value for name, value in binding.items() if name not in shadowed}
-        for part in condition.parts:
-            yield from _reads(part, inner)
+    for leaf, _, quantified in occurrences(condition):
+        for atom in functions_in(leaf):
+            varies = any(parameter.name in atom.arguments for parameter in quantified)
+            yield atom.name if varies else semantics.ground(atom, binding)

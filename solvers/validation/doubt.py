@@ -1,5 +1,6 @@
 """Three-valued logic: what is known in a state while other steps may have changed parts of it."""
 
+import functools
 from collections.abc import Iterator, Set
 
 from aspland.solvers.task import semantics
@@ -56,7 +57,7 @@ class Doubt:
                     if not self._knows(amount, binding):
                         yield f"the amount {task.show(amount, binding)}"
 
-    def _knows(self, amount: Amount, binding: Binding) -> bool:
+    def _knows(self, amount: Amount | Comparison, binding: Binding) -> bool:
         read = (semantics.ground(function, binding) for function in functions_in(amount))
         return self._functions.isdisjoint(read)
 
@@ -66,28 +67,20 @@ class Doubt:
             atoms = self._sure if surely else self._possible
             return semantics.satisfied(self._task, atoms, condition, binding)
         if isinstance(condition, Comparison):
-            known = self._knows(condition.left, binding) and self._knows(condition.right, binding)
+            known = self._knows(condition, binding)
             return self._now.holds(condition, binding) if known else not surely
         if condition.connective == "not":
             return not self._holds(condition.parts[0], binding, not surely)
-        results = (
-            self._holds(part, inner, surely)
-            for inner in semantics.bindings(self._task, condition.parameters, binding)
-            for part in condition.parts
-        )
+        parts = semantics.instances(self._task, condition, binding)
+        results = (self._holds(part, inner, surely) for part, inner in parts)
         return all(results) if condition.connective in ("and", "forall") else any(results)
 
     def _derive(self) -> None:
         """Add the atoms that are surely derived, and those that may be."""
         for stratum in self._task.strata:
             for found, surely in (self._sure, True), (self._possible, False):
-                size = -1
-                while size != len(found):
-                    size = len(found)
-                    for rule in stratum:
-                        for binding in semantics.bindings(self._task, rule.parameters, {}):
-                            if self._holds(rule.body, binding, surely):
-                                found.add(Atom(rule.name, tuple(binding.values())))
+                holds = functools.partial(self._holds, surely=surely)
+                semantics.derive(self._task, stratum, found, holds)
 
 
 def _amounts(effect: Effect | Update) -> list[Amount]:

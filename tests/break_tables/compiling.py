@@ -31,10 +31,10 @@ BREAKS = {
         "monitors", 'Compound("and" | "forall",', 'Compound("and" | "forall" | "or" | "exists",'
     ),
     "compiling-skips-derived-predicates": _break(
-        "influence", "if rule.name == condition.name", "if False"
+        "influence", "if rule.name == leaf.name", "if False"
     ),
     "compiling-ignores-negation": _break(
-        "influence", 'value ^= condition.connective == "not"', "pass"
+        "influence", "_Mention(leaf, around, wanted)", "_Mention(leaf, around, value)"
     ),
     "compiling-decides-a-changing-atom": _break(
         "expansion",

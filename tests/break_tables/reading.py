@@ -28,6 +28,12 @@ BREAKS = {
         "if False else",
         ["tests/solvers/formats/test_extensions.py"],
     ),
+    "substitution-captures": Break(
+        "solvers/task/formulas.py",
+        "while inner[name] in taken:",
+        "while False:",
+        ["tests/solvers/task/test_formulas.py"],
+    ),
     "lp-delete-wins": Break(
         "solvers/formats/lp/reader.py",
         'parts["del", action] - add',

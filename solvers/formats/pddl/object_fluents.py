@@ -8,18 +8,9 @@ function are the values of one variable.
 import itertools
 from collections.abc import Iterator
 
-from aspland.solvers.formats.pddl.terms import (
-    Lookup,
-    Pins,
-    Terms,
-    Test,
-    all_of,
-    exists,
-    negated,
-    with_tests,
-)
+from aspland.solvers.formats.pddl.terms import Lookup, Pins, Terms, all_of, exists, negated
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.formulas import Leaf, functions_in, renamed
 from aspland.solvers.task.lifted import (
     IMPLIED,
     Atom,
@@ -34,7 +25,6 @@ from aspland.solvers.task.lifted import (
     conjuncts,
 )
 from aspland.solvers.task.source import Place
-from aspland.solvers.task.substitution import renamed_amount, renamed_atom, renamed_test
 
 _Types = frozenset[str]
 
@@ -131,7 +121,7 @@ class _Action:
             ),
         )
 
-    def _mentions(self) -> tuple[tuple[Test, Place], ...]:
+    def _mentions(self) -> tuple[tuple[Leaf, Place], ...]:
         places = dict(reversed(self._schema.mentions))
         made = self._terms.origins.items()
         return tuple((test, places[origin]) for test, origin in made if origin in places)
@@ -218,13 +208,13 @@ class _Action:
 
         def rename(word: str) -> str:
             if term := words.terms.get(word):
-                return words.term_for(renamed_atom(term, rename))
+                return words.term_for(renamed(term, rename))
             return names.get(word, word)
 
         return effect._replace(
             parameters=tuple(p._replace(name=names[p.name]) for p in effect.parameters),
-            condition=with_tests(effect.condition, lambda test: renamed_test(test, rename)),
-            atom=renamed_atom(effect.atom, rename),
+            condition=renamed(effect.condition, rename),
+            atom=renamed(effect.atom, rename),
         )
 
     def _pins_in(self, effect: Effect | Update) -> Pins:
@@ -236,7 +226,7 @@ class _Action:
             yield self._old_value_deleted(effect, Atom(name, arguments[:-1]))
         if UNDEFINED not in arguments:
             lookup = Lookup(self._terms, self._pins_in(effect))
-            atom = renamed_atom(effect.atom, lookup.value)
+            atom = renamed(effect.atom, lookup.value)
             yield Effect(*self._context(effect, lookup), atom, effect.change, effect.place)
 
     def _old_value_deleted(self, assignment: Effect, function: Atom) -> Effect:
@@ -251,8 +241,8 @@ class _Action:
 
     def _update(self, update: Update) -> Update:
         lookup = Lookup(self._terms, self._pins_in(update))
-        function = renamed_atom(update.function, lookup.value)
-        amount = renamed_amount(update.amount, lookup.value)
+        function = renamed(update.function, lookup.value)
+        amount = renamed(update.amount, lookup.value)
         return Update(
             *self._context(update, lookup), update.operator, function, amount, update.place
         )

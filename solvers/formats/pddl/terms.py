@@ -5,20 +5,11 @@ The function `place` becomes a predicate with the value as a last argument. Then
 is undefined.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary
-from aspland.solvers.task.lifted import (
-    Atom,
-    Comparison,
-    Compound,
-    Condition,
-    Parameter,
-    conjuncts,
-)
-from aspland.solvers.task.substitution import renamed_atom, renamed_test
-
-Test = Atom | Comparison
+from aspland.solvers.task.formulas import Leaf, Quantified, renamed, rewritten
+from aspland.solvers.task.lifted import Atom, Compound, Condition, Parameter, conjuncts
 
 Pins = dict[str, str]
 """Terms whose value is known to be a certain object or variable."""
@@ -36,13 +27,6 @@ def negated(condition: Condition) -> Condition:
     return Compound("not", (condition,))
 
 
-def with_tests(condition: Condition, replace: Callable[[Test], Condition]) -> Condition:
-    """The condition with each atom and comparison replaced."""
-    if isinstance(condition, Compound):
-        return condition._replace(parts=tuple(with_tests(p, replace) for p in condition.parts))
-    return replace(condition)
-
-
 class Terms:
     """`ranges` has the types that each function's values may have.
 
@@ -52,7 +36,7 @@ class Terms:
     def __init__(self, words: Vocabulary, ranges: dict[str, frozenset[str]]) -> None:
         self.words = words
         self.ranges = ranges
-        self.origins: dict[Test, Test] = {}
+        self.origins: dict[Leaf, Leaf] = {}
 
     def variable(self, function: str) -> Parameter:
         """A new variable for a value of the function."""
@@ -76,12 +60,12 @@ class Terms:
     def flat(self, condition: Condition, pins: Pins | None = None) -> Condition:
         """The condition without terms. It means the same wherever the pins hold."""
 
-        def quantified(test: Test) -> Condition:
+        def quantified(test: Leaf, _: Quantified) -> Condition:
             lookup = Lookup(self, pins or {})
             flat = lookup.test(test)
             return lookup.around([flat]) if lookup.parameters else flat
 
-        return with_tests(condition, quantified)
+        return rewritten(condition, quantified)
 
 
 class Lookup:
@@ -105,12 +89,12 @@ class Lookup:
 
     def has_value(self, term: str, value: str) -> Atom:
         function = self._terms.words.terms[term]
-        return renamed_atom(Atom(function.name, (*function.arguments, value)), self.value)
+        return renamed(Atom(function.name, (*function.arguments, value)), self.value)
 
-    def test(self, test: Test) -> Test:
+    def test(self, test: Leaf) -> Leaf:
         known = len(self.definitions)
         sides = self._terms.sides(test)
-        flat = self.has_value(*sides) if sides else renamed_test(test, self.value)
+        flat = self.has_value(*sides) if sides else renamed(test, self.value)
         self._terms.origins |= dict.fromkeys([*self.definitions[known:], flat], test)
         return flat
 
