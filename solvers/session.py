@@ -15,6 +15,7 @@ from aspland.solvers.task.model import HIDDEN, Task
 from aspland.solvers.task.order import deorder, restricted
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
+from aspland.solvers.validation import appraisal
 
 _MAX_DEORDERED = 20_000
 """A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""
@@ -172,10 +173,11 @@ class LiftedSession(BaseSession):
 
     def plan(self, steps: Sequence[lifted_plans.Step]) -> int:
         """Check a plan, report it if it beats the cutoff, and return its cost."""
-        cost, rest = divmod(lifted_plans.replay(self.lifted, steps), self.unit)
+        names = [lifted_plans.spelled(self.lifted, step) for step in steps]
+        schemas = [schema for schema, _ in steps]
+        cost, rest = divmod(appraisal.replay(self.lifted, names, schemas), self.unit)
         assert not rest
         if self._improves(cost):
-            names = [lifted_plans.spelled(self.lifted, step) for step in steps]
             order = lifted_plans.deorder(self.lifted, steps)
             self._link.send(reports.PlanFound(names, cost, order))
         return cost

@@ -1,14 +1,12 @@
-"""Plans of a lifted task: whether a sequence of steps is one, and how far it may be reordered."""
+"""Plans of a lifted task: how their steps are written, and how far they may be reordered."""
 
 import itertools
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from aspland.solvers.task import semantics
 from aspland.solvers.task.formulas import occurrences
 from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema
 from aspland.solvers.task.order import transitive_reduction
-from aspland.solvers.task.replay import InvalidPlan
 from aspland.solvers.task.semantics import Binding
 
 Step = tuple[Schema, list[str]]
@@ -21,33 +19,6 @@ _MAX_DEORDERED = 2_000
 def spelled(task: Lifted, step: Step) -> str:
     schema, objects = step
     return task.show(Atom(schema.name, tuple(objects)))
-
-
-def replay(task: Lifted, steps: Sequence[Step]) -> Fraction:
-    """The cost of a plan in the user's terms. Raises InvalidPlan if it is none."""
-    basic, cost = set(task.init), Fraction(0)
-    for number, (schema, objects) in enumerate(steps, 1):
-        where = f"step {number} {spelled(task, (schema, objects))}"
-        if not _well_typed(task, schema, objects):
-            raise InvalidPlan(f"{where}: the arguments do not fit the parameters")
-        state, binding = semantics.with_derived(task, basic), semantics.bind(schema, objects)
-        if not semantics.satisfied(task, state, schema.precondition, binding):
-            raise InvalidPlan(f"{where}: unmet precondition")
-        try:
-            cost += semantics.cost_of(task, schema, binding)
-        except semantics.UndefinedCost as cause:
-            raise InvalidPlan(f"{where}: its cost is undefined, as {cause}") from None
-        basic = semantics.apply(task, basic, state, schema, binding)
-    if not semantics.satisfied(task, semantics.with_derived(task, basic), task.goal, {}):
-        raise InvalidPlan("after the last step: unmet goal")
-    return cost
-
-
-def _well_typed(task: Lifted, schema: Schema, objects: list[str]) -> bool:
-    return len(objects) == len(schema.parameters) and all(
-        parameter.types.intersection(task.objects.get(name, ()))
-        for parameter, name in zip(schema.parameters, objects, strict=True)
-    )
 
 
 def deorder(task: Lifted, steps: Sequence[Step]) -> list[tuple[int, int]]:

@@ -130,19 +130,6 @@ def derive(
                     state.add(atom)
 
 
-def apply(
-    task: Lifted, basic: set[Atom], state: set[Atom], schema: Schema, binding: Binding
-) -> set[Atom]:
-    """The basic atoms after an action. An atom that is both added and deleted is added."""
-    added: set[Atom] = set()
-    deleted: set[Atom] = set()
-    for effect in schema.effects:
-        for inner in bindings(task, effect.parameters, binding):
-            if satisfied(task, state, effect.condition, inner):
-                (added if effect.change else deleted).add(ground(effect.atom, inner))
-    return (basic - deleted) | added
-
-
 def cost_of(
     task: Lifted,
     schema: Schema,

@@ -1,17 +1,17 @@
 """The cost and the violated preferences of a plan that a solver has found."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.protocol.jobs import InputFile
-from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.lifted import Lifted, Schema
 from aspland.solvers.task.source import Place, Source
-from aspland.solvers.validation.check import Moment, begin, finish
-from aspland.solvers.validation.lifted_world import LiftedState, LiftedWorld
+from aspland.solvers.validation.check import Moment, begin, check, finish
+from aspland.solvers.validation.lifted_world import Instance, LiftedState, LiftedWorld
 from aspland.solvers.validation.plan_file import Step
-from aspland.solvers.validation.world import Charge
+from aspland.solvers.validation.world import Charge, Misfit
 
 _NAME = "plan"
 
@@ -36,6 +36,29 @@ def appraise(task: Lifted, steps: Sequence[str]) -> Appraisal:
     return Appraiser(task).appraise(steps)
 
 
+def replay(task: Lifted, steps: Sequence[str], schemas: Sequence[Schema]) -> Fraction:
+    """The cost if each step means its schema, and no other of that name. Raises InvalidPlan."""
+    return check(_Chosen(task, schemas), [[step] for step in _numbered(steps)], _NAME).cost
+
+
+def _numbered(steps: Sequence[str]) -> Iterator[Step]:
+    source, offset = Source(InputFile(_NAME, "\n".join(steps))), 0
+    for number, text in enumerate(steps, 1):
+        yield Step(number, text[1:-1], None, Place(source, offset))
+        offset += len(text) + 1
+
+
+class _Chosen(LiftedWorld):
+    def __init__(self, task: Lifted, schemas: Sequence[Schema]) -> None:
+        super().__init__(task)
+        self._chosen = dict(enumerate(schemas, 1))
+
+    def actions(self, step: Step) -> list[Instance]:
+        if meant := [a for a in super().actions(step) if a.schema == self._chosen[step.number]]:
+            return meant
+        raise Misfit("the arguments do not fit the parameters")
+
+
 class Appraiser:
     """`appraise` for many plans of one task. It remembers where each step leads from each state."""
 
@@ -49,10 +72,8 @@ class Appraiser:
     def appraise(self, steps: Sequence[str]) -> Appraisal:
         self._start = self._start or begin(self._world, _NAME)
         charges = {self._start: Charge()}
-        source, offset = Source(InputFile(_NAME, "\n".join(steps))), 0
-        for number, text in enumerate(steps, 1):
-            charges = self._advance(charges, Step(number, text[1:-1], None, Place(source, offset)))
-            offset += len(text) + 1
+        for step in _numbered(steps):
+            charges = self._advance(charges, step)
         return Appraisal.of(self._task, finish(self._world, charges, _NAME))
 
     def _advance(self, charges: dict[LiftedState, Charge], step: Step) -> dict[LiftedState, Charge]:
