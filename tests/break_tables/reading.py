@@ -36,8 +36,8 @@ BREAKS = {
     ),
     "lp-delete-wins": Break(
         "solvers/formats/lp/reader.py",
-        'parts["del", action] - add',
-        'parts["del", action]',
+        "delete - add",
+        "delete",
         WHOLE_WAY,
     ),
     "sas-metric-ignored": Break(

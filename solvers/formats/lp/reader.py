@@ -2,7 +2,6 @@
 cost/2. Each fluent becomes a variable with two values."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 
 import clingo
@@ -24,65 +23,99 @@ Guarding a statement is slow, and a minus that is only a sign needs no guard.
 """
 
 
+_VALUES = 2
+"""Of a variable. Its first fluent says that a fluent/1 is true, and the next that it is false."""
+
+
 def read_lp(sources: list[Source], warn: Callable[[str], None]) -> Task:
     label = ", ".join(source.name for source in sources)
-    facts: dict[str, list[list[Symbol]]] = {name: [] for name in _ARITIES}
-    for symbol in sorted(_Program(sources, warn).only_model(label)):
-        if symbol.positive and _ARITIES.get(symbol.name) == len(symbol.arguments):
-            facts[symbol.name].append(list(symbol.arguments))
-    if not facts["goal"]:
-        raise InvalidInput(f"{label}: the program derives no goal/1")
-    index = {fluent: 2 * i for i, (fluent,) in enumerate(facts["fluent"])}
-
-    def fluent_of(symbol: Symbol, where: str) -> int:
-        if symbol not in index:
-            hint = did_you_mean(str(symbol), [str(known) for known in index])
-            raise InvalidInput(restore(f"{label}: {symbol} in {where} is not a fluent/1{hint}"))
-        return index[symbol]
-
-    declared = {action for (action,) in facts["action"]}
-    parts: dict[tuple[str, Symbol], set[int]] = defaultdict(set)
-    for kind in ("pre", "add", "del"):
-        for action, fluent in facts[kind]:
-            if action in declared:
-                parts[kind, action].add(fluent_of(fluent, f"{kind}/2"))
-        if stray := [action for action, _ in facts[kind] if action not in declared]:
-            warn(restore(f"{label}: {stray[0]} in {kind}/2 is not an action/1, so it is ignored"))
-    costs = _costs(label, facts["cost"], sorted(declared), warn)
-    actions = []
-    for action, cost in costs.items():
-        pre, add = parts["pre", action], parts["add", action]
-        effects = (add - pre) | {fluent + 1 for fluent in parts["del", action] - add}
-        actions.append(Action(_name(action), tuple(sorted(pre)), tuple(sorted(effects)), cost))
-    true = {fluent_of(fluent, "init/1") for (fluent,) in facts["init"]}
-    return Task(
-        names=tuple(name for f in index for name in (_name(f), f"(not {_name(f)})")),
-        variables=tuple(Variable(first, 2) for first in index.values()),
-        init=tuple(first + (first not in true) for first in index.values()),
-        goal=tuple(fluent_of(fluent, "goal/1") for (fluent,) in facts["goal"]),
-        actions=tuple(actions),
-    )
+    atoms = _Program(sources, warn).only_model(label)
+    return _Facts(atoms, label, warn).task()
 
 
-def _costs(
-    label: str, facts: list[list[Symbol]], actions: list[Symbol], warn: Callable[[str], None]
-) -> dict[Symbol, int]:
-    given: dict[Symbol, int] = {}
-    for action, cost in facts:
-        if cost.type != SymbolType.Number or cost.number < 0:
-            problem = "negative" if cost.type == SymbolType.Number else "not a whole number"
-            raise InvalidInput(restore(f"{label}: the cost {cost} of {action} is {problem}"))
-        if given.setdefault(action, cost.number) != cost.number:
-            raise InvalidInput(restore(f"{label}: {action} has two different costs"))
-    if given and (free := [action for action in actions if action not in given]):
-        warn(restore(f"{label}: {len(free)} action(s) have no cost/2 and are free: {free[0]}"))
-    return {action: given.get(action, 0 if given else 1) for action in actions}
+class _Facts:
+    """The answer set as a task. `label` names its files in messages."""
+
+    def __init__(self, atoms: list[Symbol], label: str, warn: Callable[[str], None]) -> None:
+        self._label, self._warn = label, warn
+        self._rows: dict[str, list[list[Symbol]]] = {name: [] for name in _ARITIES}
+        for atom in sorted(atoms):
+            if atom.positive and _ARITIES.get(atom.name) == len(atom.arguments):
+                self._rows[atom.name].append(list(atom.arguments))
+        self._actions = [action for (action,) in self._rows["action"]]
+        self._fluents = {f: i * _VALUES for i, (f,) in enumerate(self._rows["fluent"])}
+
+    def task(self) -> Task:
+        if not self._rows["goal"]:
+            raise self._invalid("the program derives no goal/1")
+        pre, add, delete = map(self._relation, ("pre", "add", "del"))
+        actions = [_action(a, cost, pre[a], add[a], delete[a]) for a, cost in self._costs().items()]
+        true = {self._fluent(symbol, "init/1") for (symbol,) in self._rows["init"]}
+        return Task(
+            names=tuple(name for f in self._fluents for name in (_name(f), f"(not {_name(f)})")),
+            variables=tuple(Variable(fluent, _VALUES) for fluent in self._fluents.values()),
+            init=tuple(f if f in true else _opposite(f) for f in self._fluents.values()),
+            goal=tuple(self._fluent(symbol, "goal/1") for (symbol,) in self._rows["goal"]),
+            actions=tuple(actions),
+        )
+
+    def _fluent(self, symbol: Symbol, where: str) -> int:
+        if symbol not in self._fluents:
+            hint = did_you_mean(str(symbol), [str(known) for known in self._fluents])
+            raise self._invalid(f"{symbol} in {where} is not a fluent/1{hint}")
+        return self._fluents[symbol]
+
+    def _relation(self, name: str) -> dict[Symbol, set[int]]:
+        """For each action, its fluents in pre/2, add/2 or del/2."""
+        related: dict[Symbol, set[int]] = {action: set() for action in self._actions}
+        for action, symbol in self._rows[name]:
+            if action in related:
+                related[action].add(self._fluent(symbol, f"{name}/2"))
+        if stray := [action for action, _ in self._rows[name] if action not in related]:
+            self._warn(
+                self._message(f"{stray[0]} in {name}/2 is not an action/1, so it is ignored")
+            )
+        return related
+
+    def _costs(self) -> dict[Symbol, int]:
+        given: dict[Symbol, int] = {}
+        for action, cost in self._rows["cost"]:
+            if cost.type != SymbolType.Number or cost.number < 0:
+                problem = "negative" if cost.type == SymbolType.Number else "not a whole number"
+                raise self._invalid(f"the cost {cost} of {action} is {problem}")
+            if given.setdefault(action, cost.number) != cost.number:
+                raise self._invalid(f"{action} has two different costs")
+        if given and (free := [action for action in self._actions if action not in given]):
+            slip = f"{len(free)} action(s) have no cost/2 and are free: {free[0]}"
+            self._warn(self._message(slip))
+        return {action: given.get(action, 0 if given else 1) for action in self._actions}
+
+    def _invalid(self, cause: str) -> InvalidInput:
+        return InvalidInput(self._message(cause))
+
+    def _message(self, text: str) -> str:
+        return restore(f"{self._label}: {text}")
+
+
+def _action(symbol: Symbol, cost: int, pre: set[int], add: set[int], delete: set[int]) -> Action:
+    """The add wins over the delete, and is no effect if it holds already."""
+    effects = (add - pre) | set(map(_opposite, delete - add))
+    return Action(_name(symbol), tuple(sorted(pre)), tuple(sorted(effects)), cost)
+
+
+def _opposite(fluent: int) -> int:
+    return fluent + 1
 
 
 def _name(symbol: Symbol) -> str:
     compound = symbol.type == SymbolType.Function and symbol.name and symbol.positive
     words = [symbol.name, *map(str, symbol.arguments)] if compound else [str(symbol)]
     return restore(f"({' '.join(words)})")
+
+
+def _lines(file: Screened) -> int:
+    """With its last line, and one more on which clingo may report the end of the file."""
+    return file.text.count("\n") + 2
 
 
 class _Program:
@@ -120,7 +153,7 @@ class _Program:
             for file in self._files:
                 statements: list[ast.AST] = []
                 ast.parse_string("\n" * skipped + file.text, statements.append, logger=self._log)
-                skipped += file.text.count("\n") + 2
+                skipped += _lines(file)
                 for statement in statements:
                     if statement.ast_type == ast.ASTType.Minimize:
                         begin = statement.location.begin
@@ -132,7 +165,7 @@ class _Program:
 
     def _place(self, line: int, column: int) -> Place:
         for file in self._files:
-            if line <= (lines := file.text.count("\n") + 2):
+            if line <= (lines := _lines(file)):
                 break
             line -= lines
         return file.place(line, column)
