@@ -6,12 +6,10 @@ from aspland.solvers.compiling.expansion import Expander
 from aspland.solvers.compiling.formulas import all_of, assuming, exclusive_cases, literals_of
 from aspland.solvers.compiling.helpers import Helpers
 from aspland.solvers.compiling.stages import Check, Stages, charge, passing
+from aspland.solvers.compiling.tuning import COPIES_PER_SCHEMA
 from aspland.solvers.task.formulas import free_variables
 from aspland.solvers.task.lifted import TRUE, Atom, Schema, conjuncts
 from aspland.solvers.task.semantics import bindings
-
-MAX_COPIES = 32
-"""Of one schema. Copies multiply the ground actions, and helper steps lengthen the plans."""
 
 
 def checks_of(schema: Schema, weights: dict[str, Fraction], expander: Expander) -> list[Check]:
@@ -28,7 +26,7 @@ def checks_of(schema: Schema, weights: dict[str, Fraction], expander: Expander) 
 
 def copies(schema: Schema, checks: list[Check]) -> list[Schema] | None:
     """Copies that exclude each other, each with its penalty. None if they would be too many."""
-    cases = exclusive_cases([check.condition for check in checks], MAX_COPIES)
+    cases = exclusive_cases([check.condition for check in checks], COPIES_PER_SCHEMA)
     if cases is None:
         return None
     found = []

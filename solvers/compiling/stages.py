@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 from aspland.solvers.compiling.formulas import all_of, exclusive_cases
 from aspland.solvers.compiling.helpers import STEP, Helpers
+from aspland.solvers.compiling.tuning import CASES_PER_STAGE
 from aspland.solvers.task.lifted import TRUE, Atom, Compound, Condition, Effect, Parameter, Schema
 from aspland.solvers.task.source import Place
-
-MAX_CASES = 16
-"""Of one stage. More make for fewer stages, but for steps with longer preconditions."""
 
 _COST = Atom("total-cost", ())
 
@@ -75,7 +73,7 @@ class Stages:
         self, stage: Atom, condition: Condition, met: _Exit, failed: _Exit | None, place: Place
     ) -> None:
         """A condition with too many cases is decided by halves, which keeps the steps linear."""
-        if (cases := exclusive_cases([condition], MAX_CASES)) is not None:
+        if (cases := exclusive_cases([condition], CASES_PER_STAGE)) is not None:
             for literals, (holds,) in cases:
                 if (way_out := met if holds else failed) is not None:
                     self._step(stage, all_of(literals), way_out, place)

@@ -13,7 +13,7 @@ Step = tuple[Schema, list[str]]
 """A schema, and the key of an object for each of its parameters."""
 
 _MAX_DEORDERED = 2_000
-"""A longer plan keeps its steps in sequence, as every two steps are compared."""
+"""Tuned. A longer plan keeps its steps in sequence, as every two steps are compared."""
 
 
 def spelled(task: Lifted, step: Step) -> str:

@@ -8,6 +8,10 @@ from aspland.protocol.jobs import InputFile
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 
 MAX_NESTING = 100
+"""A limit on brackets within brackets, which keeps every recursion over a formula shallow."""
+
+QUOTED_CHARACTERS = 60
+"""How much of a faulty line a message shows."""
 
 _LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _ODD_SPACE = re.compile(r"[^\S \t\n]|\x1a")

@@ -10,7 +10,7 @@ from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted, Schema
 from aspland.solvers.task.semantics import calculate
 
 _MAX_DIVISORS = 10_000
-"""Beyond this many values of one divisor, a common unit takes long to find and is of no use."""
+"""A limit on the values of one divisor. With more, a unit takes long to find and is of no use."""
 
 _Values = dict[str, set[Fraction]]
 """The values that each function takes."""

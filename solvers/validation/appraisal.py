@@ -16,7 +16,7 @@ from aspland.solvers.validation.world import Charge, Misfit
 _NAME = "plan"
 
 _REMEMBERED_VALUES = 1_000_000
-"""The size of all remembered states together: tens of megabytes, against steps taken again."""
+"""Tuned. The size of all remembered states: tens of megabytes, against steps taken again."""
 
 
 class Appraisal(NamedTuple):

@@ -12,7 +12,7 @@ from aspland.solvers.validation.plan_file import Step
 from aspland.solvers.validation.world import Action, Charge, Misfit, State, Value, Variable, World
 
 MAX_CHOICES = 100_000
-"""The choices that are tried at one time. Their number can double with every step."""
+"""A limit on the choices that are tried at one time. Their number can double with every step."""
 
 
 class _Outcome(NamedTuple, Generic[Action, Variable, Value]):

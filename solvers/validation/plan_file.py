@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from aspland.protocol.text import printable
-from aspland.solvers.task.source import Place, Source
+from aspland.solvers.task.source import QUOTED_CHARACTERS, Place, Source
 from aspland.solvers.validation.logs import plan_span
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,3})?"
@@ -32,8 +32,6 @@ _HEADER = re.compile(r"SequentialPlan:", re.IGNORECASE)
 
 _FF_GOAL_STEP = "reach-goal"
 """FF ends a plan for a disjunctive goal with this action of its own making."""
-
-_SHOWN_CHARACTERS = 60
 
 
 class Time(NamedTuple):
@@ -109,7 +107,7 @@ class _Reader:
             raise place.invalid("expected a step such as '(name argument ...)', found '()'")
         spaced = step.call.replace("\t", " ")
         if printable(spaced) != spaced and not self._is_action(step.call):
-            raise place.invalid(f"control character in '{printable(spaced[:_SHOWN_CHARACTERS])}'")
+            raise place.invalid(f"control character in '{printable(spaced[:QUOTED_CHARACTERS])}'")
         self._take(_DURATION)
         self._first_on_line = bool(self._take(_LINE_END))
         if self._first_on_line:
@@ -132,7 +130,7 @@ class _Reader:
         if name and (self._in_call_syntax or self._is_action(name[0])):
             self._at = name.end()
             return name[0]
-        found = self._source.text[self._at : self._at + _SHOWN_CHARACTERS].partition("\n")[0]
+        found = self._source.text[self._at : self._at + QUOTED_CHARACTERS].partition("\n")[0]
         raise place.invalid(
             f"expected a step such as '(name argument ...)', found '{printable(found)}'"
         )

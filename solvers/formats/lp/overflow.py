@@ -9,11 +9,14 @@ from clingo.ast import AST, ASTType, BinaryOperator
 
 from aspland.solvers.formats.lp.screen import INTEGER_LIMIT
 
+_AMPLE_POWER = 64
+"""Whatever overflows at a higher power overflows at this one, which is quick to work out."""
+
 _CHECKED: dict[int, Callable[[int, int], int]] = {
     BinaryOperator.Plus.value: operator.add,
     BinaryOperator.Minus.value: operator.sub,
     BinaryOperator.Multiplication.value: operator.mul,
-    BinaryOperator.Power.value: lambda base, power: base ** max(0, min(power, 64)),
+    BinaryOperator.Power.value: lambda base, power: base ** max(0, min(power, _AMPLE_POWER)),
 }
 _SUMS = (ast.AggregateFunction.Sum.value, ast.AggregateFunction.SumPlus.value)
 _LOCAL_SCOPES = (ASTType.ConditionalLiteral, ASTType.BodyAggregateElement)

@@ -9,8 +9,10 @@ import re
 
 from aspland.solvers.task.source import MAX_NESTING, Place, Source
 
+# Limits: a program that passes one is refused.
 INTEGER_LIMIT = 2**31 - 1
 MAX_OPERATORS = 1000
+_MAX_DIGITS = 40
 
 _TOKEN = re.compile(
     r"""(?P<block>%\*) | (?P<comment>%[^\n]*) | (?P<string>"(?:[^\\"\n\0]|\\["\\n])*")
@@ -69,7 +71,7 @@ class Screened:
             return re.sub(r"[^\n]", " ", token)
         if kind == "directive" and token not in _DIRECTIVES:
             raise place.invalid(f"'{token}' is not allowed in a task")
-        if kind == "number" and (len(token) > 40 or _value(token) > INTEGER_LIMIT):
+        if kind == "number" and (len(token) > _MAX_DIGITS or _value(token) > INTEGER_LIMIT):
             raise place.unsupported(f"numbers above {INTEGER_LIMIT}, which overflow in clingo")
         if kind == "word" and not token.isascii():
             return f"{'Q' if token.lstrip('_')[0].isupper() else 'q'}'{token.encode().hex()}'"

@@ -9,6 +9,7 @@ from aspland.solvers.task.source import MAX_NESTING, Place, Source
 
 _TOKEN = re.compile(r";[^\n]*|[()]|\?[^\s();?]*|[^\s();?]+")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
+_QUOTED_OF_A_WORD = 40
 ACTION_PARTS = (":parameters", ":precondition", ":effect")
 _TAKE_ONE_FORMULA = (
     ":goal",
@@ -92,15 +93,16 @@ def parse(source: Source) -> list[Node]:
 def _spell(token: str, place: Place) -> tuple[str, str]:
     """A word's key and text."""
     if not token.isprintable() and printable(token) != token:
-        raise place.invalid(f"control character in '{printable(token[:40])}'")
+        raise place.invalid(f"control character in '{printable(token[:_QUOTED_OF_A_WORD])}'")
     return token.casefold(), token.lower()
 
 
 def _left_open(keyword: str, stack: list[Group]) -> Group | None:
     """A keyword that stands too deep shows which bracket its author forgot to close."""
-    if len(stack) <= 3:
-        return None
-    return stack[3] if keyword in ACTION_PARTS else stack[2]
+    match stack:
+        case [_file, _definition, section, inner, *_]:
+            return inner if keyword in ACTION_PARTS else section
+    return None
 
 
 def as_word(node: Node, what: str) -> Word:

@@ -6,6 +6,14 @@ from typing import TypeVar
 
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
+from aspland.solvers.task.source import QUOTED_CHARACTERS
+
+VERSION = 3
+ANY_VALUE = -1
+"""In an effect that asks nothing of its variable beforehand."""
+
+_PLAIN_DIGITS = 18
+"""`int` may refuse a very long number, so one with more digits takes the careful way."""
 
 T = TypeVar("T")
 _Effect = tuple[int, int | None, Rule]
@@ -39,8 +47,9 @@ class _Reader:
 
     def task(self) -> Task:
         self._expect("begin_version")
-        if (version := self._count()) != 3:
-            raise UnsupportedInput(f"{self._name}:{self._number}:1: SAS version {version}, not 3")
+        if (version := self._count()) != VERSION:
+            place = f"{self._name}:{self._number}:1"
+            raise UnsupportedInput(f"{place}: SAS version {version}, not {VERSION}")
         self._expect("end_version", "begin_metric")
         metric = self._count()
         self._expect("end_metric")
@@ -110,15 +119,15 @@ class _Reader:
         return Action(name, tuple(sorted(pre)), changes, cost if metric else 1, tuple(conditional))
 
     def _effect(self, line: str) -> _Effect:
-        numbers = self._parse(line)
-        if numbers[0] < 0 or len(numbers) != 2 * numbers[0] + 4:
-            raise self._error("an effect is its conditions, then variable, before and after")
-        variable, before, after = numbers[-3:]
-        conditions = map(self._fluent, numbers[1:-3:2], numbers[2:-3:2])
+        match self._parse(line):
+            case [count, *pairs, variable, before, after] if len(pairs) == 2 * count:
+                conditions = map(self._fluent, pairs[::2], pairs[1::2])
+            case _:
+                raise self._error("an effect is its conditions, then variable, before and after")
         rule = Rule(tuple(sorted(set(conditions))), self._fluent(variable, after))
         if self._variables[variable].layer != BASIC:
             raise self._error("an operator sets a derived variable")
-        return variable, None if before == -1 else self._fluent(variable, before), rule
+        return variable, None if before == ANY_VALUE else self._fluent(variable, before), rule
 
     def _axiom(self, init: tuple[int, ...]) -> Rule | None:
         self._expect("begin_rule")
@@ -170,7 +179,7 @@ class _Reader:
         line = self._line()
         return (
             [int(line)]
-            if count == 1 and len(line) < 19 and line.isdecimal()
+            if count == 1 and len(line) <= _PLAIN_DIGITS and line.isdecimal()
             else self._parse(line, count)
         )
 
@@ -178,15 +187,17 @@ class _Reader:
         try:
             numbers = [int(word) for word in line.split()]
         except ValueError:
-            raise self._error(f"expected whole numbers, found '{line[:60]}'") from None
+            raise self._error(
+                f"expected whole numbers, found '{line[:QUOTED_CHARACTERS]}'"
+            ) from None
         if count not in (None, len(numbers)):
-            raise self._error(f"expected {count} number(s), found '{line[:60]}'")
+            raise self._error(f"expected {count} number(s), found '{line[:QUOTED_CHARACTERS]}'")
         return numbers
 
     def _expect(self, *words: str) -> None:
         for word in words:
             if (line := self._line()).lower() != word:
-                raise self._error(f"expected '{word}', found '{line[:60]}'")
+                raise self._error(f"expected '{word}', found '{line[:QUOTED_CHARACTERS]}'")
 
     def _line(self) -> str:
         for self._number, line in self._lines:  # noqa: B020

@@ -1,5 +1,6 @@
 """A task in the SAS format. Action N is called `aN`, so that no name of the user's is involved."""
 
+from aspland.solvers.formats.sas.reader import ANY_VALUE, VERSION
 from aspland.solvers.task.model import Fluents, Rule, Task
 
 
@@ -16,7 +17,7 @@ def write_sas(task: Task) -> str:
     def counted(fluents: Fluents, separator: str = "\n") -> str:
         return separator.join([str(len(fluents)), *map(pair, fluents)])
 
-    lines: list[object] = ["begin_version\n3\nend_version\nbegin_metric\n1\nend_metric"]
+    lines: list[object] = [f"begin_version\n{VERSION}\nend_version\nbegin_metric\n1\nend_metric"]
     lines.append(len(task.variables))
     for i, variable in enumerate(task.variables):
         values = [f"Atom f{fluent}()" for fluent in variable.fluents]
@@ -42,9 +43,8 @@ def write_sas(task: Task) -> str:
         lines += ["begin_operator", f"a{i}", counted(prevail), len(rules)]
         for rule in rules:
             index, value = pair(rule.fluent).split()
-            lines.append(
-                f"{counted(rule.conditions, ' ')} {index} {before.get(int(index), -1)} {value}"
-            )
+            required = before.get(int(index), ANY_VALUE)
+            lines.append(f"{counted(rule.conditions, ' ')} {index} {required} {value}")
         lines += [action.cost, "end_operator"]
     lines.append(len(task.axioms))
     for axiom in task.axioms:

@@ -96,6 +96,6 @@ def test_random_walks_cost_what_the_definitions_say():
 
 
 def test_so_they_do_when_conditions_take_many_helper_steps(monkeypatch):
-    monkeypatch.setattr(stages, "MAX_CASES", 2)
-    monkeypatch.setattr(preconditions, "MAX_COPIES", 1)
+    monkeypatch.setattr(stages, "CASES_PER_STAGE", 2)
+    monkeypatch.setattr(preconditions, "COPIES_PER_SCHEMA", 1)
     assert BATCH < sum(map(check, range(BATCH, 2 * BATCH))) < BATCH * WALKS
