@@ -20,7 +20,7 @@ def violations(violated: dict[str, int]) -> str:
 
 def worth(plan: Result | ListedPlan) -> str:
     """A plan's cost, with what the task's metric and preferences add to that."""
-    parts = []
+    parts = [] if plan.exact_cost is None else [f"exactly {plan.exact_cost}"]
     if plan.metric not in (None, plan.cost):
         parts.append(f"metric {plan.metric}")
     if plan.violated is not None:

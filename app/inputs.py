@@ -5,6 +5,8 @@ import contextlib
 import os
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -12,6 +14,7 @@ import msgspec
 
 from aspland.protocol.jobs import MAX_INPUT_BYTES, InputFile, JobSpec
 from aspland.protocol.text import format_size, parse_size
+from aspland.protocol.within import read_within, write_within
 from aspland.solvers.task.errors import InvalidInput
 
 Input = str | os.PathLike[str] | InputFile
@@ -39,8 +42,8 @@ class Options(TypedDict, total=False):
     `solvers` are names or portfolios, as a list or with commas. `time_limit` is in seconds.
     `memory_limit` is in bytes, or a size such as "4G". `encoding` is for files that are not UTF-8
     and have no byte-order mark. `plans` asks for that many cheapest plans, and `within` for all up
-    to that cost; with `unordered`, reorderings of a plan count once. `explain` looks for the goals
-    to blame if there is no plan.
+    to that cost, taken exactly as it prints; with `unordered`, reorderings of a plan count once.
+    `explain` looks for the goals to blame if there is no plan.
     """
 
     solvers: str | Sequence[str] | None
@@ -50,7 +53,7 @@ class Options(TypedDict, total=False):
     simplify: bool
     encoding: str | None
     plans: int | None
-    within: float | None
+    within: float | Fraction | Decimal | str | None
     unordered: bool
     explain: bool
 
@@ -61,6 +64,7 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         raise TypeError(f"unknown option '{min(unknown)}'")
     solvers = options.get("solvers") or []
     memory = options.get("memory_limit")
+    within = options.get("within")
     fields = {
         "files": read_inputs(inputs, options.get("encoding")),
         "solvers": split_names(solvers) if isinstance(solvers, str) else list(solvers),
@@ -69,7 +73,7 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         "cores": options.get("cores"),
         "simplify": options.get("simplify", True),
         "plans": options.get("plans"),
-        "within": options.get("within"),
+        "within": None if within is None else write_within(read_within(within)),
         "unordered": options.get("unordered", False),
         "explain": options.get("explain", False),
     }

@@ -4,11 +4,13 @@ from fractions import Fraction
 from typing import Annotated
 
 from msgspec import Meta, Struct
+from msgspec.structs import force_setattr
+
+from aspland.protocol.within import MAX_WITHIN, read_within, write_within
 
 DEFAULT_MEMORY_LIMIT = 4 << 30
 MAX_INPUT_BYTES = 64 << 20
 MAX_PLANS = 10_000
-MAX_WITHIN = 1e30
 MAX_LISTED_BYTES = 64 << 20
 """Of the steps of all listed plans. They pass through the daemon, outside any job's limit."""
 
@@ -35,9 +37,9 @@ class InputFile(Struct, frozen=True):
 class JobSpec(Struct, frozen=True, kw_only=True):
     """A task and how to solve it. Limits are in seconds and bytes.
 
-    `plans` asks for that many cheapest plans, and `within` for all up to that cost. With
-    `unordered`, plans that differ only in their order count as one. `explain` asks which goals
-    are to blame if there is no plan.
+    `plans` asks for that many cheapest plans, and `within` for all up to that cost, which may be
+    text such as "1/3". With `unordered`, plans that differ only in their order count as one.
+    `explain` asks which goals are to blame if there is no plan.
     """
 
     files: Annotated[list[InputFile], Meta(min_length=1, max_length=256)]
@@ -47,13 +49,16 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     cores: Annotated[int, Meta(gt=0, le=4096)] | None = None
     simplify: bool = True
     plans: Annotated[int, Meta(gt=0, le=MAX_PLANS)] | None = None
-    within: Annotated[float, Meta(ge=0, le=MAX_WITHIN)] | None = None
+    within: Annotated[float, Meta(ge=0, le=MAX_WITHIN)] | int | str | None = None
     unordered: bool = False
     explain: bool = False
 
     def __post_init__(self) -> None:
         if self.unordered and not self.lists_plans:
             raise ValueError("'unordered' needs 'plans' or 'within'")
+        if self.within is not None:
+            # One form for each cost gives it one digest, and a float is what 0.2.0 stored.
+            force_setattr(self, "within", write_within(read_within(self.within)))
 
     @property
     def lists_plans(self) -> bool:
@@ -61,5 +66,4 @@ class JobSpec(Struct, frozen=True, kw_only=True):
 
     @property
     def exactly_within(self) -> Fraction | None:
-        """The number as it was written: 0.3 is 3/10, and not the nearest float."""
-        return None if self.within is None else Fraction(str(self.within))
+        return None if self.within is None else read_within(self.within)

@@ -1,5 +1,6 @@
 """How a job ends: its status, its result and the matching exit code."""
 
+import sys
 from fractions import Fraction
 from typing import Literal
 
@@ -37,7 +38,14 @@ EXIT_CODES: dict[Status, int] = {
 
 
 def as_cost(exact: Fraction) -> Cost:
-    return exact.numerator if exact.denominator == 1 else float(exact)
+    if exact.denominator == 1 or abs(exact) > sys.float_info.max:
+        return round(exact)
+    return float(exact)
+
+
+def exact_text(exact: Fraction | None) -> str | None:
+    """A fraction such as "1/3" if `as_cost` has to round it, and else None."""
+    return None if exact is None or Fraction(str(as_cost(exact))) == exact else str(exact)
 
 
 class SolverSummary(Struct, frozen=True):
@@ -56,6 +64,7 @@ class ListedPlan(Struct, frozen=True, kw_only=True):
     plan: list[str]
     metric: Cost | None = None
     violated: dict[str, int] | None = None
+    exact_cost: str | None = None
 
 
 class Explanation(Struct, frozen=True, kw_only=True):
@@ -86,6 +95,9 @@ class Result(Struct, frozen=True, kw_only=True):
     `violated` says how often the plan violates each, and leaves out those that it keeps.
     `plans` are the several that were asked for, cheapest first, and `plans_complete` says whether
     it is proved that none is missing.
+
+    `exact_cost` and `exact_lower_bound` are fractions such as "1/3". Each is given only if the
+    number that it belongs to is rounded.
     """
 
     status: Status
@@ -105,6 +117,8 @@ class Result(Struct, frozen=True, kw_only=True):
     plans: list[ListedPlan] | None = None
     plans_complete: bool | None = None
     explanation: Explanation | None = None
+    exact_cost: str | None = None
+    exact_lower_bound: str | None = None
 
     @property
     def exit_code(self) -> int:

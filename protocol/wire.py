@@ -4,10 +4,12 @@ import itertools
 import re
 
 import msgspec
+from msgspec.structs import replace
 
 from aspland.protocol.events import Event
-from aspland.protocol.service import VERSION, AnyRequest, Header, Refused
+from aspland.protocol.service import VERSION, AnyRequest, Header, Refused, Submit
 from aspland.protocol.text import format_size
+from aspland.protocol.within import read_within, write_within
 
 MAX_DEPTH = 32
 MAX_CONTAINERS = 10_000
@@ -22,6 +24,14 @@ _LEADING_ID = re.compile(
     rb'\s*\{(?:\s*"(?:op|v)"\s*:\s*[\w"-]+\s*,){0,2}\s*"id"\s*:\s*"([ !#-\[\]-~]{0,256})"'
 )
 _LEAD = 512
+
+
+class _WrittenSpec(msgspec.Struct):
+    within: msgspec.Raw
+
+
+class _WrittenSubmit(msgspec.Struct):
+    spec: _WrittenSpec
 
 
 def leading_id(frame: bytes | memoryview) -> str:
@@ -44,9 +54,20 @@ def read_request(header: Header, frame: bytes) -> AnyRequest:
     if header.v != VERSION:
         raise Refused("version", f"this daemon speaks version {VERSION} of the protocol")
     try:
-        return _REQUESTS.decode(frame)
-    except _ERRORS as error:
+        request = _REQUESTS.decode(frame)
+        return _with_all_digits(request, frame) if isinstance(request, Submit) else request
+    except (*_ERRORS, ValueError) as error:
         raise Refused("malformed", f"not a valid request: {str(error)[:200]}") from None
+
+
+def _with_all_digits(request: Submit, frame: bytes) -> Submit:
+    """Give `within` the digits back that the decoder rounded away."""
+    if not isinstance(decoded := request.spec.within, float):
+        return request
+    literal = bytes(msgspec.json.decode(frame, type=_WrittenSubmit).spec.within).decode()
+    if literal.startswith('"') or literal == f"{decoded:.17g}":
+        return request  # Text was read exactly, and many libraries print 0.3 with 17 digits.
+    return replace(request, spec=replace(request.spec, within=write_within(read_within(literal))))
 
 
 def too_large(max_size: int) -> Refused:

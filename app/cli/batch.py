@@ -4,6 +4,7 @@ import signal
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
+from fractions import Fraction
 
 import msgspec
 from rich.console import Console
@@ -114,7 +115,11 @@ def _loses_a_plan(earlier: Result, later: Result) -> bool:
         return not _is_proved(later) and len(later.plans or []) <= len(earlier.plans or [])
     if earlier.cost is None or later.status in _PROVED:
         return False
-    return later.cost is None or later.cost > earlier.cost
+    return later.cost is None or _exact_cost(later) > _exact_cost(earlier)
+
+
+def _exact_cost(result: Result) -> Fraction:
+    return Fraction(result.exact_cost or str(result.cost))
 
 
 def _read_each(

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from aspland import __version__
+from aspland.protocol.within import MAX_WITHIN, read_within
 from aspland.protocol.events import KINDS
-from aspland.protocol.jobs import MAX_PLANS, MAX_WITHIN
+from aspland.protocol.jobs import MAX_PLANS
 from aspland.protocol.text import parse_size
 
 T = TypeVar("T")
@@ -34,7 +35,7 @@ def _checked(
 _seconds = _checked(float, "a positive number of seconds", lambda value: 0 < value < math.inf)
 _count = _checked(int, "a positive whole number", lambda value: value > 0)
 _plans = _checked(int, f"a number from 1 to {MAX_PLANS}", lambda value: 0 < value <= MAX_PLANS)
-_cost = _checked(float, f"a cost from 0 to {MAX_WITHIN:g}", lambda value: 0 <= value <= MAX_WITHIN)
+_cost = _checked(read_within, f"a cost from 0 to {MAX_WITHIN:g}", lambda _: True)
 _priority = _checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
 _size = _checked(parse_size, "a size such as 512M or 4G", bool)
 _encoding = _checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)

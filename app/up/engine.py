@@ -5,6 +5,7 @@ import threading
 import time
 import warnings
 from collections.abc import Generator, Iterator
+from fractions import Fraction
 from typing import IO, Any, Unpack
 
 import trio
@@ -24,6 +25,7 @@ from aspland.daemon.logs import library_logger
 from aspland.inputs import Options, job_spec
 from aspland.protocol.events import Event, Payload
 from aspland.protocol.jobs import InputFile
+from aspland.protocol.within import read_within
 from aspland.solvers import registry
 from aspland.up.answers import NAME, answers
 from aspland.up.convert import FEATURES
@@ -47,6 +49,9 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
         AnytimePlannerMixin.__init__(self)
         self._endpoint = endpoint
         self._options = options
+        if isinstance(within := options.get("within"), float):
+            # The library takes a cost of 0.1 as the float's binary value, which is above 1/10.
+            self._options["within"] = max(read_within(within), Fraction(within))
 
     @property
     def name(self) -> str:

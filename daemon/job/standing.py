@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.reports import Objective
-from aspland.protocol.results import ListedPlan, Result, SolverSummary, Status, as_cost
+from aspland.protocol.results import ListedPlan, Result, SolverSummary, Status, as_cost, exact_text
 
 
 class Standing(Struct, frozen=True, kw_only=True):
@@ -47,7 +47,13 @@ class Standing(Struct, frozen=True, kw_only=True):
         metric = None
         if self.objective is not None:
             metric = as_cost(Fraction(self.objective.offset) + self.objective.sign * cost)
-        return ListedPlan(cost=as_cost(cost), plan=steps, metric=metric, violated=violated)
+        return ListedPlan(
+            cost=as_cost(cost),
+            exact_cost=exact_text(cost),
+            plan=steps,
+            metric=metric,
+            violated=violated,
+        )
 
     @property
     def incumbent(self) -> ListedPlan | None:
@@ -80,6 +86,8 @@ class Standing(Struct, frozen=True, kw_only=True):
             status=status,
             cost=None if cost is None else as_cost(cost),
             lower_bound=None if lower is None else as_cost(lower),
+            exact_cost=exact_text(cost),
+            exact_lower_bound=exact_text(lower),
             plan=self.plan,
             partial_order=None if self.plan is None else self.order,
             unit_cost=self.unit_cost and (self.plan is None or cost == len(self.plan)),

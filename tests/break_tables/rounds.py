@@ -1,6 +1,7 @@
 from break_tables import Break
 
 BLAME = ["tests/daemon/job/test_blame.py"]
+WITHIN = ["tests/app/test_within.py"]
 COURSE = ["tests/daemon/job/test_course.py"]
 
 BREAKS = {
@@ -12,7 +13,13 @@ BREAKS = {
         "daemon/job/blame.py", "self._suspects.append(goals)", "self.learn_unsolvable(goals)", BLAME
     ),
     "within-as-float": Break(
-        "protocol/jobs.py", "Fraction(str(self.within))", "Fraction(self.within)", COURSE
+        "protocol/within.py", "return Fraction(number)", "return Fraction(float(number))", COURSE
+    ),
+    "within-sent-as-float": Break(
+        "protocol/within.py", "if Fraction(str(nearest)) == cost", "if True", WITHIN
+    ),
+    "within-decoded-as-float": Break(
+        "protocol/wire.py", "if literal.startswith('\"') or", "if True or", WITHIN
     ),
     "list-cap-unnoticed": Break("solvers/worker/prepare.py", "MAX_PLANS + 1", "MAX_PLANS", COURSE),
     "first-plan-reordered": Break(

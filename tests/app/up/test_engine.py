@@ -84,6 +84,14 @@ def test_statuses_are_truthful():
         assert planner.solve(one_step(1), timeout=0.001).status == Outcome.TIMEOUT
 
 
+@pytest.mark.parametrize(
+    ("cost", "within"), [(2**53 + 1, 2**53 + 1), ("1/3", Fraction(1, 3)), (0.1, 0.1), ("0.3", 0.3)]
+)
+def test_a_plan_is_within_its_own_cost(cost, within):
+    with OneshotPlanner(name="aspland", params={"within": within, "solvers": "astar"}) as planner:
+        assert planner.solve(one_step(cost)).metrics["plans"] == "1"
+
+
 @pytest.mark.parametrize("remote", [False, True])
 def test_anytime_planning_here_and_on_a_daemon(remote, shared_daemon):
     params = {"endpoint": shared_daemon.endpoint} if remote else {}
