@@ -6,6 +6,8 @@ The public names load on first use, since every worker process imports this pack
 import importlib
 from typing import TYPE_CHECKING
 
+from aspland.protocol.release import RELEASE
+
 if TYPE_CHECKING:
     from aspland.api import appraise, solve, solve_async, validate
     from aspland.client import AsyncClient, Client, NoDaemon
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from aspland.solvers.task.errors import InputError
     from aspland.solvers.task.replay import InvalidPlan
 
-__version__ = "0.1.0"
+__version__ = RELEASE
 __all__ = [
     "AsyncClient",
     "Client",

@@ -1,6 +1,5 @@
 """Answers clients' requests."""
 
-import importlib.metadata
 import os
 import time
 from pathlib import Path
@@ -19,6 +18,7 @@ from aspland.daemon.service.users import Access
 from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol import service, wire
+from aspland.protocol.release import RELEASE
 from aspland.protocol.service import Refused
 from aspland.protocol.text import format_size
 
@@ -36,7 +36,6 @@ class Handlers:
         log: FilteringBoundLogger,
     ) -> None:
         self.instance = os.urandom(8).hex()
-        self._release = importlib.metadata.version("aspland")
         self._config = config
         self._store = store
         self._dispatcher = dispatcher
@@ -98,7 +97,7 @@ class Handlers:
         match request:
             case service.Hello():
                 events, size = self._listeners.events_endpoint, self._config.max_message_size
-                return service.Greeting(self._release, events, size)
+                return service.Greeting(RELEASE, events, size)
             case service.GetStatus():
                 return self._snapshot(store.find(request.job, owner))
             case service.GetResult():
