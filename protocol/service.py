@@ -123,11 +123,15 @@ AnyRequest = (
 
 
 class Greeting(Struct, frozen=True):
-    """`events` is the endpoint to subscribe to. A host of `*` or `0.0.0.0` means the daemon's."""
+    """`events` is the endpoint to subscribe to. A host of `*` or `0.0.0.0` means the daemon's.
+
+    `features` names each request and field that the daemon knows. Releases before 0.3.0 lack it.
+    """
 
     release: str
     events: str
     max_message_size: int
+    features: list[str] | None = None
 
 
 class Job(Struct, frozen=True, kw_only=True):

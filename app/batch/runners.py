@@ -8,6 +8,7 @@ import trio
 
 from aspland.daemon.job.local import available_cores, polling, run_job
 from aspland.daemon.logs import library_logger
+from aspland.protocol import features
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result
 from aspland.suspend import Suspender, suspendable
@@ -50,7 +51,7 @@ def run_on_cluster(jobs: Jobs, record: Recorder, scheduler: str) -> None:
             while len(pending) < window and (job := next(jobs, None)):
                 name, spec = job
                 message = msgspec.json.encode(msgspec.structs.replace(spec, cores=spec.cores or 1))
-                pending[client.submit(solve_in_worker, message, pure=False)] = name
+                pending[client.submit(_checked_solve(spec), message, pure=False)] = name
             if not pending:
                 return
             try:
@@ -73,6 +74,21 @@ def run_on_cluster(jobs: Jobs, record: Recorder, scheduler: str) -> None:
                     record(pending.pop(future), result)
                 else:
                     raise ConnectionError("the cluster cancelled a job")
+
+
+def _checked_solve(spec: JobSpec) -> Callable[[bytes], bytes]:
+    """`solve_in_worker`, unless the worker's release would ignore one of the spec's options.
+
+    Dask sends a local function as code, and the names in it stand for what the worker has.
+    """
+    needed = features.options_of(spec)
+
+    def solve(message: bytes) -> bytes:
+        if lacking := sorted(needed.difference(JobSpec.__struct_fields__)):
+            raise ValueError(f"the worker's aspland does not know the option '{lacking[0]}'")
+        return solve_in_worker(message)
+
+    return solve
 
 
 def solve_in_worker(message: bytes) -> bytes:

@@ -3,7 +3,7 @@
 import os
 import threading
 import weakref
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 import trio
@@ -11,9 +11,20 @@ import zmq
 
 from aspland.client.channel import Channel
 from aspland.client.errors import NoDaemon
-from aspland.protocol import keys
+from aspland.protocol import features, keys
 from aspland.protocol.endpoints import Endpoint, Ipc, Tcp, default_endpoint, parse_endpoint, probe
-from aspland.protocol.service import Greeting, Hello, Refused, Reply, Request
+from aspland.protocol.release import RELEASE
+from aspland.protocol.service import (
+    Cancel,
+    GetStatus,
+    Greeting,
+    Hello,
+    Job,
+    Refused,
+    Reply,
+    Request,
+    Submit,
+)
 from aspland.protocol.sockets import TrioSocket
 
 T = TypeVar("T")
@@ -21,6 +32,14 @@ KeyPath = str | os.PathLike[str]
 
 _HANDSHAKE_SECONDS = 3.0
 """A daemon says nothing to a client with the wrong keys, so only time tells."""
+
+
+class _Abilities(NamedTuple):
+    """What one life of a daemon knows. `daemon` is that of its replies."""
+
+    daemon: str
+    release: str
+    features: frozenset[str]
 
 
 class _PerThread(threading.local):
@@ -90,10 +109,48 @@ class Connection:
         return events
 
     async def call(self, request: Request, kind: type[T]) -> T:
-        """Raises NoDaemon or Refused."""
-        greeting = await self.greeting()
-        data: T = await self._exchange(request, kind, greeting.max_message_size)
+        """Raises NoDaemon, or Refused, also if the daemon would ignore a part of the request."""
+        max_size = (await self.greeting()).max_message_size
+        if needed := features.used(request) - features.FIRST_RELEASE:
+            reply = await self._ask_if_understood(request, kind, max_size, needed)
+        else:
+            reply = await self._ask(request, kind, max_size)
+        data: T = _data_of(reply)
         return data
+
+    async def _ask_if_understood(
+        self, request: Request, kind: Any, max_size: int, needed: set[str]
+    ) -> Reply[Any]:
+        """The first greeting will not do: a restart may bring another release at any time."""
+        before = await self._abilities()
+        if lacking := needed - before.features:
+            raise self._too_old(before, lacking)
+        reply = await self._ask(request, kind, max_size)
+        if reply.daemon != before.daemon:
+            after = await self._abilities()
+            if lacking := needed - after.features:
+                if isinstance(request, Submit) and reply.data is not None:
+                    await self._exchange(Cancel(job=reply.data.job), Job)
+                raise self._too_old(after, lacking)
+        return reply
+
+    async def _abilities(self) -> _Abilities:
+        reply = await self._ask(Hello(), Greeting)
+        greeting: Greeting = _data_of(reply)
+        if greeting.features is not None:
+            return _Abilities(reply.daemon, greeting.release, frozenset(greeting.features))
+        # Two releases greet alike, as 0.1.0. Only the later one's refusals have `retry`.
+        frame = await self._frame_for(GetStatus(job="which release is this?"))
+        if "retry" in msgspec.json.decode(frame)["error"]:
+            return _Abilities(reply.daemon, "0.2.0", features.SECOND_RELEASE)
+        return _Abilities(reply.daemon, "0.1.0", features.FIRST_RELEASE)
+
+    def _too_old(self, daemon: _Abilities, lacking: set[str]) -> Refused:
+        return Refused(
+            "version",
+            f"the daemon at {self.endpoint} is of release {daemon.release} and does not know "
+            f"{features.in_words(lacking)}; upgrade it to {RELEASE}",
+        )
 
     async def greeting(self) -> Greeting:
         """Calls that start together share one first contact, and its failure."""
@@ -133,15 +190,24 @@ class Connection:
         greeting: Greeting = self._greeting or await self._exchange(Hello(), Greeting)
         return greeting
 
-    async def _exchange(self, request: Request, kind: Any, max_size: int | None = None) -> Any:
+    async def _exchange(self, request: Request, kind: Any) -> Any:
+        return _data_of(await self._ask(request, kind))
+
+    async def _ask(self, request: Request, kind: Any, max_size: int | None = None) -> Reply[Any]:
+        reply = msgspec.json.decode(await self._frame_for(request, max_size), type=Reply[kind])
+        self.daemon = reply.daemon
+        return reply
+
+    async def _frame_for(self, request: Request, max_size: int | None = None) -> bytes:
         channel = self._channel()
         try:
-            frame = await channel.exchange(request, max_size)
+            return await channel.exchange(request, max_size)
         except NoDaemon:
             channel.close()  # Its connection may be dead without a sign.
             raise
-        reply = msgspec.json.decode(frame, type=Reply[kind])
-        self.daemon = reply.daemon
-        if reply.error is not None:
-            raise Refused(reply.error.code, reply.error.message, reply.error.retry)
-        return reply.data
+
+
+def _data_of(reply: Reply[Any]) -> Any:
+    if reply.error is not None:
+        raise Refused(reply.error.code, reply.error.message, reply.error.retry)
+    return reply.data

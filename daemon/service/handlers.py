@@ -17,7 +17,7 @@ from aspland.daemon.service.subscriptions import vet_subscriptions
 from aspland.daemon.service.users import Access
 from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
-from aspland.protocol import service, wire
+from aspland.protocol import features, service, wire
 from aspland.protocol.release import RELEASE
 from aspland.protocol.service import Refused
 from aspland.protocol.text import format_size
@@ -97,7 +97,7 @@ class Handlers:
         match request:
             case service.Hello():
                 events, size = self._listeners.events_endpoint, self._config.max_message_size
-                return service.Greeting(RELEASE, events, size)
+                return service.Greeting(RELEASE, events, size, features.known())
             case service.GetStatus():
                 return self._snapshot(store.find(request.job, owner))
             case service.GetResult():
