@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from aspland import __version__
-from aspland.protocol.within import MAX_WITHIN, read_within
+from aspland.cli.abbreviations import StableParser
 from aspland.protocol.events import KINDS
 from aspland.protocol.jobs import MAX_PLANS
 from aspland.protocol.text import parse_size
+from aspland.protocol.within import MAX_WITHIN, read_within
 
 T = TypeVar("T")
 _JOB_HELP = "an id, or a prefix that only one id has"
@@ -68,7 +69,6 @@ def _add_job_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_plan_file(parser: argparse.ArgumentParser) -> None:
     summary = "also save the plan here, and several as FILE.1, FILE.2, ..."
-    # The short form is spelt out, since as an abbreviation it would also fit --plans.
     parser.add_argument("--plan-file", "--plan", type=Path, metavar="FILE", help=summary)
 
 
@@ -86,7 +86,7 @@ def _add_connection(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = StableParser(
         prog="aspland", description="Find provably cheapest plans, or prove that there is none."
     )
     parser.add_argument("--version", action="version", version=f"aspland {__version__}")

@@ -1,7 +1,8 @@
 """What programs may rely on, as plain data.
 
 For a new release: `python tests/released/surface.py > tests/released/VERSION-surface.json`, and
-copy `docs/protocol.schema.json` beside it. Never edit the files of an earlier release.
+copy `docs/protocol.schema.json` beside it. Add its new flags to `app/cli/abbreviations.py`, and a
+store that it wrote to `tests/stores/`. Never edit the files of an earlier release.
 """
 
 import argparse
@@ -62,11 +63,15 @@ def names():
     return found
 
 
+def commands(root):
+    (choice,) = (a for a in root._actions if isinstance(a, argparse._SubParsersAction))
+    return choice.choices
+
+
 def flags():
-    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     return sorted(
         f"{command} {flag}"
-        for command, parser in commands.choices.items()
+        for command, parser in commands(build_parser()).items()
         for action in parser._actions
         for flag in action.option_strings or [action.metavar]
     )
