@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from aspland.protocol.release import RELEASE
+from aspland.system import require_linux
 
 if TYPE_CHECKING:
     from aspland.api import appraise, solve, solve_async, validate
@@ -57,4 +58,5 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'aspland' has no attribute '{name}'")
+    require_linux()
     return getattr(importlib.import_module(f"aspland.{_HOMES[name]}"), name)

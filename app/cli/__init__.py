@@ -7,10 +7,19 @@ import importlib
 import sys
 from collections.abc import Iterator
 
+from aspland.system import require_linux
+
 _WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+_EXIT_WRONG_SYSTEM = 2
+"""That of wrong usage, whose module we may not import yet."""
 
 
 def main(arguments: list[str] | None = None) -> int:
+    try:
+        require_linux()
+    except ImportError as error:
+        print(error, file=sys.stderr)
+        return _EXIT_WRONG_SYSTEM
     arguments = sys.argv[1:] if arguments is None else arguments
     if None in (sys.stdin, sys.stdout, sys.stderr):
         from aspland.cli.streams import open_closed_streams

@@ -1,5 +1,10 @@
 """Clients of the daemon: `Client` blocks, and `AsyncClient` is for trio."""
 
+from aspland.system import require_linux
+
+require_linux()
+
+# ruff: noqa: E402
 from aspland.client.asynchronous import AsyncClient
 from aspland.client.blocking import Client
 from aspland.client.errors import NoDaemon

@@ -1,7 +1,11 @@
 """An engine for unified-planning. Call `register()`, then ask for the planner named `aspland`."""
 
 from aspland.protocol.text import missing_extra
+from aspland.system import require_linux
 
+require_linux()
+
+# ruff: noqa: E402
 try:
     import unified_planning  # noqa: F401
 except ImportError as error:
