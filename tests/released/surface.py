@@ -2,7 +2,7 @@
 
 For a new release: `python tests/released/surface.py > tests/released/VERSION-surface.json`, and
 copy `docs/protocol.schema.json` beside it. Add its new flags to `app/cli/abbreviations.py`, and a
-store that it wrote to `tests/stores/`. Never edit the files of an earlier release.
+store with `tests/stores/record.py`. Never edit the files of an earlier release.
 """
 
 import argparse
