@@ -5,6 +5,7 @@ The function `place` becomes a predicate with the value as a last argument. Then
 is undefined.
 """
 
+import itertools
 from collections.abc import Iterable
 
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary
@@ -37,11 +38,16 @@ class Terms:
         self.words = words
         self.ranges = ranges
         self.origins: dict[Leaf, Leaf] = {}
+        self._written = {text.casefold() for text in words.spelling.values() if text[0] == "?"}
 
-    def variable(self, function: str) -> Parameter:
-        """A new variable for a value of the function."""
-        name = self.words.variable(f"?{self.words.spelling[function]}")
-        return Parameter(name, self.ranges[function])
+    def variable(self, function: str, beside: Iterable[Parameter] = ()) -> Parameter:
+        """A new variable for a value of the function, spelt unlike these and unlike the user's."""
+        spelling = self.words.spelling
+        taken = self._written | {spelling[other.name].casefold() for other in beside}
+        stem = f"?{spelling[function]}"
+        texts = itertools.chain([stem], (f"{stem}{number}" for number in itertools.count(2)))
+        text = next(text for text in texts if text.casefold() not in taken)
+        return Parameter(self.words.variable(text), self.ranges[function])
 
     def sides(self, test: Condition) -> tuple[str, str] | None:
         """For an equality with a term: that term, and the other side."""
@@ -81,8 +87,9 @@ class Lookup:
         if word not in self._terms.words.terms:
             return word
         if word not in self._values:
-            variable = self._terms.variable(self._terms.words.terms[word].name)
-            self.definitions.append(self.has_value(word, variable.name))
+            function, arguments = renamed(self._terms.words.terms[word], self.value)
+            variable = self._terms.variable(function, self.parameters)
+            self.definitions.append(Atom(function, (*arguments, variable.name)))
             self.parameters.append(variable)
             self._values[word] = variable.name
         return self._values[word]
