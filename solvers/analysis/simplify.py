@@ -17,7 +17,7 @@ from aspland.solvers.analysis.twins import drop_twins
 from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
-from aspland.solvers.task.model import HIDDEN, Fluents, Task, mask_of
+from aspland.solvers.task.model import Fluents, Task, mask_of
 
 PAIR_SECONDS = 1.2
 COVER_SECONDS = 0.1
@@ -33,28 +33,19 @@ _ACTION_WORDS = 4
 
 
 class Unsolvable(Exception):
-    """Simplification showed that there is no plan. `goals` are to blame, if any are."""
+    """Simplification showed that there is no plan.
+
+    `names` are those of goal fluents that hold together in no state, if it found any. They may be
+    helpers of the grounder, so they are not for users.
+    """
 
     def __init__(self, task: TaskArrays, goals: Fluents = ()) -> None:
-        super().__init__(explain([task.names[goal] for goal in goals]))
+        super().__init__("there is no plan")
+        self.names = [task.names[goal] for goal in goals]
 
     def __reduce__(self) -> tuple[object, ...]:
-        """A copy has the message, and needs no task."""
-        return Exception.__new__, (type(self),), {"args": self.args}
-
-
-def explain(goals: list[str]) -> str:
-    """A hidden goal stands for the constraints: nothing else can keep a plan from ending."""
-    if HIDDEN in goals:
-        named = [goal for goal in goals if goal != HIDDEN]
-        if named:
-            return f"the goal {' and '.join(named)} and the constraints exclude each other"
-        return "the constraints cannot be kept"
-    if len(goals) == 1:
-        return f"the goal {goals[0]} is unreachable"
-    if goals:
-        return f"the goals {' and '.join(goals)} exclude each other"
-    return "the goal cannot be reached from the initial state"
+        """A copy needs no task."""
+        return Exception.__new__, (type(self),), {"args": self.args, "names": self.names}
 
 
 def simplify(task: TaskArrays) -> Task:

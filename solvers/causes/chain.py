@@ -39,6 +39,7 @@ class Link(NamedTuple):
 class Chain(NamedTuple):
     """Each link is a way to the need before it. `others` are the other actions for the `goal`."""
 
+    ways: Ways
     goal: Need
     links: list[Link]
     others: list[Link]
@@ -76,7 +77,7 @@ class Tracer:
                 endings.append(ending)  # Those so far are kept if the effort runs out.
         links = min(endings, key=_rank)[1] if endings else closest[:1]
         others = [link for link in closest if links and link.way.origin is not links[0].way.origin]
-        return Chain(goal, links, others)
+        return Chain(self._ways, goal, links, others)
 
     def _closest_of_each_action(self, goal: Need) -> Iterator[Link]:
         by_action: dict[int, list[Way]] = {}

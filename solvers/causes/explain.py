@@ -1,71 +1,64 @@
-"""Why a goal is unreachable."""
+"""Find the reason why a task has no plan."""
 
+import contextlib
 from collections.abc import Iterator
 
-from aspland.solvers.causes import grounded
-from aspland.solvers.causes.chain import Chain, Tracer
+from aspland.solvers.causes import grounded, wording
+from aspland.solvers.causes.chain import Tracer
 from aspland.solvers.causes.needs import Need, split
 from aspland.solvers.causes.reachability import Reachability
+from aspland.solvers.causes.reason import Reason
 from aspland.solvers.causes.ways import Exhausted, Ways
-from aspland.solvers.causes.wording import Wording
+from aspland.solvers.task.goals import Goal, goals_of
 from aspland.solvers.task.lifted import Compound, Lifted
 from aspland.solvers.task.model import Task
-from aspland.solvers.task.source import Place
 
 REACHABILITY_EFFORT = 150_000
 TRACING_EFFORT = 50_000
 """In bindings and needs tried, so that the answer does not depend on the machine. Together they
 take about a second, by which they delay the verdict. More would find causes in larger tasks."""
 
-_MAX_CHARACTERS = 1_500
-"""Huge conditions make an explanation that nobody reads."""
+
+def why(task: Lifted | Task, blamed: list[Goal]) -> tuple[list[Goal], str]:
+    """The goals of the best reason, and its message.
+
+    It must be proved that no plan reaches the `blamed` goals and keeps all the constraints. That
+    is the reason, unless one goal or constraint can be followed to a cause.
+    """
+    # The verdict is proved, and must not be lost over a remark on it.
+    with contextlib.suppress(Exception):
+        if reason := traced(task):
+            return reason.goals, wording.message(reason)
+    constraints = task.constraints if isinstance(task, Lifted) else ()
+    return blamed, wording.message(Reason(blamed, constraints))
 
 
-def causes(task: Lifted | Task) -> str:
-    """A few clauses that lead from an unreachable goal to its cause, or "" if none is found."""
-    try:
-        text = "; ".join(lines(task))
-    except Exception:  # The verdict is proved, and must not be lost over a remark on it.
-        return ""
-    return text if len(text) <= _MAX_CHARACTERS else ""
-
-
-def lines(task: Lifted | Task) -> list[str]:
+def traced(task: Lifted | Task) -> Reason | None:
+    """For the first goal or constraint that cannot be met even with deletes ignored."""
     if isinstance(task, Task):
-        return grounded.lines(task)
+        found = grounded.trace(task)
+        return found and Reason([Goal(task.names[found.goal], found.goal)], chain=found)
     ways = Ways(task)
-    if (found := find_chain(ways)) is None:
-        return []
-    chain, constraint = found
-    ways.effort = TRACING_EFFORT  # The wording lists the ways to each need of the chain again.
-    wording = Wording(ways)
-    said = wording.lines(chain)
-    if said and constraint:
-        said.insert(0, f"the constraint at {constraint} needs {wording.need(chain.goal)}")
-    return said
-
-
-def find_chain(ways: Ways) -> tuple[Chain, Place | None] | None:
-    """For the first unreachable demand, with the place of its constraint unless it is a goal."""
     ways.effort = TRACING_EFFORT
-    try:
-        demands: dict[Need, Place | None] = {}
-        for need, place in _demands(ways):
-            demands.setdefault(need, place)
-    except Exhausted:
-        return None
+    demands: dict[Need, Reason] = {}
+    with contextlib.suppress(Exhausted):
+        for need, reason in _demands(ways):
+            demands.setdefault(need, reason)
     reachability = Reachability(ways, REACHABILITY_EFFORT)
     if not (lost := reachability.unreachable(demands)):
         return None
-    tracer = Tracer(ways, reachability)
-    return tracer.trace(lost[0]), demands[lost[0]]
+    chain = Tracer(ways, reachability).trace(lost[0])
+    ways.effort = TRACING_EFFORT  # The wording lists the ways to each need of the chain again.
+    return demands[chain.goal]._replace(chain=chain)
 
 
-def _demands(ways: Ways) -> Iterator[tuple[Need, Place | None]]:
-    """What must hold in some state of every plan."""
-    for conjunct in split(ways.task.goal):
-        yield from ((need, None) for need, _ in ways.pieces(conjunct, {}))
+def _demands(ways: Ways) -> Iterator[tuple[Need, Reason]]:
+    """What must hold in some state of every plan, and the reason in case it cannot."""
+    for goal in goals_of(ways.task):
+        assert not isinstance(goal.demand, int)
+        for conjunct in split(goal.demand):
+            yield from ((need, Reason([goal])) for need, _ in ways.pieces(conjunct, {}))
     for constraint in ways.task.constraints:
         if constraint.operator in ("at end", "always", "sometime"):
             whole = Need(Compound("forall", constraint.conditions, constraint.parameters))
-            yield from ((need, constraint.place) for need, _ in ways.pieces(whole, {}))
+            yield from ((need, Reason([], [constraint])) for need, _ in ways.pieces(whole, {}))

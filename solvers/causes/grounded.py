@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from aspland.solvers.causes.wording import CIRCLE, one_of, shortened
 from aspland.solvers.task.model import Fluents, Task
 
 MAX_ACTIONS = 200_000
@@ -17,9 +16,26 @@ class _Way(NamedTuple):
     gives: Fluents
 
 
-def lines(task: Task) -> list[str]:
+class GroundLink(NamedTuple):
+    """Of the `achievers` of a fluent, the `blocked` one has this `need`. None is an axiom."""
+
+    achievers: list[str | None]
+    blocked: str | None
+    need: int
+
+
+class GroundChain(NamedTuple):
+    """Each link is a way to the fluent before it. The last need has no achiever, or repeats."""
+
+    task: Task
+    goal: int
+    links: list[GroundLink]
+
+
+def trace(task: Task) -> GroundChain | None:
+    """For the first goal that is unreachable with deletes ignored."""
     if len(task.actions) + len(task.axioms) > MAX_ACTIONS:
-        return []
+        return None
     ways = [_Way(None, axiom.conditions, (axiom.fluent,)) for axiom in task.axioms]
     for action in task.actions:
         ways.append(_Way(action.name, action.pre, action.effects))
@@ -28,7 +44,7 @@ def lines(task: Task) -> list[str]:
         )
     reached = _reached(task, ways)
     goal = next((fluent for fluent in task.goal if fluent not in reached), None)
-    return [] if goal is None else _follow(task, ways, reached, goal)
+    return None if goal is None else GroundChain(task, goal, _follow(ways, reached, goal))
 
 
 def _reached(task: Task, ways: list[_Way]) -> set[int]:
@@ -50,23 +66,18 @@ def _reached(task: Task, ways: list[_Way]) -> set[int]:
     return reached
 
 
-def _follow(task: Task, ways: list[_Way], reached: set[int], fluent: int) -> list[str]:
+def _follow(ways: list[_Way], reached: set[int], fluent: int) -> list[GroundLink]:
     """Take the way that lacks least each time, and keep out of a circle for as long as possible."""
     givers: dict[int, list[_Way]] = {}
     for way in ways:
         for given in set(way.gives) - reached:
             givers.setdefault(given, []).append(way)
-    steps, seen = [], set()
+    links, seen = [], set()
     while fluent in givers and fluent not in seen:
         seen.add(fluent)
         options = [(way, set(way.needs) - reached) for way in givers[fluent]]
         way, lacking = min(options, key=lambda option: (option[1] <= seen, len(option[1])))
         need = min(lacking - seen or lacking)
-        names = [other.action or "an axiom" for other in givers[fluent]]
-        steps.append(
-            f"only {one_of(names)} could achieve {task.names[fluent]}, "
-            f"but {way.action or 'one'} needs {task.names[need]}"
-        )
+        links.append(GroundLink([other.action for other in givers[fluent]], way.action, need))
         fluent = need
-    last = f"{task.names[fluent]} does not hold at first, and nothing achieves it"
-    return [*shortened(steps), CIRCLE if fluent in seen else last]
+    return links

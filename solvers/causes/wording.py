@@ -1,10 +1,12 @@
-"""Put a chain of causes into words."""
+"""Put the reason why there is no plan into words."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
+from aspland.solvers.causes.grounded import GroundChain
 from aspland.solvers.causes.needs import Need, has_value, tests_in
+from aspland.solvers.causes.reason import Reason
 from aspland.solvers.causes.ways import Way, Ways
 from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import Atom, Comparison, Compound, Derivation, Parameter, Schema
@@ -15,39 +17,90 @@ _MAX_LINKS = 4
 """A longer chain loses its middle."""
 
 _MAX_NAMES = 3
-CIRCLE = "so these needs go round in a circle, and none of them holds at first"
+
+_MAX_CHARACTERS = 1_500
+"""Huge conditions make a message that nobody reads."""
+
+_CIRCLE = "so these needs go round in a circle, and none of them holds at first"
 
 
-def one_of(names: Sequence[str]) -> str:
-    """Such as `a, b or c`."""
-    names = list(dict.fromkeys(names))
+def message(reason: Reason) -> str:
+    """A headline, and after a colon the clauses that lead to its cause, if there are any."""
+    headline, cause = _headline(reason), "; ".join(_clauses(reason))
+    fits = len(headline) + len(cause) <= _MAX_CHARACTERS
+    return f"{headline}: {cause}" if cause and fits else headline
+
+
+def _headline(reason: Reason) -> str:
+    given = ", given the constraints" if reason.constraints else ""
+    names = [goal.name for goal in reason.goals]
+    fits = sum(map(len, names)) <= _MAX_CHARACTERS
+    match names:
+        case [] if reason.constraints:
+            return "the constraints cannot be kept"
+        case [name] if fits:
+            return f"the goal {name} is unreachable{given}"
+        case [first, second] if fits:
+            return f"the goals {first} and {second} exclude each other{given}"
+    return f"the goal cannot be reached from the initial state{given}"
+
+
+def _clauses(reason: Reason) -> list[str]:
+    chain = reason.chain
+    if chain is None:
+        return []
+    if isinstance(chain, GroundChain):
+        return _ground_clauses(chain)
+    wording = Wording(chain.ways)
+    need, clauses = wording.need(chain.goal), wording.clauses(chain)
+    if reason.constraints:
+        return [f"the constraint at {reason.constraints[0].place} needs {need}", *clauses]
+    return clauses if need == reason.goals[0].name else [f"it needs {need}", *clauses]
+
+
+def _ground_clauses(chain: GroundChain) -> list[str]:
+    names, needs = chain.task.names, [chain.goal, *(link.need for link in chain.links)]
+    steps = [
+        f"{_only([name or 'an axiom' for name in link.achievers], names[fluent])}, "
+        f"but {link.blocked or 'one'} needs {names[link.need]}"
+        for fluent, link in zip(needs, chain.links, strict=False)
+    ]
+    dead_end = f"{names[needs[-1]]} does not hold at first, and nothing achieves it"
+    return [*_shortened(steps), _CIRCLE if needs[-1] in needs[:-1] else dead_end]
+
+
+def _only(achievers: Sequence[str], need: str) -> str:
+    names = list(dict.fromkeys(achievers))
     if len(names) > _MAX_NAMES + 1:
         names[_MAX_NAMES:] = [f"{len(names) - _MAX_NAMES} other actions"]
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    listed = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return f"only {listed} could achieve {need}"
 
 
-def shortened(lines: list[str]) -> list[str]:
-    if len(lines) <= _MAX_LINKS:
-        return lines
+def _shortened(steps: list[str]) -> list[str]:
+    if len(steps) <= _MAX_LINKS:
+        return steps
     head = _MAX_LINKS // 2
-    return [*lines[:head], "and so on", *lines[head + 1 - _MAX_LINKS :]]
+    return [*steps[:head], "and so on", *steps[head + 1 - _MAX_LINKS :]]
 
 
 class Wording:
+    """Of the chains of a lifted task."""
+
     def __init__(self, ways: Ways) -> None:
         self._ways = ways
         self._task = ways.task
 
-    def lines(self, chain: Chain) -> list[str]:
+    def clauses(self, chain: Chain) -> list[str]:
         needs = [chain.goal, *(link.need for link in chain.links)]
-        lines = [
+        steps = [
             self._step(need, link, chain.others if link is chain.links[0] else [])
             for need, link in zip(needs, chain.links, strict=False)
         ]
-        last = CIRCLE if needs[-1] in needs[:-1] else self._dead_end(needs[-1])
-        if not last and lines:
+        last = _CIRCLE if needs[-1] in needs[:-1] else self._dead_end(needs[-1])
+        if not last and steps:
             last = f"{self.need(needs[-1])} is unreachable too"
-        return [*shortened(lines), last] if last else []
+        return [*_shortened(steps), last] if last else []
 
     def need(self, need: Need) -> str:
         condition = need.condition
@@ -70,7 +123,7 @@ class Wording:
 
     def _achievers(self, need: Need, ways: list[Way]) -> str:
         names = [self._task.spelling[way.origin.name] for way in ways if way.origin]
-        return f"only {one_of(names)} could achieve {self.need(need)}"
+        return _only(names, self.need(need))
 
     def _blocked(self, link: Link) -> str:
         schema = link.way.origin

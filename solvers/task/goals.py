@@ -6,12 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from aspland.solvers.task.lifted import (
-    Compound,
-    Condition,
-    Lifted,
-    conjuncts,
-)
+from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted, conjuncts
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.semantics import bindings
 from aspland.solvers.task.substitution import bound_test
@@ -34,7 +29,25 @@ def goals_of(task: Lifted | Task) -> list[Goal]:
     parts = list(itertools.islice(_expanded(task, task.goal), MAX_GOALS + 1))
     if len(parts) > MAX_GOALS:
         parts = conjuncts(task.goal)
-    return [Goal(task.show(part), part) for part in dict.fromkeys(parts)]
+    return _named(task, parts)
+
+
+def goals_behind(task: Lifted | Task, names: Sequence[str]) -> list[Goal]:
+    """Goals that, with the constraints, imply the goal fluents of these names. All, for no names.
+
+    Grounding keeps the name of an atom that is not derived. Any other goal may turn into fluents
+    with other names: an alternative, a value or a helper. So each may be behind such a name.
+    """
+    goals = goals_of(task)
+    written = goals if isinstance(task, Task) else _named(task, conjuncts(task.goal))
+    found = [goal for goal in (*written, *goals) if goal.name in names]
+    if names and {goal.name for goal in found}.issuperset(names):
+        return list(dict.fromkeys(found))
+    if not names or isinstance(task, Task):
+        return written
+    derived = {rule.name for stratum in task.strata for rule in stratum}
+    renamed = [g for g in written if not isinstance(g.demand, Atom) or g.demand.name in derived]
+    return list(dict.fromkeys(found + renamed))
 
 
 def with_goals(task: Lifted | Task, goals: Sequence[Goal]) -> Lifted | Task:
@@ -43,6 +56,10 @@ def with_goals(task: Lifted | Task, goals: Sequence[Goal]) -> Lifted | Task:
     if isinstance(task, Task):
         return replace(task, goal=tuple(d for d in demands if isinstance(d, int)))
     return task._replace(goal=Compound("and", tuple(d for d in demands if not isinstance(d, int))))
+
+
+def _named(task: Lifted, parts: list[Condition]) -> list[Goal]:
+    return [Goal(task.show(part), part) for part in dict.fromkeys(parts)]
 
 
 def _expanded(task: Lifted, condition: Condition) -> Iterator[Condition]:

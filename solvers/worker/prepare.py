@@ -12,7 +12,7 @@ from aspland.solvers.grounding.load import Loaded, grounded
 from aspland.solvers.session import Link
 from aspland.solvers.task import units
 from aspland.solvers.task.errors import InputError, UnsupportedInput
-from aspland.solvers.task.goals import Goal, goals_of, with_goals
+from aspland.solvers.task.goals import Goal, goals_behind, goals_of, with_goals
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 from aspland.solvers.worker.allocation import allocate
@@ -50,7 +50,7 @@ class _Preparation:
             else:
                 self._offer_to_solvers(written)
         except Unsolvable as proof:
-            self._settle_unsolvable(written, str(proof))
+            self._settle_unsolvable(written, proof)
 
     def _choose_goals(self, written: Lifted | Task) -> Lifted | Task:
         if self._spec.explain:
@@ -61,11 +61,16 @@ class _Preparation:
             self._link.send(reports.Goals([goal.name for goal in self._goals]))
         return written
 
-    def _settle_unsolvable(self, written: Lifted | Task, message: str) -> None:
-        named = [n for n, goal in enumerate(self._goals) if f" {goal.name} " in f"{message} "]
+    def _settle_unsolvable(self, written: Lifted | Task, proof: Unsolvable) -> None:
+        """The message of a round for some of the goals reaches no user."""
+        blamed, message = goals_behind(written, proof.names), str(proof)
         if self._order.goals is None:
-            message = _with_cause(written, message)
-        self._link.send(Settled("unsolvable", message, named))
+            from aspland.solvers.causes.explain import why  # Few jobs need it.
+
+            blamed, message = why(written, blamed)
+        numbers = {goal: number for number, goal in enumerate(self._goals)}
+        suspects = [numbers[goal] for goal in blamed if goal in numbers]
+        self._link.send(Settled("unsolvable", message, suspects))
 
     def _offer_to_solvers(self, written: Lifted | Task) -> None:
         self._offer_lifted(written)
@@ -154,16 +159,6 @@ class _Preparation:
 
     def _progress(self, note: str) -> None:
         self._link.send(Progress(note))
-
-
-def _with_cause(written: Lifted | Task, message: str) -> str:
-    from aspland.solvers.causes.explain import causes  # Few jobs need it.
-
-    if cause := causes(written):
-        return f"{message}: {cause}"
-    if isinstance(written, Lifted) and written.constraints and "the constraints" not in message:
-        return f"{message}, given the constraints"
-    return message
 
 
 def _lack(solver: registry.Solver, written: Lifted | Task) -> str:

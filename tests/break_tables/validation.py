@@ -3,6 +3,8 @@ from break_tables import Break
 RICH = ["tests/solvers/validation/test_rich_validation.py"]
 ORDERS = [RICH[0] + "::test_steps_accepted_at_one_time_have_the_same_result_in_every_order"]
 TRUE = ["tests/solvers/causes/test_causes_are_true.py"]
+MESSAGES = ["tests/solvers/causes/test_messages_are_true.py"]
+HEADLINES = ["tests/solvers/causes/test_headlines.py"]
 CAUSES = ["tests/solvers/causes/test_causes.py"]
 
 BREAKS = {
@@ -40,6 +42,57 @@ BREAKS = {
         TRUE + CAUSES,
     ),
     "grounded-cause-forgets-axioms": Break(
-        "solvers/causes/grounded.py", "for axiom in task.axioms]", "for axiom in ()]", TRUE
+        "solvers/causes/grounded.py", "for axiom in task.axioms]", "for axiom in ()]", MESSAGES
+    ),
+    "message-gives-the-cause-of-another-goal": Break(
+        "solvers/causes/explain.py",
+        "demands[chain.goal]._replace",
+        "demands[lost[-1]]._replace",
+        MESSAGES,
+    ),
+    "message-names-the-first-goal-of-a-grounded-task": Break(
+        "solvers/causes/explain.py", "task.names[found.goal]", "task.names[task.goal[0]]", MESSAGES
+    ),
+    "message-forgets-the-constraints": Break(
+        "solvers/causes/explain.py", "Reason(blamed, constraints)", "Reason(blamed)", MESSAGES
+    ),
+    "message-blames-absent-constraints": Break(
+        "solvers/causes/wording.py",
+        'constraints" if reason.constraints else ""',
+        'constraints"',
+        MESSAGES,
+    ),
+    "message-blames-a-constraint-that-can-be-kept": Break(
+        "solvers/causes/explain.py",
+        '"always", "sometime")',
+        '"always", "sometime", "at-most-once", "sometime-before", "sometime-after")',
+        MESSAGES,
+    ),
+    "message-shows-the-grounders-names": Break(
+        "solvers/task/goals.py",
+        "return list(dict.fromkeys(found + renamed))",
+        "return [Goal(name, 0) for name in names]",
+        MESSAGES,
+    ),
+    "message-drops-a-renamed-goal": Break(
+        "solvers/task/goals.py", "found + renamed", "found", MESSAGES
+    ),
+    "message-takes-a-derived-goal-for-a-fluent": Break(
+        "solvers/task/goals.py", " or g.demand.name in derived", "", HEADLINES
+    ),
+    "message-blames-a-later-check-alone": Break(
+        "solvers/grounding/numbers/checks.py", "HIDDEN if turn else name", "name", HEADLINES
+    ),
+    "message-misstates-a-number": Break(
+        "solvers/causes/wording.py",
+        'f"{name} is always {low}"',
+        'f"{name} is always {low}1"',
+        MESSAGES,
+    ),
+    "message-gives-an-action-the-need-of-another": Break(
+        "solvers/causes/grounded.py",
+        "], way.action, need)",
+        "], givers[fluent][-1].action, need)",
+        MESSAGES,
     ),
 }

@@ -55,6 +55,18 @@ def reachable(world, max_states):
     return states
 
 
+def nearest(world, count):
+    """Some states, the nearest first: all of them, or a few more than `count`."""
+    states = {world.initial: None}
+    queue = [world.initial]
+    for state in queue:
+        if len(queue) < count:
+            new = dict.fromkeys(s for _, _, s in world.successors(state) if s not in states)
+            states |= new
+            queue += new
+    return queue
+
+
 def plan_costs(world, steps):
     """The cost of each way to read the steps as a plan. The set is empty if they are no plan."""
     readings = {(world.initial, 0)}

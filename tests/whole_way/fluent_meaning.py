@@ -125,18 +125,21 @@ class World(lifted_meaning.World):
     def _expand(self, state):
         return [(step.name, step.cost, step.after) for step in self.searched_steps(state)]
 
+    def step(self, name, action, binding, state):
+        """None if the action does not apply."""
+        if not self._holds(action.precondition, state, binding):
+            return None
+        fired = list(self._fired(action.effect, state, binding))
+        try:
+            cost, after = self._step_cost(state, fired), self._after(state, fired)
+        except (_Clash, *_UNDEFINED):
+            return None
+        wishes = self.preferences(action.precondition, binding)
+        violated = [p.name for p, inner in wishes if not self._holds(p.body, state, inner)]
+        return Step(name, cost, violated, after)
+
     def _applicable(self, state):
-        for name, action, binding in self._instances:
-            if not self._holds(action.precondition, state, binding):
-                continue
-            fired = list(self._fired(action.effect, state, binding))
-            try:
-                cost, after = self._step_cost(state, fired), self._after(state, fired)
-            except (_Clash, *_UNDEFINED):
-                continue
-            wishes = self.preferences(action.precondition, binding)
-            violated = [p.name for p, inner in wishes if not self._holds(p.body, state, inner)]
-            yield Step(name, cost, violated, after)
+        return filter(None, (self.step(*instance, state) for instance in self._instances))
 
     def _holds(self, condition, state, binding):
         try:

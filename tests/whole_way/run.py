@@ -18,13 +18,18 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 import agreement
 import explain_agreement
 import listing_agreement
+import message_agreement
 import rich_agreement
 
 _CHECKS = {
     **dict.fromkeys(agreement.FORMATS, agreement.check_seed),
     **dict.fromkeys(rich_agreement.KINDS, rich_agreement.check_seed),
 }
-_QUESTIONS = {"plans": listing_agreement.check_seed, "explain": explain_agreement.check_seed}
+_QUESTIONS = {
+    "plans": listing_agreement.check_seed,
+    "explain": explain_agreement.check_seed,
+    "message": message_agreement.check_seed,
+}
 _DEFAULT_TURNS = ["pddl", "sas", "pddl", "lp", "pddl"]
 _DISAGREES = "DISAGREES"
 _SHOWN_IN_FULL = 3

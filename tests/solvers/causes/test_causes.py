@@ -3,8 +3,9 @@ from msgspec.structs import replace
 from random_tasks import chain
 
 from aspland import InputFile
-from aspland.solvers.causes import explain
+from aspland.solvers.causes import explain, wording
 from aspland.solvers.formats.reading import read
+from aspland.solvers.task.goals import goals_of
 
 DOMAIN = """(define (domain house) (:requirements :adl :fluents :derived-predicates :constraints)
 (:types room key rope)
@@ -41,8 +42,13 @@ def house(init, goal, more=""):
     return read([InputFile("d", DOMAIN), InputFile("p", problem)], lambda _: None)
 
 
+def message(task):
+    return explain.why(task, goals_of(task))[1]
+
+
 def test_a_missing_fact_is_named_with_the_action_and_the_line_that_need_it():
-    assert explain.causes(house(f"{HALL_DEN} (door attic den)", "(at attic)")) == (
+    assert message(house(f"{HALL_DEN} (door attic den)", "(at attic)")) == (
+        "the goal (at attic) is unreachable: "
         "only move could achieve (at attic), but (move den attic) needs (door den attic) "
         "at d:8:30; "
         "(door den attic) is not in :init (though (door attic den) is), and no action adds it"
@@ -87,13 +93,16 @@ CASES = [
 
 @pytest.mark.parametrize(("init", "goal", "clauses"), CASES)
 def test_each_kind_of_cause(init, goal, clauses):
-    said = explain.causes(house(init, goal))
+    said = message(house(init, goal))
     assert all(clause in said for clause in clauses), said
 
 
 def test_a_constraint_that_cannot_be_met_is_followed_like_a_goal():
-    said = explain.causes(house("", "(and)", "(:constraints (sometime (cursed)))"))
-    assert said.startswith("the constraint at p:3:52 needs (cursed); (cursed) is not in :init")
+    said = message(house("", "(and)", "(:constraints (sometime (cursed)))"))
+    assert said.startswith(
+        "the constraints cannot be kept: "
+        "the constraint at p:3:52 needs (cursed); (cursed) is not in :init"
+    )
 
 
 @pytest.mark.parametrize(
@@ -106,28 +115,34 @@ def test_a_constraint_that_cannot_be_met_is_followed_like_a_goal():
     ],
 )
 def test_nothing_is_said_of_goals_that_can_each_be_reached(init, goal):
-    assert explain.lines(house(init, goal)) == []
+    assert explain.traced(house(init, goal)) is None
 
 
 def test_what_there_is_no_effort_left_for_is_not_blamed(monkeypatch):
     task = house(DOORS, "(at attic)")
     for effort in range(20):
         monkeypatch.setattr(explain, "REACHABILITY_EFFORT", effort)
-        assert explain.lines(task) == []
+        assert explain.traced(task) is None
 
 
 def test_a_fault_in_the_explanation_does_not_escape():
     task = house("", "(roof)")._replace(spelling={})
     with pytest.raises(KeyError):
-        explain.lines(task)
-    assert explain.causes(task) == ""
+        wording.message(explain.traced(task))
+    assert message(task) == "the goal (roof) is unreachable"
+
+
+def test_a_huge_goal_is_not_quoted():
+    said = message(house("", f"(or {'(cursed) ' * 500})"))
+    assert said == "the goal cannot be reached from the initial state"
 
 
 def test_a_grounded_task_gets_its_achievers_and_what_blocks_them():
     task = replace(chain([1, 1]), actions=chain([1, 1]).actions[1:])
     [action] = task.actions
     goal, need = task.names[task.goal[0]], task.names[action.pre[0]]
-    assert explain.causes(task) == (
+    assert message(task) == (
+        f"the goal {goal} is unreachable: "
         f"only {action.name} could achieve {goal}, but {action.name} needs {need}; "
         f"{need} does not hold at first, and nothing achieves it"
     )

@@ -7,14 +7,10 @@ from fractions import Fraction
 import fluent_meaning
 import lifted_random
 import lifted_text
-import oracle
 import pytest
-import random_tasks
 import rich_random
-from msgspec.structs import replace
 
 from aspland import InputFile
-from aspland.solvers.causes import explain
 from aspland.solvers.causes.chain import Tracer
 from aspland.solvers.causes.needs import Need, split
 from aspland.solvers.causes.reachability import Reachability
@@ -110,7 +106,7 @@ def check_seed(kind, seed):
     blockers = [link.need for chain in chains for link in (*chain.links, *chain.others)]
     for need in {*lost, *blockers}:
         assert not any(truths(need)), f"{kind} {seed}: {task.show(need.as_condition())}"
-    return ["; ".join(Wording(ways).lines(chain)) for chain in chains]
+    return ["; ".join(Wording(ways).clauses(chain)) for chain in chains]
 
 
 def check_achievers(ways, need, truths, steps):
@@ -133,16 +129,3 @@ def check_span(span, values):
 def test_what_is_called_unreachable_holds_in_no_state(kind):
     said = [text for seed in range(12) for text in check_seed(kind, seed)]
     assert sum("could achieve" in text for text in said) >= 3
-
-
-def test_the_fluents_blamed_in_a_grounded_task_hold_in_no_state():
-    explained = 0
-    for seed in range(60):
-        task = random_tasks.any_task(seed)[0]
-        task = replace(task, names=tuple(f"<{fluent}>" for fluent in range(len(task.names))))
-        held = {fluent for state in oracle.distances(task) for fluent in state}
-        for goal in range(len(task.names)):
-            said = " ".join(explain.lines(replace(task, goal=(goal,))))
-            assert not any(f"<{fluent}>" in said for fluent in held), (seed, said)
-            explained += " needs " in said
-    assert explained >= 10

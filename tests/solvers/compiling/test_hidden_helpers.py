@@ -61,7 +61,7 @@ def test_an_order_survives_the_steps_that_carried_it():
     [
         ("(sometime (at r d))", "the constraints cannot be kept"),
         ("(always (road a c))", "the constraints cannot be kept"),
-        ("(always (not (at r c)))", "the goal (at r c) and the constraints exclude each other"),
+        ("(always (not (at r c)))", "the goal (at r c) is unreachable, given the constraints"),
     ],
 )
 def test_no_plan_is_blamed_on_the_constraints(constraint, message):

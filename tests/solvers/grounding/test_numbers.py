@@ -2,6 +2,7 @@
 
 import random
 
+import in_process
 import loading
 import oracle
 import pytest
@@ -254,6 +255,5 @@ def test_a_cost_that_may_be_negative_is_refused():
     ],
 )
 def test_a_lost_goal_is_named_as_written(goal, message):
-    with pytest.raises(Unsolvable) as proof:
-        loading.load(pddl(actions(COUNT), "(= (x) 2) (= (y) 2)", goal))
-    assert str(proof.value) == message
+    result = in_process.solve(pddl(actions(COUNT), "(= (x) 2) (= (y) 2)", goal))
+    assert result.message.partition(": ")[0] == message
