@@ -79,8 +79,9 @@ class Checks:
         return [(factor * value, fluent) for value, fluent in fluents if value is not None]
 
     def _add(self, name: str, between: int, transitions: list[_Transition]) -> None:
-        first = self._layout.add_variable([HIDDEN, name, *[HIDDEN] * between], _START)
         turn = self.goal[-1:]
+        passed = HIDDEN if turn else name  # A later check also stands for those before it.
+        first = self._layout.add_variable([HIDDEN, passed, *[HIDDEN] * between], _START)
         self.actions += [
             Action(HIDDEN, (*values, *turn, first + source), (first + target,), 0)
             for source, values, target in transitions
