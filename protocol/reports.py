@@ -190,8 +190,11 @@ class Progress(Message, frozen=True):
 
 
 class Ended(Message, frozen=True):
+    """`shortage` marks a crash for want of something on the node, which a later try may have."""
+
     outcome: Outcome
     message: str = ""
+    shortage: bool = False
 
 
 class Landmarks(Message, frozen=True):

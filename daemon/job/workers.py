@@ -1,6 +1,5 @@
 """The supervisor's handle on one worker process and on the private link to it."""
 
-import errno
 import itertools
 import os
 import signal
@@ -14,6 +13,7 @@ from aspland.daemon.job.process import Process
 from aspland.daemon.scheduler import Account, Claim, Scheduler
 from aspland.protocol import reports
 from aspland.protocol.results import SolverSummary
+from aspland.protocol.shortages import is_shortage, shortage_in
 from aspland.protocol.sockets import TrioSocket
 
 _CANCEL_SECONDS = 0.05
@@ -21,22 +21,8 @@ _TERMINATE_SECONDS = 0.05
 _DRAIN_SECONDS = 0.02
 _MAX_OUTPUT_LINES = 200
 
-_SHORTAGES = (
-    errno.EMFILE,  # Also ZeroMQ's word for its limit on sockets.
-    errno.ENFILE,
-    errno.ENOMEM,
-    errno.EAGAIN,
-    errno.ENOBUFS,
-    errno.ENOSPC,
-    errno.ETOOMANYREFS,
-)
 _RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 """The waits between tries to start in a shortage. The last repeats while the job gets on."""
-
-
-def is_shortage(error: BaseException) -> bool:
-    """Whether the node has run out of something, which says nothing about the job."""
-    return isinstance(error, OSError | zmq.ZMQError) and error.errno in _SHORTAGES
 
 
 class Worker:
@@ -59,7 +45,6 @@ class Worker:
         self.claim = Claim(account, 1.0, self._switch)
         self.ending: reports.Ended | None = None
         self.greeted = False
-        self.starved = False
         self.peak_memory = 0
         self.processor_seconds = 0.0
         self._scheduler = scheduler
@@ -77,6 +62,10 @@ class Worker:
     def log(self) -> FilteringBoundLogger:
         pid = {"pid": self._process.pid} if self._process and self._process.pid else {}
         return self._log.bind(solver=self.name, **pid)
+
+    @property
+    def starved(self) -> bool:
+        return self.ending is not None and self.ending.shortage
 
     def send(self, command: reports.Command) -> None:
         """Commands wait here until the process has said hello."""
@@ -109,8 +98,7 @@ class Worker:
         return SolverSummary(self.name, outcome, round(self.claim.seconds, 3), self.peak_memory)
 
     def fail_to_start(self, error: Exception) -> None:
-        self.starved = is_shortage(error)
-        self.end(reports.Ended("crashed", f"could not start: {error}"))
+        self.end(reports.Ended("crashed", f"could not start: {error}", is_shortage(error)))
 
     async def run(self, shelf: int, job_gets_on: Callable[[], bool]) -> None:
         """`shelf` is the descriptor of the file through which the job's workers share tasks.
@@ -160,7 +148,7 @@ class Worker:
                 process.open_gate()
                 async with trio.open_nursery() as nursery:
                     nursery.start_soon(self._listen, link)
-                    await self._relay_output(process)
+                    shortage = await self._relay_output(process)
                     await trio.sleep(_DRAIN_SECONDS)
                     nursery.cancel_scope.cancel()
             finally:
@@ -169,6 +157,8 @@ class Worker:
                 self._link = None
                 how = await process.reap()
                 self.log.debug("process reaped", how=how)
+        if shortage is not None and not self.greeted:
+            raise shortage
         self.end(reports.Ended("crashed", how))
 
     async def _listen(self, link: TrioSocket) -> None:
@@ -182,11 +172,15 @@ class Worker:
                 self._flush()
             self._deliver(self, report)
 
-    async def _relay_output(self, process: Process) -> None:
-        count = 0
+    async def _relay_output(self, process: Process) -> OSError | None:
+        """Returns the shortage, if any, that the process named before it had seen the task."""
+        count, shortage = 0, None
         async for line in process.lines():
-            if line.strip() and (count := count + 1) <= _MAX_OUTPUT_LINES:
+            if not self.greeted and (named := shortage_in(line)):
+                shortage = named
+            elif line.strip() and (count := count + 1) <= _MAX_OUTPUT_LINES:
                 self.log.warning("solver output", line=line)
+        return shortage
 
     async def _ask_to_end(self, process: Process) -> None:
         if self.ending is None and self.greeted and self.claim.running:

@@ -28,6 +28,8 @@ def raise_limits() -> int:
     resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
     links: zmq.Context[zmq.Socket[bytes]] = zmq.Context.instance()
     links.set(zmq.MAX_SOCKETS, min(limit, int(links.get(zmq.SOCKET_LIMIT))))
+    # The first socket starts ZeroMQ's threads. Left to the first job, it could abort the daemon.
+    links.socket(zmq.PAIR).close()
     return limit
 
 

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon.job.supervisor import Supervisor
-from aspland.daemon.job.workers import is_shortage
 from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
 from aspland.daemon.service import turns
@@ -22,6 +21,7 @@ from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol.events import AnyPayload, JobState, StateChanged
 from aspland.protocol.results import Result, Status
+from aspland.protocol.shortages import is_shortage
 
 MAX_INTERRUPTIONS = 100
 """A job that was running this often when the daemon died is taken to be the cause."""

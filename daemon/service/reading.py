@@ -12,6 +12,7 @@ import trio
 from aspland.protocol import intake, wire
 from aspland.protocol.intake import Intake
 from aspland.protocol.service import Refused
+from aspland.protocol.shortages import is_shortage
 
 _LARGE = 512 << 10
 """Up to here, reading takes a few milliseconds: far less than starting a process for it."""
@@ -49,7 +50,9 @@ class RequestReader:
             return await trio.to_thread.run_sync(
                 _read_in_process, frame, limiter=self._processes, abandon_on_cancel=True
             )
-        except OSError as error:
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and not is_shortage(error):
+                raise
             message = f"the node is at a limit, and could not read a large request: {error}"
             raise Refused("limit", message, retry=True) from None
 

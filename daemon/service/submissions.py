@@ -6,7 +6,6 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-import trio
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon.job.standing import Standing
@@ -15,6 +14,7 @@ from aspland.daemon.service.dispatcher import Dispatcher
 from aspland.daemon.service.users import Access
 from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
+from aspland.daemon.threads import in_thread
 from aspland.protocol.intake import Intake
 from aspland.protocol.service import Refused, Submit
 from aspland.protocol.text import did_you_mean, format_size
@@ -117,7 +117,7 @@ async def _check_solvers(names: Sequence[str]) -> None:
     """Goes by names alone: a plug-in's code must run only in a job's own processes."""
     built_in = [*registry.SOLVERS, *registry.PORTFOLIOS, "all"]
     if others := [name for name in names if name not in built_in]:
-        known = built_in + await trio.to_thread.run_sync(_plugin_names)
+        known = built_in + await in_thread(_plugin_names)
         for name in others:
             if name not in known:
                 hint = did_you_mean(name, known) or f"; choose from {', '.join(known)}"

@@ -24,6 +24,7 @@ from aspland.daemon.storage.database import PIECE_BYTES, Database, NewJob, check
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
 from aspland.daemon.storage.specs import StoredSpec, stored_spec
+from aspland.daemon.threads import in_thread
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs, Refused
 
@@ -149,7 +150,7 @@ class WriteBehindStore:
             if self.reader.spec_is_small(job):
                 return stored_spec(self.reader.encoded_spec(job))
             async with self._large_read:
-                return stored_spec(await trio.to_thread.run_sync(read_apart))
+                return stored_spec(await in_thread(read_apart))
 
     async def insert(self, record: Record, spec: bytes) -> tuple[Record, bool]:
         """The job stored under this key, and whether it is new. Raises Refused if storing fails."""
@@ -292,7 +293,7 @@ class WriteBehindStore:
             raise DamagedStore(self.damage.finding)
         try:
             with watching("the pages to be changed", self._note_damage):
-                return await trio.to_thread.run_sync(work)
+                return await in_thread(work)
         except sqlite3.Error as error:
             self._note_failure(f"cannot store jobs: {error}")
             raise

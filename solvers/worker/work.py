@@ -1,7 +1,9 @@
 """The life of a worker: it prepares a task or runs one solver, as the supervisor commands."""
 
 import gc
+import mmap
 import os
+import resource
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,9 +12,12 @@ from typing import NoReturn
 import zmq
 
 from aspland.protocol import reports
+from aspland.protocol.shortages import lacks_thread_or_process
 from aspland.solvers import registry
 from aspland.solvers.session import LiftedSession, Link, Session, Stop
 from aspland.solvers.worker.shelf import Shelf
+
+_USUAL_STACK_BYTES = 8 << 20
 
 
 class SocketLink:
@@ -69,6 +74,23 @@ def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], 
     return partial(solver.load(), Session(task, link, start.memory_limit, start.copy))
 
 
+def _after_failure(error: Exception) -> reports.Ended:
+    """A thread also fails to start if our own limit on memory leaves no room for its stack."""
+    shortage = lacks_thread_or_process(error)
+    if shortage and not _has_room_for_a_stack():
+        return reports.Ended("memout")
+    return reports.Ended("crashed", f"{type(error).__name__}: {error}", shortage)
+
+
+def _has_room_for_a_stack() -> bool:
+    size = max(resource.getrlimit(resource.RLIMIT_STACK)[0], _USUAL_STACK_BYTES)
+    try:
+        mmap.mmap(-1, size, mmap.MAP_PRIVATE).close()
+    except OSError:
+        return False
+    return True
+
+
 def work(address: str, shelf: int) -> NoReturn:
     link = SocketLink(address)
     link.send(reports.Hello())
@@ -81,7 +103,7 @@ def work(address: str, shelf: int) -> NoReturn:
         ending = reports.Ended("memout")
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
-        ending = reports.Ended("crashed", f"{type(error).__name__}: {error}")
+        ending = _after_failure(error)
     link.send(ending)
     # Stay until the supervisor has read everything. Then skip the slow freeing of a large program.
     while not link.cancelled:

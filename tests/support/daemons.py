@@ -93,3 +93,9 @@ class Daemon:
         with self.raw() as socket:
             socket.send_json({"v": 1, "op": op, **fields})
             return socket.recv_json()
+
+
+def running_first(code, folder):
+    """An environment in which the daemon and its fork server run `code` as they start."""
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.getenv("PYTHONPATH")]))}
