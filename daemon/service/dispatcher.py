@@ -1,9 +1,11 @@
 """Carries out what `turns` decides, keeps the deadlines, and settles each run that ends."""
 
 import bisect
+import contextlib
 import math
 import time
 from collections import Counter, OrderedDict
+from collections.abc import Iterator
 
 import trio
 from msgspec.structs import replace
@@ -52,6 +54,7 @@ class Dispatcher:
         )
         self._runs: dict[str, Run] = {}
         self._idle: dict[str, Record] = {}
+        self._arriving: dict[str, tuple[Status, str] | None] = {}
         self._backlog = Backlog()
         self._unreadable: OrderedDict[str, float] = OrderedDict()
         self._deadlines: list[tuple[float, str]] = []
@@ -90,6 +93,20 @@ class Dispatcher:
             else:
                 record = replace(record, interruptions=record.interruptions + 1)
                 self._requeue(record.refunded(), "the daemon died")
+
+    @contextlib.contextmanager
+    def expecting(self, job: str) -> Iterator[None]:
+        """Store and enqueue a new job in this block.
+
+        Clients see a job as soon as the writing thread has committed it, which is before it can be
+        enqueued. An end that is asked for in between is kept until then.
+        """
+        self._arriving[job] = None
+        try:
+            yield
+        finally:
+            if (verdict := self._arriving.pop(job)) is not None:
+                self._finish(job, *verdict)
 
     def enqueue(self, record: Record) -> None:
         self._note_deadline(record)
@@ -166,6 +183,8 @@ class Dispatcher:
         elif (record := self._idle.pop(job, None)) is not None:
             self._count(record, -1)
             self._end(record, status, message)
+        elif job in self._arriving:
+            self._arriving[job] = status, message
         self._changed.set()
 
     async def _supervise(self, run: Run) -> None:

@@ -42,7 +42,8 @@ class Submissions:
             await _check_solvers(request.spec.solvers)
             self._check_room(access.user)
             record = self._new_record(request, intake.digest, access)
-            stored = await self._add(record, spec, request.spec.solvers)
+            with self._dispatcher.expecting(record.job):
+                stored = await self._add(record, spec, request.spec.solvers)
         if stored.digest not in (intake.digest, intake.exact_digest):
             raise Refused("conflict", f"the key belongs to job {stored.job}, which is another task")
         return stored

@@ -15,16 +15,20 @@ from aspland.daemon.job.standing import Standing
 from aspland.daemon.logs import library_logger
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.dispatcher import Dispatcher
+from aspland.daemon.service.submissions import Submissions
+from aspland.daemon.service.users import Access
 from aspland.daemon.storage.errors import DamagedStore
 from aspland.daemon.storage.record import MAX_REFUNDS, Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.inputs import job_spec
+from aspland.protocol import intake, service
 
 HARD, EASY = lp(BRIBED_PIGEONS), chain(1)
 
 
 class Node:
     def __init__(self, store, config):
+        self.config = config
         self.store, self.dispatcher = store, Dispatcher(config, store, library_logger())
 
     async def submit(self, task, **fields):
@@ -171,3 +175,21 @@ async def test_an_unreadable_task_stays_queued_and_blocks_nobody(tmp_path):
         assert (asked, node.states(damaged)) == ([damaged, sound], ["queued"])
         node.dispatcher.cancel(damaged)
         assert (await node.result(damaged)).status == "cancelled"
+
+
+async def test_a_job_can_be_cancelled_as_soon_as_it_can_be_seen(tmp_path):
+    async with running_node(tmp_path) as node:
+        insert = node.store.insert
+
+        async def insert_and_cancel(record, spec):
+            stored = await insert(record, spec)
+            (seen,) = node.store.matching(service.ListJobs())
+            node.dispatcher.cancel(seen.job)
+            return stored
+
+        node.store.insert = insert_and_cancel
+        submissions = Submissions(node.config, node.store, node.dispatcher, library_logger())
+        taken, spec = intake.read(msgspec.json.encode(service.Submit(spec=job_spec([EASY]))))
+        record = await submissions.submit(taken.request, taken, spec, Access(node.config, ""))
+        assert (await node.result(record.job)).status == "cancelled"
+        assert (node.states(record.job), node.dispatcher.queued) == (["queued", "done"], 0)
