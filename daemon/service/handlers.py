@@ -67,6 +67,8 @@ class Handlers:
                 request_id, request = intake.id, intake.request
                 # The request's bytes need not stay in memory beside the spec's.
                 message.body.release()
+                if not isinstance(request, service.Hello | service.GetStats | None):
+                    access.check_identified()
                 if isinstance(request, service.Submit):
                     record = await self._submissions.submit(request, intake, spec, access)
                     data = self._snapshot(record)

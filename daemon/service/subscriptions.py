@@ -39,6 +39,7 @@ def _may_hear(access: Access, topic: bytes, store: WriteBehindStore) -> bool:
         return False
     job = named[1].decode()
     try:
+        access.check_identified()
         return store.find(job, access.owner).job == job
     except Refused:
         return False

@@ -1,24 +1,29 @@
 """Who a client is, and which jobs it may see. A user is a name; the empty one means unknown."""
 
+import contextlib
 import json
 import os
 import pwd
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-import trio
 import zmq
 from structlog.typing import FilteringBoundLogger
 from zmq.utils import z85
 
 from aspland.daemon.service.config import Config
 from aspland.daemon.storage.record import Record
+from aspland.daemon.threads import in_thread
 from aspland.protocol import keys
-from aspland.protocol.service import MAX_SHORT
+from aspland.protocol.service import MAX_SHORT, Refused
 from aspland.protocol.sockets import TrioSocket
 
 IPC_DOMAIN = b"ipc"
 TCP_DOMAIN = b"tcp"
+
+_ALL_UIDS = 2**32 - 1
+_USUAL_OVERFLOW_UID = 65534
 
 
 def key_names(allowed_keys: Sequence[str]) -> dict[bytes, str]:
@@ -44,7 +49,7 @@ class Gate:
     def __init__(self, socket: TrioSocket, names: dict[bytes, str]) -> None:
         self._socket = socket
         self._names = names
-        self._accounts: dict[int, str] = {}
+        self._accounts = dict.fromkeys(_anonymous_uids(), "")
 
     async def run(self, log: FilteringBoundLogger) -> None:
         while True:
@@ -67,10 +72,23 @@ class Gate:
             return ""
         if uid not in self._accounts:
             # The accounts may be on a slow server.
-            self._accounts[uid] = await trio.to_thread.run_sync(
-                _account_name, uid, abandon_on_cancel=True
+            self._accounts[uid] = await in_thread(
+                partial(_account_name, uid), abandon_on_cancel=True
             )
         return self._accounts[uid]
+
+
+def _anonymous_uids() -> list[int]:
+    """A user namespace shows all accounts that it does not map as one, the overflow uid."""
+    try:
+        ranges = Path("/proc/self/uid_map").read_text().splitlines()
+    except FileNotFoundError:  # The kernel has no user namespaces.
+        return []
+    if sum(int(line.split()[-1]) for line in ranges) == _ALL_UIDS:
+        return []
+    with contextlib.suppress(OSError):
+        return [int(Path("/proc/sys/kernel/overflowuid").read_text())]
+    return [_USUAL_OVERFLOW_UID]
 
 
 def _account_name(uid: int) -> str:
@@ -91,6 +109,18 @@ class Access:
         self.user = user
         self._restricted = config.job_access == "owner"
         self._sees_all = not self._restricted or user in config.administrators
+        # On TCP without CURVE nobody has a name, and the operator has chosen one quota for all.
+        has_quota = bool(config.max_queued_jobs_per_user) and config.endpoint.startswith("ipc:")
+        self._needs_name = self._restricted or has_quota
+
+    def check_identified(self) -> None:
+        """Raises Refused if it matters who the user is, and that is not known."""
+        if self._needs_name and not self.user:
+            raise Refused(
+                "malformed",
+                "the daemon keeps users apart, but cannot tell who you are: your account is not "
+                "mapped into its user namespace, as under systemd's PrivateUsers",
+            )
 
     @property
     def owner(self) -> str | None:

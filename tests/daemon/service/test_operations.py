@@ -102,6 +102,10 @@ def test_readiness_watchdog_and_stopping_reach_the_notify_socket(tmp_path):
             assert not (daemon.folder / "s").exists()
 
 
+def test_the_unit_lets_the_daemon_see_who_connects():
+    assert not [line for line in UNIT.read_text().splitlines() if line.startswith("PrivateUsers")]
+
+
 @needs_systemd
 def test_the_unit_is_valid_and_hardened(tmp_path):
     unit = tmp_path / UNIT.name

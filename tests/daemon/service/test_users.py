@@ -3,16 +3,20 @@
 import contextlib
 import os
 import pwd
+import shutil
 import socket
 import struct
+import subprocess
 
 import pytest
 import zmq
 from daemons import Daemon
-from samples import PIGEONS, eventually
+from samples import PIGEONS, chain, eventually
 
+from aspland import Refused
 from aspland.daemon.service.config import Config, ConfigError
 from aspland.daemon.service.listeners import listen
+from aspland.daemon.service.users import Access
 from aspland.protocol import keys
 
 USERS = ("first", "second", "admin")
@@ -159,3 +163,22 @@ def test_restricted_access_needs_users_that_can_be_told_apart(tmp_path):
     config |= {"secret_key_file": str(secret), "allowed_keys": [str(one), str(two)]}
     with pytest.raises(ConfigError, match="named 'a'"), listen(Config(**config)):
         pass
+
+
+def test_an_account_that_the_namespace_does_not_map_is_refused():
+    unmapped = ["unshare", "--user"]  # It maps nobody, so even we are a stranger.
+    if not shutil.which("unshare") or subprocess.run([*unmapped, "true"]).returncode:
+        pytest.skip("no user namespaces")
+    with Daemon(launcher=unmapped, job_access="owner") as daemon:
+        client = daemon.client
+        for call in (client.jobs, lambda: client.submit(chain(1)), lambda: client.cancel("0")):
+            with pytest.raises(Refused, match="cannot tell who you are"):
+                call()
+        assert client.stats().queued == 0
+
+
+def test_an_unknown_user_is_refused_only_where_ownership_matters():
+    Access(Config(), "").check_identified()
+    Access(Config(max_queued_jobs_per_user=1, endpoint="tcp://127.0.0.1:0"), "").check_identified()
+    with pytest.raises(Refused):
+        Access(Config(max_queued_jobs_per_user=1), "").check_identified()
