@@ -28,6 +28,11 @@ class Course:
         """Whether the status is proved, so that a failing round can no longer fail the job."""
         return self._sequel is not None
 
+    @property
+    def falls_short(self) -> bool:
+        """Whether the further rounds have left open some of what was asked."""
+        return self._sequel is not None and not (self._sequel.complete or self._sequel.refutation)
+
     def conclude(self, verdict: policy.Finish) -> None:
         """The latest round has ended."""
         if self._sequel is not None:

@@ -46,6 +46,10 @@ class Inquiry:
         self._trial: Trial
         self._referee: Referee
 
+    @property
+    def complete(self) -> bool:
+        return not _unproved(self._explanation())
+
     def next_question(self) -> Question | None:
         if self.refutation or (chosen := self._blame.next_trial()) is None:
             return None
@@ -95,13 +99,8 @@ class Inquiry:
     def amend(self, result: Result, stopped: str) -> Result:
         """`stopped` says what cut the job short, if anything did."""
         explanation = self._explanation()
-        claims = {
-            "the conflict is minimal": explanation.minimal,
-            "the achievable goals are maximal": explanation.maximal,
-            "their plan is optimal": explanation.optimal or explanation.best is None,
-        }
         message = result.message
-        if unproved := [claim for claim, proved in claims.items() if not proved]:
+        if unproved := _unproved(explanation):
             message += f"; it was not shown that {' or that '.join(unproved)}"
             message += f": {stopped or self._setback}"
         return replace(result, explanation=explanation, message=message)
@@ -121,6 +120,15 @@ class Inquiry:
 
     def _named(self, goals: int) -> list[str]:
         return [self._names[number] for number in members(goals)]
+
+
+def _unproved(explanation: Explanation) -> list[str]:
+    claims = {
+        "the conflict is minimal": explanation.minimal,
+        "the achievable goals are maximal": explanation.maximal,
+        "their plan is optimal": explanation.optimal or explanation.best is None,
+    }
+    return [claim for claim, proved in claims.items() if not proved]
 
 
 def _is_optimal(standing: Standing) -> bool:

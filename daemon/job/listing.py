@@ -64,6 +64,10 @@ class Listing:
         if (optimal := self._standing.incumbent) is not None and not self._standing.over_budget:
             self._verdict = self._add(optimal)
 
+    @property
+    def complete(self) -> bool:
+        return self._verdict == _COMPLETE
+
     def next_question(self) -> Question | None:
         if self._verdict is not None:
             return None
@@ -79,7 +83,7 @@ class Listing:
 
     def amend(self, result: Result, stopped: str) -> Result:
         """`stopped` says what cut the job short, if anything did."""
-        message, complete = result.message, self._verdict == _COMPLETE
+        message, complete = result.message, self.complete
         if not complete:
             reason = stopped if self._verdict is None else self._verdict.message
             message += f"; the list of plans is not complete: {reason}"

@@ -59,6 +59,7 @@ class Supervisor:
         self._round = Round(self._course.first, self._means)
         self._summaries: dict[str, SolverSummary] = {}
         self._stop: policy.Finish | None = None
+        self._lost_a_round = False
         self._resumed = trio.Event()
 
     @property
@@ -71,8 +72,10 @@ class Supervisor:
 
     @property
     def crashed(self) -> bool:
-        """Whether the job failed because its workers died, so that another try may do better."""
-        return self._round.crashed and not self._course.decided
+        """Whether the job fell short because its workers died, so another try may do better."""
+        if self._course.decided:
+            return self._lost_a_round and self._course.falls_short and not self._stop
+        return self._lost_a_round
 
     @property
     def starved(self) -> bool:
@@ -134,6 +137,7 @@ class Supervisor:
 
     def _conclude_round(self) -> None:
         assert self._round.verdict is not None
+        self._lost_a_round |= self._round.crashed
         self._course.conclude(self._round.verdict)
         for summary in self._round.summaries():
             earlier = self._summaries.get(summary.name)

@@ -3,7 +3,8 @@
 import contextlib
 import sqlite3
 
-from daemons import Daemon
+import pytest
+from daemons import Daemon, running_first
 from samples import lp
 
 SWITCHES = lp("fluent(1..7). goal(1..7). action(set(1..7)). add(set(N),N) :- fluent(N).")
@@ -31,3 +32,43 @@ def test_plans_and_explanations_are_served_and_stored():
         assert (sorted(found.conflict), found.best.cost) == (["(tea)", "(wine)"], 1)
         assert found.minimal and found.maximal and found.optimal
         assert not daemon.log("plan", job=explaining)
+
+
+DYING = """
+import os, pathlib
+from aspland.solvers.worker import prepare
+
+def prepare_or_die(spec, order, *rest, real=prepare.prepare):
+    deaths = pathlib.Path(__file__).with_name("deaths")
+    if (order.ranking or order.goals is not None) and (left := int(deaths.read_text())):
+        deaths.write_text(str(left - 1))
+        os._exit(1)
+    real(spec, order, *rest)
+
+prepare.prepare = prepare_or_die
+"""
+
+
+@pytest.fixture(scope="module")
+def mortal(tmp_path_factory):
+    """A daemon, and a file that says how many of its next further rounds die."""
+    folder = tmp_path_factory.mktemp("site")
+    with Daemon(running_first(DYING, folder), max_attempts=2) as daemon:
+        yield daemon.client, folder / "deaths"
+
+
+@pytest.mark.parametrize(("deaths", "plans"), [(1, 3), (2, 1)])
+def test_a_list_is_tried_again_after_a_death(mortal, deaths, plans):
+    client, file = mortal
+    file.write_text(str(deaths))
+    result = client.wait(client.submit(SWITCHES, solvers="astar", plans=3))
+    assert (result.status, len(result.plans)) == ("optimal", plans)
+    assert result.plans_complete == ("gave up after 2" not in result.message) == (deaths == 1)
+
+
+def test_an_explanation_is_tried_again_after_a_death(mortal):
+    client, file = mortal
+    file.write_text("1")
+    found = client.wait(client.submit(ONE_COIN, solvers="astar", explain=True)).explanation
+    assert file.read_text() == "0"
+    assert len(found.conflict) == 2 and found.minimal and found.maximal and found.optimal
