@@ -35,7 +35,15 @@ Endpoint = Tcp | Ipc
 
 
 def default_state_dir() -> Path:
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "aspland"
+    """Raises ValueError if the account has no home folder."""
+    try:
+        states = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
+    except RuntimeError:
+        raise ValueError(
+            "this account has no home folder, so the endpoint and the state folder have no "
+            "default; name them, or set XDG_STATE_HOME"
+        ) from None
+    return Path(states) / "aspland"
 
 
 def default_endpoint() -> str:

@@ -67,6 +67,7 @@ class Config(Struct, frozen=True, kw_only=True):
 
 
 KEYS = Config.__struct_fields__
+_TYPES = {setting.name: setting.type for setting in msgspec.structs.fields(Config)}
 
 
 def load_config(
@@ -88,7 +89,10 @@ def load_config(
         if ours and (key in KEYS or did_you_mean(key, list(KEYS))):
             settings[key] = _checked(key, value, name)
     settings |= {key: _checked(key, value, "a flag") for key, value in flags.items()}
-    return msgspec.convert(settings, Config)
+    try:
+        return msgspec.convert(settings, Config)
+    except ValueError as error:  # A default could not be worked out.
+        raise ConfigError(str(error)) from None
 
 
 def _checked(key: str, value: Any, origin: str) -> object:
@@ -99,6 +103,6 @@ def _checked(key: str, value: Any, origin: str) -> object:
             value = parse_size(value)
         elif key in ("allowed_keys", "administrators") and isinstance(value, str):
             value = value.replace(",", " ").split()
-        return getattr(msgspec.convert({key: value}, Config, strict=False), key)
+        return msgspec.convert(value, _TYPES[key], strict=False)
     except (ValueError, msgspec.ValidationError) as error:
         raise ConfigError(f"{origin}: bad value for '{key}': {error}") from None

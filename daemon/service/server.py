@@ -31,7 +31,10 @@ async def serve(config: Config, log: FilteringBoundLogger) -> bool:
 
     Raises ConfigError if the daemon cannot start.
     """
-    folder = Path(config.state_dir).expanduser()
+    try:
+        folder = Path(config.state_dir).expanduser()
+    except RuntimeError:
+        raise ConfigError(f"there is no home folder for state_dir {config.state_dir}") from None
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(trio.open_signal_receiver(*_SIGNALS))
         stack.enter_context(_exclusively(folder))

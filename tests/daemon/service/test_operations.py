@@ -1,6 +1,7 @@
 """Settings, the store's format, and systemd."""
 
 import contextlib
+import pwd
 import shutil
 import signal
 import socket
@@ -39,6 +40,17 @@ def test_a_wrong_setting_is_an_error(tmp_path, text, environment, cause):
     (path := tmp_path / "c.toml").write_text(text)
     with pytest.raises(ConfigError, match=cause):
         load_config(path, environment, {})
+
+
+def test_a_home_folder_is_needed_only_for_the_defaults(monkeypatch):
+    for name in ("HOME", "XDG_STATE_HOME", "ASPLAND_ENDPOINT"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", {}.__getitem__)
+    places = {"state_dir": "/state", "endpoint": "ipc:///state/s"}
+    assert load_config(None, {"ASPLAND_CORES": "3"}, places).cores == 3
+    for key, value in places.items():
+        with pytest.raises(ConfigError, match="no home folder"):
+            load_config(None, {}, {key: value})
 
 
 def test_the_sample_config_loads_and_every_key_is_documented():
