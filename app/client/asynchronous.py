@@ -166,7 +166,7 @@ class AsyncClient:
         """The job's events so far."""
         found: list[Event] = []
         while True:
-            request = service.GetEvents(job=job, after=len(found))
+            request = service.GetEvents(job=job, after=found[-1].seq if found else 0)
             history = await self._connection.call(request, service.History)
             if not history.events:
                 return found

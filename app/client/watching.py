@@ -78,24 +78,26 @@ class Watch:
             body = (await socket.receive())[-1]
             if self._job is not None:
                 event = msgspec.json.decode(body, type=Event)
-                return event.seq <= self._seen[self._job] or self._take(event)
+                if no_gap := event.seq <= self._seen[self._job] + 1:
+                    self._take(event)
+                return no_gap
             # Across jobs only the store's cursor shows a gap, so the message is just a signal.
             while socket.raw.poll(0):
                 socket.raw.recv_multipart()
         return False
 
-    def _take(self, event: Event) -> bool:
-        if event.seq != self._seen.get(event.job, event.seq - 1) + 1:
-            return False
+    def _take(self, event: Event) -> None:
+        if event.seq <= self._seen.get(event.job, 0):
+            return
         if event.job in self._seen:
             self._seen[event.job] = event.seq
         if self._kind in (None, event.data.kind):
             self._ready.append(event)
         if isinstance(event.data, StateChanged) and event.data.state == "done":
             self._over = self._job is not None
-        return True
 
     async def _fetch_job(self, job: str) -> None:
+        """A gap in what the store has is for good: those events were lost with a damaged one."""
         while True:
             request = service.GetEvents(job=job, after=self._seen[job])
             history = await self._connection.call(request, service.History)
@@ -105,8 +107,15 @@ class Watch:
                 # A daemon that died with a full disk has lost events that it had published.
                 self._seen[job] = history.job.seq - 1
             elif self._seen[job] == history.job.seq or not history.events:
-                self._over |= self._job is not None and history.job.state == "done"
+                if history.job.state == "done":
+                    await self._finish(history.job)
                 return
+
+    async def _finish(self, job: service.Job) -> None:
+        if self._seen[job.job] < job.seq:  # The last event is lost, but the result is not.
+            job = await self._connection.call(service.GetResult(job=job.job), service.Job)
+            self._take(Event(job.job, job.seq, job.seconds, StateChanged("done", job.result)))
+        self._over = self._job is not None
 
     async def _fetch_all(self) -> None:
         call = self._connection.call

@@ -16,6 +16,7 @@ from aspland.daemon.schema import MIGRATIONS, migrate
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event, StateChanged
+from aspland.protocol.results import Result
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
 
 _encode = msgspec.json.encode
@@ -64,6 +65,18 @@ def _slim(record: Record) -> Record:
     if record.result is None or not record.result.plans:
         return record
     return replace(record, result=replace(record.result, plans=None))
+
+
+def _is_slim(result: Result) -> bool:
+    return result.plans is None and result.plans_complete is not None
+
+
+def without_lost_plans(result: Result) -> Result:
+    """For a result whose last event cannot be read."""
+    if not _is_slim(result):
+        return result
+    message = f"{result.message}; the list of plans was lost with a damaged store"
+    return replace(result, plans=[], plans_complete=False, message=message)
 
 
 class Database:
@@ -278,14 +291,12 @@ class Database:
     def with_plans(self, record: Record) -> Record:
         """The record with its result whole. See `_slim`."""
         result = record.result
-        if result is None or result.plans is not None or result.plans_complete is None:
+        if result is None or not _is_slim(result):
             return record
         for event in self.events(record.job, record.seq - 1):
             if isinstance(event.data, StateChanged) and event.data.result is not None:
                 return replace(record, result=event.data.result)
-        message = f"{result.message}; the list of plans was lost with a damaged store"
-        lost = replace(result, plans=[], plans_complete=False, message=message)
-        return replace(record, result=lost)
+        return replace(record, result=without_lost_plans(result))
 
     def spec_is_small(self, job: str) -> bool:
         with self._watching(f"the task of job {job}"):

@@ -12,10 +12,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
-from aspland.daemon.storage.database import Database
+from aspland.daemon.storage.database import Database, without_lost_plans
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
+from aspland.protocol.events import Event, StateChanged
 from aspland.protocol.jobs import JobSpec
 
 _UNREADABLE = (DamagedStore, sqlite3.Error)
@@ -33,9 +35,9 @@ def salvage(damaged: Path, new: Path) -> Iterator[tuple[int, str]]:
                 except _UNREADABLE as error:
                     yield number, str(error)
                     continue
-                target.restore(record, spec)
-                with contextlib.suppress(DamagedStore):
-                    _copy_events(source, target, record.job)
+                events = _history(source, record)
+                target.restore(replace(record, seq=len(events)), spec)
+                target.update([], events)
                 yield number, ""
 
 
@@ -53,11 +55,22 @@ def _read(source: Database, number: int) -> tuple[Record, bytes]:
     return record, spec
 
 
-def _copy_events(source: Database, target: Database, job: str) -> None:
-    after = 0
-    while page := source.events(job, after):
-        target.update([], page)
-        after = page[-1].seq
+def _history(source: Database, record: Record) -> list[Event]:
+    """Clients count on events that have no gap, and that lead up to the job's state."""
+    events: list[Event] = []
+    with contextlib.suppress(*_UNREADABLE):
+        while page := source.events(record.job, events[-1].seq if events else 0):
+            events += page
+    if [event.seq for event in events] == list(range(1, record.seq + 1)):
+        return events
+    with contextlib.suppress(*_UNREADABLE):
+        record = source.with_plans(record)
+    result = record.result and without_lost_plans(record.result)
+    state = Event(
+        record.job, 0, round(record.standing.seconds, 3), StateChanged(record.state, result)
+    )
+    earlier = [event for event in events if event.seq < record.seq or record.state != "done"]
+    return [replace(event, seq=seq) for seq, event in enumerate([*earlier, state], 1)]
 
 
 def main() -> int:

@@ -87,6 +87,20 @@ def test_a_store_of_each_format_opens_whole(number):
         assert daemon.client.wait(queued.job).cost == 6
 
 
+def test_clients_get_past_events_that_a_store_has_lost():
+    daemon = Daemon(expire_after_days=1e6)
+    (state := daemon.settings["state_dir"]).mkdir()
+    with contextlib.closing(sqlite3.connect(state / "jobs.sqlite")) as db:
+        db.executescript((ROOT / "tests" / "stores" / "format-2.sql").read_text())
+        db.executescript("DELETE FROM events WHERE seq NOT IN (2, 4)")
+    with daemon:
+        done = daemon.client.jobs()[-1]
+        assert [event.seq for event in daemon.client.events(done.job)] == [2, 4]
+        watched = list(daemon.client.watch(done.job))
+        assert [event.seq for event in watched] == [2, 4, done.seq]
+        assert watched[-1].data.result.cost == 4
+
+
 def test_a_damaged_store_is_named_at_the_start():
     daemon = Daemon()
     (state := daemon.settings["state_dir"]).mkdir()

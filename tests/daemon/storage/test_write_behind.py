@@ -181,6 +181,21 @@ def test_salvage_keeps_a_result_whose_task_is_lost(path, number):
         assert [record.result.cost for record in database.matching(ListJobs())] == [4]
 
 
+@pytest.mark.parametrize("lost", ["1", "seq = 1", "seq = 3", "seq > 2"])
+def test_salvage_leaves_events_without_gaps_that_end_in_the_state(path, lost):
+    load(path, 2)
+    run_sql(path, f"DELETE FROM events WHERE {lost}")
+    new = path.with_name("new")
+    assert not any(reason for _, reason in salvage(path, new))
+    with contextlib.closing(Database(new)) as database:
+        queued, done = database.matching(ListJobs())
+        for record in queued, done:
+            events = database.events(record.job, 0)
+            assert [event.seq for event in events] == list(range(1, record.seq + 1))
+            assert events[-1].data == StateChanged(record.state, record.result)
+        assert sum(event.data == events[-1].data for event in events) == 1
+
+
 @pytest.mark.parametrize(("kind", "found"), [("nfs4", 1), ("fuse.sshfs", 1), ("ext4", 0)])
 def test_a_network_file_system_is_recognised(tmp_path, kind, found):
     device = tmp_path.stat().st_dev
