@@ -17,6 +17,7 @@ from unified_planning.engines import (
 )
 from unified_planning.engines.mixins import AnytimePlannerMixin, OneshotPlannerMixin
 from unified_planning.environment import Environment, get_environment
+from unified_planning.exceptions import UPUsageError
 from unified_planning.model import ProblemKind
 
 from aspland.client import Client
@@ -26,6 +27,7 @@ from aspland.inputs import Options, job_spec
 from aspland.protocol.events import Event, Payload
 from aspland.protocol.jobs import InputFile
 from aspland.protocol.within import read_within
+from aspland.protocol.service import Refused
 from aspland.solvers import registry
 from aspland.up.answers import NAME, answers
 from aspland.up.convert import FEATURES
@@ -52,6 +54,10 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
         if isinstance(within := options.get("within"), float):
             # The library takes a cost of 0.1 as the float's binary value, which is above 1/10.
             self._options["within"] = max(read_within(within), Fraction(within))
+        self._several = any(options.get(name) is not None for name in ("plans", "within"))
+        if self._several:
+            # The library asks the class, which cannot know that this engine's plans get dearer.
+            self.ensures = lambda anytime_guarantee: False  # type: ignore[method-assign]
 
     @property
     def name(self) -> str:
@@ -82,11 +88,21 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
     ) -> PlanGenerationResult:
         if heuristic is not None:
             warnings.warn("aspland ignores the heuristic", stacklevel=3)
-        *_, last = self._get_solutions(problem, timeout, output_stream)
+        *_, last = self._answers(problem, timeout, output_stream)
         return last
 
     def _get_solutions(
         self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
+    ) -> Iterator[PlanGenerationResult]:
+        if self._several and self.optimality_metric_required:  # So the factory marks a guarantee.
+            raise UPUsageError(
+                "with 'plans' or 'within', aspland yields the cheapest plan first, "
+                "and so gives no anytime_guarantee"
+            )
+        return self._answers(problem, timeout, output_stream)
+
+    def _answers(
+        self, problem: Any, timeout: float | None, output_stream: IO[str] | None
     ) -> Iterator[PlanGenerationResult]:
         """Each better plan, or each listed one, then the verdict. Leaving early ends the job."""
         started = time.monotonic()
@@ -97,20 +113,38 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
             if limit is not None:
                 left = max(limit - (time.monotonic() - started), _LEAST_SECONDS)
                 options["time_limit"] = min(limit, left)  # A bad limit is still refused.
-            return self._remote(files, options) if self._endpoint else _local(files, options)
+            if not self._endpoint:
+                return _local(files, options)
+            # A time limit stands still in the queue. The library's timeout is by the wall clock.
+            return self._remote(files, options, None if timeout is None else options["time_limit"])
 
-        several = any(self._options.get(name) is not None for name in ("plans", "within"))
-        return answers(problem, run, output_stream, several)
+        return answers(problem, run, output_stream, self._several)
 
-    def _remote(self, files: list[InputFile], options: Options) -> Generator[Payload, None, None]:
+    def _remote(
+        self, files: list[InputFile], options: Options, deadline: float | None
+    ) -> Generator[Payload, None, None]:
         with Client(self._endpoint) as client:
-            job = client.submit(*files, **options)
+            job = _submit(client, files, options, deadline)
             try:
                 for event in client.watch(job):
                     yield event.data
             except (GeneratorExit, KeyboardInterrupt):
                 client.cancel(job)
                 raise
+
+
+def _submit(
+    client: Client, files: list[InputFile], options: Options, deadline: float | None
+) -> str:
+    """The first release's daemon has no deadlines, and still serves a call with a timeout."""
+    try:
+        return client.submit(*files, deadline=deadline, **options)
+    except Refused as error:
+        if error.code != "version" or deadline is None:
+            raise
+    job = client.submit(*files, **options)
+    warnings.warn("this daemon is too old to count time in its queue as timeout", stacklevel=1)
+    return job
 
 
 def _local(files: list[InputFile], options: Options) -> Generator[Payload, None, None]:

@@ -3,8 +3,15 @@
 from fractions import Fraction
 
 import pytest
+from daemons import Daemon
+from samples import PIGEONS, lp
+from unified_planning.engines import (
+    AnytimeGuarantee,
+    SequentialPlanValidator,
+    ValidationResultStatus,
+)
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
-from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
+from unified_planning.exceptions import UPUsageError
 from unified_planning.shortcuts import (
     AnytimePlanner,
     Fluent,
@@ -17,6 +24,8 @@ from unified_planning.shortcuts import (
 from unified_planning.test.examples import get_example_problems
 from up_problems import answer
 
+from aspland.client import connection
+from aspland.protocol import features
 from aspland.up import AsplandEngine, register
 
 register()
@@ -102,3 +111,30 @@ def test_anytime_planning_here_and_on_a_daemon(remote, shared_daemon):
         assert str(next(solutions).plan.actions[0]) == "finish"
         solutions.close()
     assert shared_daemon.client.jobs(state="running") == []
+
+
+def test_the_timeout_counts_time_in_the_queue():
+    with Daemon(max_running_jobs=1, turn_seconds=999) as daemon:
+        daemon.client.submit(lp(PIGEONS), solvers="layered", priority=10)
+        with OneshotPlanner(name="aspland", params={"endpoint": daemon.endpoint}) as planner:
+            assert planner.solve(one_step(1), timeout=0.2).status == Outcome.TIMEOUT
+
+
+@pytest.mark.parametrize("params", [{"plans": 2}, {"within": 5}])
+def test_a_list_does_not_claim_increasing_quality(params):
+    increasing = AnytimeGuarantee.INCREASING_QUALITY
+    assert AsplandEngine.ensures(increasing) and AsplandEngine().ensures(increasing)
+    with AnytimePlanner(name="aspland", params=params, anytime_guarantee=increasing) as planner:
+        assert not planner.ensures(increasing)
+        with pytest.raises(UPUsageError, match="no anytime_guarantee"):
+            next(planner.get_solutions(one_step(1)))
+
+
+def test_a_daemon_without_deadlines_is_used_with_a_warning(shared_daemon, monkeypatch):
+    async def first_release(self):
+        return connection._Abilities("", "0.1.0", features.FIRST_RELEASE)
+
+    monkeypatch.setattr(connection.Connection, "_abilities", first_release)
+    engine = AsplandEngine(shared_daemon.endpoint, solvers="astar")
+    with pytest.warns(UserWarning, match="too old"):
+        assert engine.solve(one_step(1), timeout=60).status == Outcome.SOLVED_OPTIMALLY
