@@ -5,10 +5,9 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Unpack
 
-import trio
-
 from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger
+from aspland.event_loop import run_blocking
 from aspland.inputs import Input, Options, job_spec, read_file, read_inputs
 from aspland.protocol.events import Event
 from aspland.protocol.results import Cost, Result
@@ -27,7 +26,7 @@ def solve(
     `inputs` are a PDDL domain and problem, one `.sas` file, or `.lp` files. Bad input gives a
     result with the status `invalid` or `unsupported`; a bad option raises ValueError.
     """
-    return trio.run(functools.partial(solve_async, *inputs, on_event=on_event, **options))
+    return run_blocking(functools.partial(solve_async, *inputs, on_event=on_event, **options))
 
 
 async def solve_async(

@@ -4,10 +4,9 @@ import functools
 from collections.abc import Awaitable, Callable, Iterator
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-import trio
-
 from aspland.client.asynchronous import AsyncClient
 from aspland.client.connection import KeyPath
+from aspland.event_loop import run_blocking
 from aspland.protocol.events import Event
 
 P = ParamSpec("P")
@@ -18,7 +17,7 @@ def _blocking(
     method: Callable[Concatenate[AsyncClient, P], Awaitable[T]],
 ) -> "Callable[Concatenate[Client, P], T]":
     def call(self: "Client", /, *arguments: P.args, **options: P.kwargs) -> T:
-        return trio.run(functools.partial(method, self._client, *arguments, **options))
+        return run_blocking(functools.partial(method, self._client, *arguments, **options))
 
     functools.update_wrapper(call, method)
     return call
@@ -67,5 +66,5 @@ class Client:
             return await anext(watch, None)
 
         with self._client.watch(job, kind=kind, after=after) as watch:
-            while (event := trio.run(following)) is not None:
+            while (event := run_blocking(following)) is not None:
                 yield event
