@@ -26,8 +26,8 @@ from aspland.daemon.logs import library_logger
 from aspland.inputs import Options, job_spec
 from aspland.protocol.events import Event, Payload
 from aspland.protocol.jobs import InputFile
-from aspland.protocol.within import read_within
 from aspland.protocol.service import Refused
+from aspland.protocol.within import read_within
 from aspland.solvers import registry
 from aspland.up.answers import NAME, answers
 from aspland.up.convert import FEATURES
