@@ -12,7 +12,7 @@ from unified_planning.plans import ActionInstance, SequentialPlan
 
 from aspland.protocol.events import NewPlan, Payload, StateChanged
 from aspland.protocol.jobs import InputFile
-from aspland.protocol.results import Result, as_cost
+from aspland.protocol.results import Result, as_cost, exact_text
 from aspland.protocol.text import printable
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task.errors import InputError
@@ -157,7 +157,10 @@ class _Attempt:
         if self._problem.quality_metrics:
             objective = self._task.objective
             figures["metric"] = objective.offset + objective.sign * checked.cost
-        return {name: str(as_cost(value)) for name, value in figures.items()}
+        texts = {name: str(as_cost(value)) for name, value in figures.items()}
+        if exact := exact_text(checked.cost):
+            texts["exact_cost"] = exact
+        return texts
 
     def _intermediate(self, checked: _Checked) -> PlanGenerationResult:
         figures = self._figures(checked)

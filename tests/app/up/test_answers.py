@@ -67,6 +67,7 @@ def test_costs_are_exact(costs):
     result = answer(ways(*costs))
     assert (result.status, steps(result)) == (Outcome.SOLVED_OPTIMALLY, ["Way 1"])
     assert float(result.metrics["cost"]) == float(costs[1])
+    assert Fraction(result.metrics.get("exact_cost", result.metrics["cost"])) == costs[1]
 
 
 def test_costs_beyond_the_limit_give_a_plan_but_no_proof():
