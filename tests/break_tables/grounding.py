@@ -24,7 +24,7 @@ BREAKS = {
         "solvers/grounding/demand.py", "for goal in normal.goals", "for goal in ()", DEMAND
     ),
     "demand-not-passed-on": Break(
-        "solvers/grounding/demand.py", "if reads[name] & names}", "if False}", GROUND
+        "solvers/grounding/demand.py", "if reads[name] & names}", "if False}", DEMAND
     ),
     "only-the-first-asker-served": Break(
         "solvers/grounding/demand.py",

@@ -73,7 +73,7 @@ def test_a_function_is_part_of_the_state_only_if_it_matters(parts, state):
         ("(forall (?r - room) (increase total-cost (wear ?r)))", "", math.inf),
         ("(increase total-cost unset)", "(assign unset 1)", 2),
         ("(increase total-cost unset)", "(increase unset 1)", math.inf),
-        ("(increase total-cost (/ 1 (wear ?b)))", "(forall (?r - room) (assign (wear ?r) 1))", 2),
+        ("(increase total-cost (/ 1 (- fuel 5)))", "(assign fuel 1)", 2),
         ("(increase unset 1)", "(increase total-cost unset)", math.inf),
         ("(increase fuel 1)", "(increase total-cost fuel)", 1),
     ],
