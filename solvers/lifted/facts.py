@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterator
 from fractions import Fraction
 
 from aspland.solvers.lifted import layers, symmetry
-from aspland.solvers.lifted.invariants import Mutexes
 from aspland.solvers.lifted.layers import Choices, Layer, Row, Table, TooLarge
+from aspland.solvers.lifted.mutexes import Mutexes
 from aspland.solvers.lifted.operators import operators
 from aspland.solvers.lifted.scope import changing_predicates, literal
 from aspland.solvers.task import semantics

@@ -36,13 +36,13 @@ BREAKS = {
     ),
     "lifted-settled-while-barred": Break("solvers/lifted/facts.py", " and not barred", "", LIFTED),
     "lifted-crowded-group-mutex": Break(
-        "solvers/lifted/invariants.py", "if count > 1}", "if count > 2}", LIFTED
+        "solvers/lifted/mutexes.py", "if count > 1}", "if count > 2}", LIFTED
     ),
     "lifted-any-delete-balances": Break(
-        "solvers/lifted/invariants.py", " if atom in operator.needs]", "]", LIFTED
+        "solvers/lifted/mutexes.py", " if atom in operator.needs]", "]", LIFTED
     ),
     "lifted-one-atom-taken-twice": Break(
-        "solvers/lifted/invariants.py", "one.name != other.name or", "one != other or", LIFTED
+        "solvers/lifted/mutexes.py", "one.name != other.name or", "one != other or", LIFTED
     ),
     "lifted-repeat-one-way": Break(
         "encodings/lifted.lp",
