@@ -39,7 +39,7 @@ class Facts:
         self._goal_possible = True
         self._read_goal()
         self._peers = symmetry.peers(lifted, self.operators, self._goal)
-        self._mutexes = Mutexes(self.operators, lifted.init)
+        self._mutexes = Mutexes(lifted)
         self._object_numbers = {name: number for number, name in enumerate(self.objects)}
         self._fluents: dict[Atom, int] = {}
         self._matches: dict[tuple[tuple[int, ...], Row], int] = {}

@@ -39,10 +39,13 @@ BREAKS = {
         "solvers/lifted/mutexes.py", "if count > 1}", "if count > 2}", LIFTED
     ),
     "lifted-any-delete-balances": Break(
-        "solvers/lifted/mutexes.py", " if atom in operator.needs]", "]", LIFTED
+        "solvers/analysis/invariants.py", "if (atom, True) in required and all(", "if all(", LIFTED
     ),
     "lifted-one-atom-taken-twice": Break(
-        "solvers/lifted/mutexes.py", "one.name != other.name or", "one != other or", LIFTED
+        "solvers/analysis/invariants.py", "one.name != other.name or", "one != other or", LIFTED
+    ),
+    "lifted-one-delete-for-two-adds": Break(
+        "solvers/analysis/invariants.py", "lost.remove(key)", "pass", LIFTED
     ),
     "lifted-repeat-one-way": Break(
         "encodings/lifted.lp",
