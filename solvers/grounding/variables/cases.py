@@ -68,6 +68,14 @@ def read_fluents(task: TaskArrays, cases: Cases) -> Flags:
     return read
 
 
+def true_fluent(atoms: Indices) -> Indices:
+    return 2 * atoms
+
+
+def false_fluent(atoms: Indices) -> Indices:
+    return 2 * atoms + 1
+
+
 def true_atoms(fluents: Lists) -> Lists:
     kept = fluents.where(fluents.items & 1 == 0)
     return Lists(kept.starts, kept.items >> 1)

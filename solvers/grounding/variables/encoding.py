@@ -8,8 +8,10 @@ from aspland.solvers.grounding.variables.cases import (
     Cases,
     among,
     false_atoms,
+    false_fluent,
     read_fluents,
     shared,
+    true_fluent,
 )
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.arrays import Rules, TaskArrays
@@ -33,6 +35,20 @@ class _Layout(NamedTuple):
     as_condition: Indices
     as_group_effect: Indices
     as_binary_effect: Indices
+
+
+class _Values(NamedTuple):
+    """The new fluents of the groups: one for each member, then one for "none" if that can be.
+
+    `sizes`, `lasts` and `init` have an entry for each group. `of_members` and `paired`, which says
+    that the variable has just two values, have one for each member of each group.
+    """
+
+    sizes: Indices
+    lasts: Indices
+    init: Indices
+    of_members: Indices
+    paired: Flags
 
 
 class _Writes(NamedTuple):
@@ -96,7 +112,7 @@ def _writes(effects: Lists, on_groups: Lists, cases: Cases, layout: _Layout) -> 
         atoms = Lists(on_groups.starts, on_groups.items >> 1)
         in_doubt = ~cases.plain[atoms.owners] | shared(atoms, cases.tested)
         guarded = np.flatnonzero(in_doubt & (on_groups.items & 1 == 1))
-        guards[guarded] = layout.as_condition[2 * atoms.items[guarded]]
+        guards[guarded] = layout.as_condition[true_fluent(atoms.items[guarded])]
     fluents = layout.as_group_effect[on_groups.items], layout.as_binary_effect[binary.items]
     return _Writes(
         np.concatenate([on_groups.owners, binary.owners]),
@@ -146,45 +162,64 @@ def _without_overridden(effects: Lists, cases: Cases, variables: Indices) -> Lis
 
 
 def _lay_out(task: TaskArrays, cases: Cases, groups: Lists, emptied: Indices) -> _Layout:
-    atoms, group = groups.items, groups.owners
-    at_start = task.init[atoms] & 1 == 0
+    """`emptied` are the groups in which some case deletes an atom and adds none."""
+    values = _group_values(task, groups, emptied)
+    binary = _stays_binary(task, cases, groups, values)
+    kept = np.flatnonzero(np.repeat(binary, 2))
+    as_binary = np.full(len(task.names), _ABSENT)
+    as_binary[kept] = values.sizes.sum() + np.arange(len(kept))
+    as_group_effect = np.full(len(task.names), _ABSENT)
+    as_group_effect[true_fluent(groups.items)] = values.of_members
+    as_group_effect[false_fluent(groups.items)] = values.lasts[groups.owners]
+    return _Layout(
+        names=_value_names(task, groups, values) + [task.names[f] for f in kept.tolist()],
+        sizes=np.concatenate([values.sizes, task.sizes[binary]]),
+        layers=np.concatenate([np.full(len(groups), BASIC), task.layers[binary]]),
+        init=np.concatenate([values.init, as_binary[task.init[binary]]]),
+        as_condition=_as_conditions(as_binary, groups, values),
+        as_group_effect=as_group_effect,
+        as_binary_effect=as_binary,
+    )
+
+
+def _group_values(task: TaskArrays, groups: Lists, emptied: Indices) -> _Values:
+    at_start = task.init[groups.items] == true_fluent(groups.items)
     may_be_empty = groups.count(at_start) == 0
     may_be_empty[emptied] = True
     sizes = groups.lengths + may_be_empty
     lasts = np.cumsum(sizes) - 1
-    values = np.arange(len(atoms)) + (np.cumsum(may_be_empty) - may_be_empty)[group]
+    empties_before = np.cumsum(may_be_empty) - may_be_empty
+    of_members = np.arange(len(groups.items)) + empties_before[groups.owners]
     init = lasts.copy()
-    init[group[at_start]] = values[at_start]
+    init[groups.owners[at_start]] = of_members[at_start]
+    return _Values(sizes, lasts, init, of_members, paired=sizes[groups.owners] == 2)
 
-    as_group_effect = np.full(len(task.names), _ABSENT)
-    as_group_effect[2 * atoms] = values
-    as_group_effect[2 * atoms + 1] = lasts[group]
-    paired = sizes[group] == 2
+
+def _stays_binary(task: TaskArrays, cases: Cases, groups: Lists, values: _Values) -> Flags:
+    """For each atom, whether it is in no group, or is read as false and no value says that."""
     binary = np.ones(len(task.sizes), bool)
-    binary[atoms] = read_fluents(task, cases)[2 * atoms + 1] & ~paired
-    kept = np.flatnonzero(np.repeat(binary, 2))
-    as_binary_effect = np.full(len(task.names), _ABSENT)
-    as_binary_effect[kept] = sizes.sum() + np.arange(len(kept))
-    as_condition = as_binary_effect.copy()
-    as_condition[2 * atoms] = values
-    as_condition[2 * atoms[paired] + 1] = (2 * lasts[group] - 1 - values)[paired]
+    binary[groups.items] = read_fluents(task, cases)[false_fluent(groups.items)] & ~values.paired
+    return binary
 
+
+def _as_conditions(as_binary: Indices, groups: Lists, values: _Values) -> Indices:
+    """A true member is its value. A false one is the other value, if there are just two."""
+    lasts = values.lasts[groups.owners]
+    others = np.where(values.of_members == lasts, lasts - 1, lasts)
+    fluents = as_binary.copy()
+    fluents[true_fluent(groups.items)] = values.of_members
+    fluents[false_fluent(groups.items[values.paired])] = others[values.paired]
+    return fluents
+
+
+def _value_names(task: TaskArrays, groups: Lists, values: _Values) -> list[str]:
     names = []
     for number, members in enumerate(groups.tuples()):
-        names += [task.names[2 * atom] for atom in members]
-        if may_be_empty[number]:
-            hidden = all(task.names[2 * atom] == HIDDEN for atom in members)
-            names.append(HIDDEN if hidden else f"(var{number} = <none of those>)")
-    names += [task.names[fluent] for fluent in kept.tolist()]
-    return _Layout(
-        names,
-        np.concatenate([sizes, task.sizes[binary]]),
-        np.concatenate([np.full(len(sizes), BASIC), task.layers[binary]]),
-        np.concatenate([init, as_binary_effect[task.init[binary]]]),
-        as_condition,
-        as_group_effect,
-        as_binary_effect,
-    )
+        own = [task.names[2 * atom] for atom in members]
+        if values.sizes[number] > len(own):
+            own.append(HIDDEN if set(own) == {HIDDEN} else f"(var{number} = <none of those>)")
+        names += own
+    return names
 
 
 def _mapped(conditions: Lists, layout: _Layout) -> Lists:
