@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from aspland.solvers.task.formulas import functions_in
-from aspland.solvers.task.lifted import Atom, Comparison, Compound, Condition, Effect, Lifted
+from aspland.solvers.task.formulas import functions_in, rewritten
+from aspland.solvers.task.lifted import Atom, Comparison, Condition, Effect, Lifted
 from aspland.solvers.task.semantics import Binding, compares, ground
 
 
@@ -13,14 +13,13 @@ class ComparisonTables:
         self._atoms: dict[Comparison, Atom] = {}
 
     def replaced(self, condition: Condition) -> Condition:
-        if isinstance(condition, Compound):
-            return condition._replace(parts=tuple(map(self.replaced, condition.parts)))
-        if isinstance(condition, Comparison):
-            words = (word for function in functions_in(condition) for word in function.arguments)
-            variables = tuple(dict.fromkeys(word for word in words if word.startswith("?")))
-            # No name of the user's starts with a colon.
-            return self._atoms.setdefault(condition, Atom(f":test{len(self._atoms)}", variables))
-        return condition
+        return rewritten(condition, lambda x, _: x if isinstance(x, Atom) else self._atom_for(x))
+
+    def _atom_for(self, comparison: Comparison) -> Atom:
+        words = (word for function in functions_in(comparison) for word in function.arguments)
+        variables = tuple(dict.fromkeys(word for word in words if word.startswith("?")))
+        # No name of the user's starts with a colon.
+        return self._atoms.setdefault(comparison, Atom(f":test{len(self._atoms)}", variables))
 
     def task(self) -> Lifted:
         """The task without comparisons. It also has the facts for those replaced before."""

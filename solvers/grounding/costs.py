@@ -10,12 +10,11 @@ import numpy as np
 from aspland.solvers.grounding.normal import variables_in
 from aspland.solvers.grounding.program import Rows
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
-from aspland.solvers.task.formulas import functions_in, signed_atoms
+from aspland.solvers.task.formulas import functions_in, occurrences, signed_atoms
 from aspland.solvers.task.lifted import (
     Amount,
     Atom,
     Comparison,
-    Compound,
     Condition,
     Lifted,
     Schema,
@@ -55,14 +54,11 @@ def priced_by_state(lifted: Lifted) -> list[bool]:
     predicates |= {rule.name for stratum in lifted.strata for rule in stratum}
     functions = {update.function.name for schema in lifted.schemas for update in schema.updates}
 
-    def changes(part: Condition) -> bool:
-        if isinstance(part, Compound):
-            return any(map(changes, part.parts))
-        if isinstance(part, Comparison):
-            return varies(part.left) or varies(part.right)
-        return part.name in predicates
+    def changes(condition: Condition) -> bool:
+        leaves = (leaf for leaf, _, _ in occurrences(condition))
+        return any(x.name in predicates if isinstance(x, Atom) else varies(x) for x in leaves)
 
-    def varies(amount: Amount | bool) -> bool:
+    def varies(amount: Amount | Comparison | bool) -> bool:
         read = [] if isinstance(amount, bool) else functions_in(amount)
         return any(function.name in functions for function in read)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from aspland.solvers.grounding.comparisons import ComparisonTables
-from aspland.solvers.task.formulas import signed_atoms
+from aspland.solvers.task.formulas import free_variables, signed_parts
 from aspland.solvers.task.lifted import (
     Atom,
     Comparison,
@@ -97,22 +97,6 @@ def variables_in(atoms: Iterable[Atom]) -> set[str]:
     return {word for atom in atoms for word in atom.arguments if word[0] == "?"}
 
 
-_Signed = tuple[Condition, bool]
-
-
-def _operands(condition: Condition, positive: bool, conjunctive: bool) -> list[_Signed]:
-    """The parts of a condition, read as one flat conjunction or disjunction."""
-    assert not isinstance(condition, Comparison)
-    if isinstance(condition, Atom) or condition.parameters:
-        return [(condition, positive)]
-    if condition.connective == "not":
-        return _operands(condition.parts[0], not positive, conjunctive)
-    is_conjunction = (condition.connective == "and") == positive
-    if is_conjunction != conjunctive and len(condition.parts) != 1:
-        return [(condition, positive)]
-    return [found for part in condition.parts for found in _operands(part, positive, conjunctive)]
-
-
 class _Normalizer:
     def __init__(self, lifted: Lifted) -> None:
         self.members = _Members(lifted)
@@ -142,7 +126,7 @@ class _Normalizer:
         positive: bool = True,
         outer: tuple[Parameter, ...] = (),
     ) -> Body:
-        parts = _operands(condition, positive, conjunctive=True)
+        parts = signed_parts(condition, positive)
         literals = [Literal(part, sign) for part, sign in parts if isinstance(part, Atom)]
         compound = (part for part in parts if not isinstance(part[0], Atom))
         literals += [self._helper(part, sign, outer + variables) for part, sign in compound]
@@ -153,7 +137,7 @@ class _Normalizer:
     ) -> Literal:
         """A literal for a disjunction or a quantifier. `forall` is `not exists not`."""
         assert not isinstance(condition, Atom | Comparison)
-        mentioned = variables_in(atom for atom, _ in signed_atoms(condition))
+        mentioned = free_variables(condition)
         free = tuple(variable for variable in scope if variable.name in mentioned)
         head = Atom(f":helper{len(self.arities)}", tuple(variable.name for variable in free))
         self.arities[head.name] = len(free)
@@ -161,6 +145,6 @@ class _Normalizer:
         if bound:
             sign = (condition.connective == "exists") == positive
             condition, positive = condition.parts[0], positive == sign
-        for part, part_sign in _operands(condition, positive, conjunctive=False):
+        for part, part_sign in signed_parts(condition, positive, conjunctive=False):
             self.definitions.append(Definition(head, self.body(free + bound, part, part_sign)))
         return Literal(head, sign)

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.solvers.lifted.scope import least_amount, least_values, literal
+from aspland.solvers.task.formulas import functions_in, occurrences
 from aspland.solvers.task.lifted import (
     Amount,
-    Arithmetic,
     Atom,
-    Comparison,
+    Compound,
     Condition,
     Lifted,
     Schema,
@@ -97,11 +97,5 @@ def cost_parts(schema: Schema) -> list[Condition | Amount]:
 
 def terms(part: Condition | Amount) -> set[str]:
     """The objects and variables that a condition or an amount mentions."""
-    if isinstance(part, Fraction):
-        return set()
-    if isinstance(part, Atom):
-        return set(part.arguments)
-    if isinstance(part, Comparison):
-        return terms(part.left) | terms(part.right)
-    inner = part.operands if isinstance(part, Arithmetic) else part.parts
-    return {term for each in inner for term in terms(each)}
+    leaves = [leaf for leaf, _, _ in occurrences(part)] if isinstance(part, Compound) else [part]
+    return {term for leaf in leaves for atom in functions_in(leaf) for term in atom.arguments}

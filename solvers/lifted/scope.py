@@ -3,12 +3,11 @@
 import math
 from fractions import Fraction
 
-from aspland.solvers.task.formulas import signed_atoms
+from aspland.solvers.task.formulas import signed_atoms, signed_parts
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
     Atom,
-    Compound,
     Condition,
     Lifted,
     conjuncts,
@@ -50,11 +49,9 @@ def changing_predicates(lifted: Lifted) -> set[str]:
 
 def literal(condition: Condition) -> tuple[Atom, bool] | None:
     """The atom and the truth value that a condition asks for, if it is that simple."""
-    if isinstance(condition, Atom):
-        return condition, True
-    if isinstance(condition, Compound) and condition.connective == "not":
-        inner = literal(condition.parts[0])
-        return inner and (inner[0], not inner[1])
+    match signed_parts(condition):
+        case [(Atom() as atom, positive)]:
+            return atom, positive
     return None
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from aspland.solvers.grounding.costs import priced_by_state
 from aspland.solvers.grounding.normal import variables_in
-from aspland.solvers.task.formulas import functions_in, substituted
+from aspland.solvers.task.formulas import Leaf, Quantified, functions_in, rewritten, substituted
 from aspland.solvers.task.lifted import (
     TRUE,
     Amount,
@@ -31,8 +31,6 @@ from aspland.solvers.task.source import Place
 Meaning = Comparison | Update | Effect
 """What a mark stands for. An Effect is a cost."""
 
-_Scope = dict[str, Parameter]
-
 
 class Marked(NamedTuple):
     """`task` has no updates. `meanings` has the variables and the meaning of each mark."""
@@ -45,8 +43,7 @@ class Marked(NamedTuple):
         variables, meaning = self.meanings[mark.name]
         binding = dict(zip(variables, mark.arguments, strict=True))
         if isinstance(meaning, Comparison):
-            left, right = substituted(meaning.left, binding), substituted(meaning.right, binding)
-            return Comparison(meaning.operator, left, right)
+            return substituted(meaning, binding)
         if isinstance(meaning, Update):
             function = ground(meaning.function, binding)
             return meaning._replace(function=function, amount=substituted(meaning.amount, binding))
@@ -63,7 +60,7 @@ def marked(lifted: Lifted) -> Marked:
     by_state = priced_by_state(lifted)
     schemas = [marker.schema(*pair) for pair in zip(lifted.schemas, by_state, strict=True)]
     strata = [[marker.derivation(rule) for rule in stratum] for stratum in lifted.strata]
-    goal = marker.condition(lifted.goal, {})
+    goal = marker.condition(lifted.goal, ())
     arities = {name: len(variables) for name, (variables, _) in marker.meanings.items()}
     task = lifted._replace(
         predicates=lifted.predicates | arities,
@@ -87,7 +84,7 @@ class _Marker:
         self._tests: dict[tuple[Comparison, tuple[Parameter, ...]], Atom] = {}
 
     def schema(self, schema: Schema, by_state: bool) -> Schema:
-        scope = _within({}, schema.parameters)
+        scope = schema.parameters
         effects, costs = list(schema.effects), schema.costs
         effects += [self._effect(u, [u.function, *functions_in(u.amount)]) for u in schema.updates]
         if by_state:
@@ -96,7 +93,7 @@ class _Marker:
         return schema._replace(
             precondition=self.condition(schema.precondition, scope),
             effects=tuple(
-                e._replace(condition=self.condition(e.condition, _within(scope, e.parameters)))
+                e._replace(condition=self.condition(e.condition, scope + e.parameters))
                 for e in effects
             ),
             costs=costs,
@@ -104,22 +101,20 @@ class _Marker:
         )
 
     def derivation(self, rule: Derivation) -> Derivation:
-        return rule._replace(body=self.condition(rule.body, _within({}, rule.parameters)))
+        return rule._replace(body=self.condition(rule.body, rule.parameters))
 
-    def condition(self, condition: Condition, scope: _Scope) -> Condition:
-        if isinstance(condition, Compound):
-            scope = _within(scope, condition.parameters)
-            parts = tuple(self.condition(part, scope) for part in condition.parts)
-            return condition._replace(parts=parts)
-        if isinstance(condition, Atom):
-            return condition
-        functions = [*functions_in(condition.left), *functions_in(condition.right)]
+    def condition(self, condition: Condition, scope: Quantified) -> Condition:
+        return rewritten(condition, self._leaf, quantified=scope)
+
+    def _leaf(self, leaf: Leaf, scope: Quantified) -> Leaf:
+        functions = functions_in(leaf)
         places = [self._changing[f.name] for f in functions if f.name in self._changing]
-        if not places:
-            return condition
-        parameters = tuple(scope[name] for name in sorted(variables_in(functions)))
-        if (key := (condition, parameters)) not in self._tests:
-            mark = self._tests[key] = self._mark(condition, [p.name for p in parameters])
+        if isinstance(leaf, Atom) or not places:
+            return leaf
+        declared = {parameter.name: parameter for parameter in scope}
+        parameters = tuple(declared[name] for name in sorted(variables_in(functions)))
+        if (key := (leaf, parameters)) not in self._tests:
+            mark = self._tests[key] = self._mark(leaf, [p.name for p in parameters])
             self.spares.append(self._spare(mark, parameters, functions, places[0]))
         return self._tests[key]
 
@@ -141,7 +136,3 @@ class _Marker:
         mark = Atom(f":mark{len(self.meanings)}", tuple(variables))
         self.meanings[mark.name] = mark.arguments, meaning
         return mark
-
-
-def _within(scope: _Scope, parameters: tuple[Parameter, ...]) -> _Scope:
-    return scope | {parameter.name: parameter for parameter in parameters}
