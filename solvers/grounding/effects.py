@@ -7,8 +7,9 @@ import numpy as np
 from aspland.solvers.grounding.conditions import Conditions, opposed
 from aspland.solvers.grounding.instances import Instances
 from aspland.solvers.grounding.normal import Normal
+from aspland.solvers.grounding.variables.cases import among
 from aspland.solvers.task.arrays import Rules
-from aspland.solvers.task.lists import Flags, Indices, Lists, distinct_rows
+from aspland.solvers.task.lists import Indices, Lists, distinct_rows
 
 _FLUENT_BITS = 32
 
@@ -37,12 +38,6 @@ def ground_effects(normal: Normal, instances: Instances, conditions: Conditions)
 
 def keyed(actions: Indices, fluents: Indices) -> Indices:
     return actions << _FLUENT_BITS | fluents
-
-
-def among(keys: Indices, ordered: Indices) -> Flags:
-    """Which keys occur in a sorted array. `np.isin` would spend far longer on hashing it."""
-    found: Flags = np.append(ordered, -1)[ordered.searchsorted(keys)] == keys
-    return found
 
 
 def _existing(effects: Lists) -> Lists:

@@ -9,11 +9,12 @@ import numpy as np
 from aspland.solvers.analysis.simplify import prune_unreachable
 from aspland.solvers.grounding.conditions import Conditions
 from aspland.solvers.grounding.costs import Prices, Scale
-from aspland.solvers.grounding.effects import among, ground_effects, keyed
+from aspland.solvers.grounding.effects import ground_effects, keyed
 from aspland.solvers.grounding.instances import Instances, instantiate
 from aspland.solvers.grounding.normal import Literal, Normal, normalize
 from aspland.solvers.grounding.predicates import classify
 from aspland.solvers.grounding.program import Rows
+from aspland.solvers.grounding.variables.cases import among
 from aspland.solvers.task.arrays import Rules, TaskArrays
 from aspland.solvers.task.formulas import signed_atoms
 from aspland.solvers.task.lifted import Atom, Condition, Lifted, conjuncts

@@ -87,7 +87,7 @@ def false_atoms(fluents: Lists) -> Lists:
 
 
 def among(keys: Indices, known: Indices) -> Flags:
-    """Which keys are in `known`, which is sorted."""
+    """Which keys are in `known`, which is sorted. `np.isin` would spend long on hashing it."""
     if not len(known):
         return np.zeros(len(keys), bool)
     found: Flags = known.take(np.searchsorted(known, keys), mode="clip") == keys
