@@ -10,21 +10,13 @@ import math
 
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.atoms import ALWAYS, NEVER
 from aspland.solvers.task.lists import Flags, Indices, Lists, distinct_rows
 from aspland.solvers.task.model import BASIC
 
 Ways = list[tuple[int, ...]]
 """A condition as alternatives, each a sorted conjunction of fluents."""
-
-MAX_ALTERNATIVES = 64
-"""Of one disjunction, for copies to be made."""
-
-MAX_COMBINATIONS = 16
-"""Of several disjunctions side by side, for them to be multiplied out."""
-
-_COPIES_A_ROW, _SPARE_COPIES = 4, 50_000
-"""Past this many copies in all, derived variables are the lesser burden."""
 
 
 class Conditions:
@@ -69,7 +61,7 @@ class Conditions:
             return _consistent(np.arange(len(rest)), rest.owners, rest.items)
         kinds, ways = self._by_kind(conditions.where(~plain))
         counts = np.array([len(own) for own in ways], np.intp)
-        if counts[kinds].sum() > _COPIES_A_ROW * len(kinds) + _SPARE_COPIES:
+        if counts[kinds].sum() > tuning.COPIES_A_ROW * len(kinds) + tuning.SPARE_COPIES:
             ways, counts = [self.at_most_one(own) for own in ways], np.minimum(counts, 1)
         copies = Lists.from_lengths(counts, np.arange(counts.sum())).take(kinds)
         parts = (
@@ -104,13 +96,13 @@ class Conditions:
         ways = list(dict.fromkeys(itertools.chain.from_iterable(parts)))
         if () in ways:
             return [()]
-        return ways if len(ways) <= MAX_ALTERNATIVES else self.at_most_one(ways)
+        return ways if len(ways) <= tuning.COPIED_ALTERNATIVES else self.at_most_one(ways)
 
     def _conjoin(self, parts: list[Ways]) -> Ways:
         if not all(parts):
             return []
         choices = [len(part) for part in parts if len(part) > 1]
-        if len(choices) > 1 and math.prod(choices) > MAX_COMBINATIONS:
+        if len(choices) > 1 and math.prod(choices) > tuning.COPIED_COMBINATIONS:
             parts = [self.at_most_one(part) for part in parts]
         merged = (set(itertools.chain.from_iterable(picks)) for picks in itertools.product(*parts))
         possible = (way for way in merged if not any(fluent ^ 1 in way for fluent in way))

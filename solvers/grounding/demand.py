@@ -11,12 +11,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.normal import Body, Definition, Literal, Normal, variables_in
 from aspland.solvers.grounding.predicates import Predicates
 from aspland.solvers.task.lifted import Atom
-
-_UNGUARDED_INSTANCES = 20_000
-"""A definition that cannot have more is ground whole, which is quicker than finding its guards."""
 
 Guards = tuple[Atom, ...]
 """Atoms that together say that a body is asked for."""
@@ -35,7 +33,7 @@ class Demand:
             self._definitions[definition.head.name].append(definition)
         self._sizes = _sizes(normal, predicates)
         self.guarded = self._with_readers(
-            {name for name, size in self._sizes.items() if size > _UNGUARDED_INSTANCES}
+            {name for name, size in self._sizes.items() if size > tuning.UNGUARDED_INSTANCES}
         )
         self._blocks: dict[str, list[_Blocks]] = defaultdict(list)
         self._pending = list(_roots(normal)) if self.guarded else []

@@ -2,11 +2,8 @@
 
 from typing import NamedTuple
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.normal import Literal, Normal
-
-_INLINED_DEPTH = 8
-"""Derived predicates that build on a longer chain of others stay derived, which bounds both the
-depth of recursion and the growth of the conditions."""
 
 
 class Predicates(NamedTuple):
@@ -80,6 +77,6 @@ def _negating_themselves(reads: dict[str, list[Literal]]) -> set[str]:
 def _deep(names: set[str], reads: dict[str, list[Literal]]) -> list[str]:
     """The user's derived predicates that are recursive, or rest on ones that are or on too many."""
     needs = {name: _below(name, reads, stop=names) for name in names}
-    for _ in range(_INLINED_DEPTH):
+    for _ in range(tuning.INLINED_DEPTH):
         names = {name for name in names if not needs[name].isdisjoint(names)}
     return sorted(names)

@@ -3,11 +3,9 @@
 import numpy as np
 
 from aspland.solvers.analysis.folding import fold_effects
+from aspland.solvers.grounding import tuning
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Lists, ranges
-
-_SPARE_ACTIONS = 2000
-"""The task may double and grow by this many actions, for more solvers and better bounds."""
 
 
 def split_conditions(task: TaskArrays) -> TaskArrays:
@@ -24,7 +22,7 @@ def split_conditions(task: TaskArrays) -> TaskArrays:
     copies = np.ones(count)
     with np.errstate(over="ignore"):
         np.multiply.at(copies, read.owners, task.sizes[read.items])
-        if not len(readers) or copies.sum() > 2 * count + _SPARE_ACTIONS:
+        if not len(readers) or copies.sum() > tuning.SPLIT_GROWTH * count + tuning.SPARE_ACTIONS:
             return task
     originals = np.arange(count).repeat(copies.astype(np.intp))
     numbers = ranges(np.zeros(count, np.intp), copies.astype(np.intp))

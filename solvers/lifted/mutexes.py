@@ -4,17 +4,15 @@ import collections
 from collections.abc import Hashable
 
 from aspland.solvers.analysis.invariants import key_of, proved
+from aspland.solvers.lifted import tuning
 from aspland.solvers.task.lifted import Atom, Lifted
-
-_INVARIANT_STEPS = 20_000
-"""More may find invariants of more predicates, but delays the first step."""
 
 
 class Mutexes:
     """Numbers the groups that start with one true atom at most, and so never have more."""
 
     def __init__(self, lifted: Lifted) -> None:
-        self._invariants = [dict(pattern) for pattern in proved(lifted, _INVARIANT_STEPS)]
+        self._invariants = [dict(pattern) for pattern in proved(lifted, tuning.INVARIANT_STEPS)]
         counts = collections.Counter(group for atom in lifted.init for group in self._groups(atom))
         self._crowded = {group for group, count in counts.items() if count > 1}
         self._numbers: dict[Hashable, int] = {}

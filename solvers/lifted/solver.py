@@ -7,25 +7,12 @@ from clingo import Function, Number
 
 from aspland.protocol.reports import LowerBound
 from aspland.solvers.asp import driver
+from aspland.solvers.lifted import tuning
 from aspland.solvers.lifted.facts import Facts
 from aspland.solvers.lifted.layers import TooLarge
 from aspland.solvers.session import LiftedSession, finite
 
 SEMANTICS = "sequential-steps"
-
-_OPTIONS = ["--opt-strategy=bb,lin"]
-
-_MAX_COMPARED = 100
-"""States of more fluents may repeat: comparing them costs much, and they are too many to use up."""
-
-_EXHAUSTION_CONFLICTS = 1000
-"""Spent at each length on showing that no longer plan matters. More delays the next length."""
-
-_BYTES_PER_ROW = 4000
-"""What clingo needs, roughly, for one row or fluent in one step."""
-
-_MEMORY_SHARE = 0.5
-"""Of the job's limit. The rest is left to grounding and to the other solvers."""
 
 
 def solve(session: LiftedSession) -> None:
@@ -57,7 +44,7 @@ class _Program:
     def __init__(self, session: LiftedSession, facts: Facts) -> None:
         self._session = session
         self._facts = facts
-        self._control = driver.program(["lifted"], facts.take(), _OPTIONS)
+        self._control = driver.program(["lifted"], facts.take(), tuning.CLINGO_OPTIONS)
         self._length = 0
         self._size = 0
 
@@ -68,13 +55,13 @@ class _Program:
         except TooLarge as error:
             self._session.give_up(str(error))
         self._size += self._facts.step_size
-        if self._size * _BYTES_PER_ROW > self._session.memory_limit * _MEMORY_SHARE:
+        if self._size * tuning.BYTES_PER_ROW > self._session.memory_limit * tuning.MEMORY_SHARE:
             self._session.give_up(f"a program of {self._length} steps needs too much memory")
         part = f"facts{self._length}"
         self._control.add(part, [], self._facts.take())
         self._control.ground([(part, [])])
         self._ground("step")
-        if self._facts.fluent_count <= _MAX_COMPARED:
+        if self._facts.fluent_count <= tuning.COMPARED_FLUENTS:
             self._ground("unrepeated")
 
     def find_cheapest(self) -> None:
@@ -88,7 +75,7 @@ class _Program:
     def exhausted(self, cutoff: float) -> bool:
         """Whether no sequence of this length is below the cutoff, wherever it leads."""
         return driver.refute(
-            self._session, self._control, cutoff - self._paid, _EXHAUSTION_CONFLICTS
+            self._session, self._control, cutoff - self._paid, tuning.EXHAUSTION_CONFLICTS
         )
 
     @property

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import Linear, Number, compared, linear, number, plus
 from aspland.solvers.grounding.numbers.steps import Numeric, Test
 from aspland.solvers.task.lifted import Arithmetic, Atom
@@ -17,11 +18,6 @@ Side = tuple[Atom, int]
 Bounds = dict[Side, Fraction]
 """Wherever a function is defined, its value times the side's sign is at most this."""
 
-_PASSES = 8
-"""A bound may rest on another, and that on a third. Longer chains are left to other rules."""
-
-_NARROW = 32
-"""A range of this width is not worth a linear program."""
 
 _SIGNS = {"<": (1,), "<=": (1,), "=": (1, -1), ">=": (-1,), ">": (-1,)}
 
@@ -70,7 +66,7 @@ def _sides(numeric: Numeric) -> list[Side]:
 
 def _is_wide(function: Atom, bounds: Bounds) -> bool:
     upper, lower = bounds.get((function, 1)), bounds.get((function, -1))
-    return upper is None or lower is None or upper + lower > _NARROW
+    return upper is None or lower is None or upper + lower > tuning.NARROW_RANGE
 
 
 def _lower(bounds: Bounds, found: Bounds) -> bool:
@@ -94,7 +90,7 @@ def _guards(numeric: Numeric, test: Test) -> list[Linear]:
 
 
 def _tighten(numeric: Numeric, moves: dict[Atom, list[_Move]], bounds: Bounds) -> None:
-    for _ in range(_PASSES):
+    for _ in range(tuning.BOUND_PASSES):
         found = {side: _bound(numeric, side, moves[side[0]], bounds) for side in _sides(numeric)}
         if not _lower(bounds, {side: new for side, new in found.items() if new is not None}):
             return

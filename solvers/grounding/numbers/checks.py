@@ -7,6 +7,7 @@ a state, and no other action may follow the first. So a plan has exactly one end
 import itertools
 from fractions import Fraction
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import (
     Linear,
     Number,
@@ -19,9 +20,6 @@ from aspland.solvers.grounding.numbers.layout import Combinations, Layout
 from aspland.solvers.grounding.numbers.steps import Numeric, Test
 from aspland.solvers.task.lifted import Arithmetic, Atom, Comparison
 from aspland.solvers.task.model import HIDDEN, Action, Fluents
-
-_LONG_SUM = 3
-"""From this many functions on, a running total has fewer values than they have combinations."""
 
 _START, _PASSED = 0, 1
 """The first two values of a check's variable."""
@@ -36,7 +34,7 @@ def long_sum(numeric: Numeric, test: Test) -> Linear | None:
     """The left side minus the right, if that is a sum of many functions that are always defined."""
     form = linear(Arithmetic("-", test.comparison[1:]))
     defined = all(numeric.start[function] is not None for function in compared(test.comparison))
-    return form if defined and form and len(form.keys() - {None}) >= _LONG_SUM else None
+    return form if defined and form and len(form.keys() - {None}) >= tuning.LONG_SUM else None
 
 
 class Checks:

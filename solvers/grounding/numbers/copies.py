@@ -5,21 +5,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import Number
 from aspland.solvers.grounding.numbers.layout import Layout
 from aspland.solvers.grounding.numbers.limits import MAX_COPIES
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
 from aspland.solvers.grounding.numbers.tables import Tables
 from aspland.solvers.task.model import HIDDEN, Fluents, Rule
-
-_PLAIN_COPIES = (100_000, 10_000, 1000, 100, 10, 1)
-"""The most copies of one step. The first of these that keeps the total in bounds is used."""
-
-_PLAIN_TOTAL = 200_000
-"""Past this many actions, conditional effects are the lesser burden, though fewer solvers run."""
-
-_LEAST_SAVING = 2
-"""Conditional effects must be this many times fewer than the copies that they replace."""
 
 
 class Way(NamedTuple):
@@ -71,9 +63,12 @@ class Copier:
 
     def _choose_folded(self) -> dict[tuple[int, ...], set[int]]:
         """For the parts of each step, those to fold."""
-        for most in _PLAIN_COPIES:
+        for most in tuning.PLAIN_COPIES:
             folded = {parts: self._to_fold(parts, most) for parts in {s.parts for s in self.steps}}
-            if sum(self._copies(s.parts, folded[s.parts]) for s in self.steps) <= _PLAIN_TOTAL:
+            if (
+                sum(self._copies(s.parts, folded[s.parts]) for s in self.steps)
+                <= tuning.PLAIN_TOTAL
+            ):
                 break
         return folded
 
@@ -87,7 +82,9 @@ class Copier:
         free = {p for p in parts if not self._parts[p].costs and len(self._rows[p]) > 1}
         readers = {part for part in free if not self._parts[part].changes}
         copies = self._copies(parts, readers)
-        return free if copies > max(most, _LEAST_SAVING * self._size(parts, free)) else readers
+        return (
+            free if copies > max(most, tuning.LEAST_SAVING * self._size(parts, free)) else readers
+        )
 
     def _copies(self, parts: tuple[int, ...], folded: set[int]) -> int:
         return math.prod(len(self._rows[part]) for part in parts if part not in folded)

@@ -2,18 +2,13 @@
 
 from collections.abc import Iterator
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import Number, Value, checker
 from aspland.solvers.grounding.numbers.steps import Numeric, Step
 from aspland.solvers.grounding.numbers.tables import Applier, Ranges
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.model import HIDDEN, Action, State
 from aspland.solvers.task.replay import successor
-
-_WORK = 2_000_000
-"""In tests of a precondition, each below a microsecond. An unbounded task may wait this long."""
-
-_WORK_A_NUMBER = 5
-"""What it takes to work out a part or a comparison, or to store a value, in the same measure."""
 
 _Numbers = dict[Atom, Value]
 
@@ -31,7 +26,7 @@ class _Search:
         self._checks = [(f, checker(*test)) for f, test in numeric.tests.items() if test.positive]
         self._work = 0
         self._state_work = len(numeric.task.variables) + len(numeric.task.axioms)
-        self._state_work += _WORK_A_NUMBER * (len(self._checks) + len(numeric.start))
+        self._state_work += tuning.WORK_A_NUMBER * (len(self._checks) + len(numeric.start))
 
     def run(self) -> Ranges | None:
         """Depth first, which soonest shows that a function has too many values."""
@@ -40,7 +35,7 @@ class _Search:
         pending, seen = [(state, numbers)], {(state, *numbers.values())}
         while pending:
             for state, numbers in self._successors(*pending.pop()):
-                if self._work > _WORK:
+                if self._work > tuning.SEARCH_WORK:
                     return None
                 if (key := (state, *numbers.values())) not in seen:
                     seen.add(key)
@@ -68,12 +63,12 @@ class _Search:
         """None if the step does not apply."""
         results: dict[Atom, Number] = {}
         for part in (self._parts[position] for position in step.parts):
-            self._work += _WORK_A_NUMBER
+            self._work += tuning.WORK_A_NUMBER
             if (outcome := part.outcome(numbers)) is None:
                 return None
             results.update(zip(part.changed, outcome.results, strict=True))
         for conditions, position in step.options:
-            self._work += _WORK_A_NUMBER
+            self._work += tuning.WORK_A_NUMBER
             part = self._parts[position]
             if true.issuperset(conditions) and (outcome := part.outcome(numbers)) is not None:
                 results.update(zip(part.changed, outcome.results, strict=True))

@@ -13,17 +13,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import linear, plus
 from aspland.solvers.grounding.numbers.bounds import Bounds, Side
 from aspland.solvers.grounding.numbers.steps import Numeric, Part, Step
 from aspland.solvers.task.lifted import Amount, Atom
-
-_WORK = 5_000_000
-"""Each program counts with its rows and columns. A fixed amount gives a task the same bounds."""
-
-_ITERATIONS = 20_000
-_DENOMINATOR = 10**6
-"""A proposed weight is taken for the nearest fraction with a denominator up to this."""
 
 _LARGEST_FACTOR = 10**12
 """HiGHS takes no factor that is far larger, so such an update counts as not linear."""
@@ -57,7 +51,7 @@ class Invariants:
         for number, row in enumerate(self._rows):
             for column in row:
                 self._rows_of[column].append(number)
-        self._work = _WORK
+        self._work = tuning.PROGRAM_WORK
 
     def bounds(self, wanted: list[Side], known: Bounds) -> Bounds:
         """Bounds for some of the wanted sides. They may be worse than those known."""
@@ -120,7 +114,11 @@ class Invariants:
 
     def _program(self, prices: dict[int, Fraction]) -> Any:
         highs: Any = highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "simplex_iteration_limit": _ITERATIONS}
+        options = {
+            "output_flag": False,
+            "threads": 1,
+            "simplex_iteration_limit": tuning.SIMPLEX_ITERATIONS,
+        }
         for name, value in options.items():
             highs.setOptionValue(name, value)
         columns = range(self._fluents + len(self._columns))
@@ -153,7 +151,10 @@ class Invariants:
         if not solved:
             return None
         used = (c for c in (values > 0).nonzero()[0].tolist() if c != target and c in prices)
-        return {column: Fraction(values[column]).limit_denominator(_DENOMINATOR) for column in used}
+        return {
+            column: Fraction(values[column]).limit_denominator(tuning.WEIGHT_DENOMINATOR)
+            for column in used
+        }
 
     def _never_rises(self, weights: dict[int, Fraction]) -> bool:
         touched = {number for column in weights for number in self._rows_of[column]}

@@ -11,6 +11,9 @@ MAX_BITS = 512
 MAX_COMBINATIONS = 300_000
 """Of values, tried in all while finding the values or while encoding. A refusal waits for them."""
 
+MAX_CASES = 4096
+"""Of one action, for the conditions of its updates and costs. Each is worked on by itself."""
+
 MAX_COPIES = 500_000
 """Actions and conditional effects in all. A million would take gigabytes in a solver."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from aspland.solvers.analysis.folding import fold_effects
 from aspland.solvers.analysis.simplify import prune_unreachable
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.costs import Scale, whole_costs
 from aspland.solvers.grounding.ground import Written, ground
 from aspland.solvers.grounding.numbers.bounds import Bounds, proved_bounds, within
@@ -22,9 +23,6 @@ from aspland.solvers.grounding.variables import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.errors import UnsupportedInput
 from aspland.solvers.task.lifted import Lifted
-
-_QUICK_COMBINATIONS = 50_000
-"""A task that needs more is searched first, in case its states are few and its values fewer."""
 
 
 def with_numbers(
@@ -65,7 +63,7 @@ def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
     """Raises PastLimit."""
     admits = within(bounds)
     with contextlib.suppress(PastLimit):
-        return encoded(numeric, tables_of(numeric, admits, _QUICK_COMBINATIONS), lifted)
+        return encoded(numeric, tables_of(numeric, admits, tuning.QUICK_COMBINATIONS), lifted)
     if (exact := reachable_values(numeric)) is not None:
         admits = exact.has
     return encoded(numeric, tables_of(numeric, admits, MAX_COMBINATIONS), lifted)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers.amounts import (
     Value,
     compared,
@@ -17,17 +18,11 @@ from aspland.solvers.grounding.numbers.amounts import (
     read_by,
     with_constants,
 )
-from aspland.solvers.grounding.numbers.limits import MAX_COPIES
+from aspland.solvers.grounding.numbers.limits import MAX_CASES, MAX_COPIES
 from aspland.solvers.grounding.numbers.marks import Meaning, amount_of
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Effect, Lifted, Update
 from aspland.solvers.task.model import Action, Fluents, Rule, Task
 from aspland.solvers.task.source import Place
-
-_FEW_CASES = 256
-"""With more for one action, updates under `when` become conditional effects where they can."""
-
-_MAX_CASES = 4096
-"""Of one action, for the conditions of its updates and costs. Each is worked on by itself."""
 
 _SIGNS = {"scale-up": "*", "scale-down": "/"}
 
@@ -143,7 +138,7 @@ class _Reader:
         rules = tuple(rule for rule in action.conditional if rule.fluent not in self._writes)
         options, doubtful = self._options(certain, doubtful)
         for count, (pre, fired) in enumerate(self._cases(action.pre, doubtful)):
-            if doubtful and (count >= _MAX_CASES or len(self.steps) >= MAX_COPIES):
+            if doubtful and (count >= MAX_CASES or len(self.steps) >= MAX_COPIES):
                 raise self._too_many_cases(self._writes[doubtful[0].fluent])
             marks = tuple(sorted({*(f for f in pre if f in self._tests), *certain, *fired}))
             if marks not in self._known:
@@ -159,7 +154,7 @@ class _Reader:
         """If the rules have many cases, those that can do without, and the others."""
         task = self._task
         read = {task.variable_of[fluent] for rule in rules for fluent in rule.conditions}
-        if math.prod(task.variables[variable].size for variable in read) <= _FEW_CASES:
+        if math.prod(task.variables[variable].size for variable in read) <= tuning.FEW_CASES:
             return (), rules
         writes = {mark: self._writes[mark] for mark in {*certain, *(r.fluent for r in rules)}}
         updates = {mark: write for mark, write in writes.items() if isinstance(write, Update)}
@@ -230,7 +225,7 @@ class _Reader:
         function = write.function if isinstance(write, Update) else write.atom
         return write.place.unsupported(
             f"the conditions under which ({function.name}) changes have more than the limit of "
-            f"{_MAX_CASES:,} cases an action, or {MAX_COPIES:,} in all"
+            f"{MAX_CASES:,} cases an action, or {MAX_COPIES:,} in all"
         )
 
 

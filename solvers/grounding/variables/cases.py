@@ -4,11 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
-
-MAX_INHERITED = 30_000_000
-"""Each conditional case repeats its action's fluents. More repeats would take gigabytes."""
 
 
 class Cases:
@@ -114,7 +112,7 @@ def cases_of(task: TaskArrays) -> Cases | None:
     kinds[conditional] = count + numbers
     examples = conditional[first]
     owners = task.conditional_owners[examples]
-    if (task.pre.lengths + task.effects.lengths)[owners].sum() > MAX_INHERITED:
+    if (task.pre.lengths + task.effects.lengths)[owners].sum() > tuning.INHERITED_FLUENTS:
         return None
     actions = np.concatenate([np.arange(count), owners])
     own = task.conditional.conditions.take(examples)

@@ -7,25 +7,16 @@ pattern of predicates.
 
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.variables.cases import Cases, shared
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Lists
 from aspland.solvers.task.model import BASIC
 
-MAX_CASES = 100_000
-"""The search is in Python. With more cases it would not get far within its steps."""
-
-MAX_STEPS = 250_000
-_STEPS_PER_ATOM = 200
-"""The whole search takes at most this many steps for each atom and case, and MAX_STEPS in all."""
-
-_MAX_DEAD_ENDS = 8
-"""Of one attempt to close a group. More would find rarer groups, and try fewer atoms."""
-
 
 def guess_from_actions(task: TaskArrays, cases: Cases, covered: Flags) -> list[Group]:
-    if covered.all() or len(cases.actions) > MAX_CASES:
+    if covered.all() or len(cases.actions) > tuning.SEARCHED_CASES:
         return []
     added = cases.added.where(cases.live[cases.added.owners])
     added = added.where(~shared(added, cases.required))
@@ -60,7 +51,7 @@ def _hopeful(flags: Flags, added: Lists, consumed: Lists) -> Flags:
 class _Search:
     def __init__(self, added: Lists, required: Lists, consumed: Lists, at_start: Flags) -> None:
         count = len(at_start)
-        self.steps = min(MAX_STEPS, _STEPS_PER_ATOM * (count + len(added)))
+        self.steps = min(tuning.GROUND_STEPS, tuning.GROUND_STEPS_PER_ATOM * (count + len(added)))
         self._added = added.tuples()
         self._required = required.tuples()
         self._consumed = consumed.tuples()
@@ -89,7 +80,7 @@ class _Search:
         """A superset with the atom in which every add consumes a member, or the empty set."""
         choices: list[tuple[set[int], list[Group], int]] = [(base, [], atom)]
         dead_ends = 0
-        while choices and dead_ends < _MAX_DEAD_ENDS and self.steps > 0:
+        while choices and dead_ends < tuning.DEAD_ENDS and self.steps > 0:
             group, needs, chosen = choices.pop()
             group = group | {chosen}
             left = self._propagate(group, needs + self._needs(chosen))
@@ -123,7 +114,7 @@ class _Search:
 
     def _needs(self, atom: int) -> list[Group]:
         """A group with this atom needs one atom of each of these."""
-        self.steps -= len(self._adders[atom]) // 4
+        self.steps -= len(self._adders[atom]) // tuning.CASES_A_STEP
         return list({self._consumed[case] for case in self._adders[atom]})
 
     def _fits(self, atom: int, group: set[int]) -> bool:
@@ -134,5 +125,5 @@ class _Search:
             together = [self._added[case] for case in self._adders[atom]]
             together += [self._required[case] for case in self._readers[atom]]
             self._rivals[atom] = set().union(*together)
-            self.steps -= len(together) // 4
+            self.steps -= len(together) // tuning.CASES_A_STEP
         return self._rivals[atom].isdisjoint(group)

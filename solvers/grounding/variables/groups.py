@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.variables.cases import Cases, among
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices, Lists
@@ -13,10 +14,6 @@ Group = tuple[int, ...]
 """Atoms, by the numbers of their binary variables."""
 
 NO_MEMBER = -1
-
-_MEETINGS_PER_FLUENT = 3
-_SPARE_MEETINGS = 2_000_000
-"""Checking takes time and memory for each mention of each member. Later guesses are dropped."""
 
 
 class Meetings:
@@ -103,7 +100,7 @@ def _worth_checking(task: TaskArrays, cases: Cases, guesses: list[Group]) -> lis
     )
     weights = np.asarray(mentions)[groups.items]
     effort = np.cumsum(np.bincount(groups.owners, weights, len(groups)) * fit)
-    fit &= effort <= _MEETINGS_PER_FLUENT * np.sum(mentions) + _SPARE_MEETINGS
+    fit &= effort <= tuning.MEETINGS_PER_FLUENT * np.sum(mentions) + tuning.SPARE_MEETINGS
     return [guesses[i] for i in np.flatnonzero(fit).tolist()]
 
 

@@ -3,13 +3,9 @@
 from collections import defaultdict
 
 from aspland.solvers.analysis.invariants import key_of, likely
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.variables.groups import Group
 from aspland.solvers.task.lifted import Atom, Lifted
-
-MAX_STEPS = 60_000
-"""Adds examined and patterns made, which may be exponentially many. A step takes microseconds."""
-
-_MAX_MEMBERS_PER_ATOM = 40
 
 
 def guess_from_schemas(lifted: Lifted, atoms: list[Atom | None]) -> list[Group]:
@@ -22,8 +18,8 @@ def guess_from_schemas(lifted: Lifted, atoms: list[Atom | None]) -> list[Group]:
     if not any(arities.values()):
         return []
     guesses: list[Group] = []
-    room = _MAX_MEMBERS_PER_ATOM * len(atoms)
-    for pattern in likely(lifted, arities, MAX_STEPS):
+    room = tuning.MEMBERS_PER_ATOM * len(atoms)
+    for pattern in likely(lifted, arities, tuning.SCHEMA_STEPS):
         groups = defaultdict(list)
         for name, places in pattern:
             room -= len(numbered[name])

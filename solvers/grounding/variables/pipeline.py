@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.variables.cases import Cases, cases_of, read_fluents
 from aspland.solvers.grounding.variables.cover import choose_cover
 from aspland.solvers.grounding.variables.encoding import encode
@@ -11,11 +12,6 @@ from aspland.solvers.grounding.variables.lifted_guesses import guess_from_schema
 from aspland.solvers.grounding.variables.tidying import tidy, without_implied_negations
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lifted import Atom, Lifted
-
-SAMPLE_ACTIONS = 2000
-"""A task with several times as many actions first tries its guesses on this many."""
-
-_MIN_STRIDE = 4
 
 
 def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) -> TaskArrays:
@@ -54,8 +50,8 @@ def find_groups(task: TaskArrays, cases: Cases, guesses: list[Group]) -> tuple[l
 
 def _screened(task: TaskArrays, guesses: list[Group]) -> list[Group]:
     """Most wrong guesses already fail on a few of the actions."""
-    stride = len(task.costs) // SAMPLE_ACTIONS
-    if stride < _MIN_STRIDE:
+    stride = len(task.costs) // tuning.SAMPLE_ACTIONS
+    if stride < tuning.SAMPLE_STRIDE:
         return guesses
     sample = task.with_actions(np.arange(0, len(task.costs), stride))
     cases = cases_of(sample)

@@ -14,15 +14,15 @@ from samples import COURIER
 from aspland import InputFile
 from aspland.inputs import read_inputs
 from aspland.solvers.formats.reading import read
-from aspland.solvers.grounding import atoms, conditions, demand, predicates
+from aspland.solvers.grounding import atoms, tuning
 from aspland.solvers.grounding.load import grounded
 
 AS_IF_LARGE = {
-    "every disjunction derived": [(conditions, "MAX_ALTERNATIVES", 1)],
-    "never multiplied out": [(conditions, "MAX_COMBINATIONS", 1)],
-    "no room for copies": [(conditions, "_SPARE_COPIES", -math.inf)],
-    "every definition guarded": [(demand, "_UNGUARDED_INSTANCES", -1)],
-    "long keys, nothing inlined": [(atoms, "_MACHINE_KEYS", 0), (predicates, "_INLINED_DEPTH", 0)],
+    "every disjunction derived": [(tuning, "COPIED_ALTERNATIVES", 1)],
+    "never multiplied out": [(tuning, "COPIED_COMBINATIONS", 1)],
+    "no room for copies": [(tuning, "SPARE_COPIES", -math.inf)],
+    "every definition guarded": [(tuning, "UNGUARDED_INSTANCES", -1)],
+    "long keys, nothing inlined": [(atoms, "_MACHINE_KEYS", 0), (tuning, "INLINED_DEPTH", 0)],
 }
 
 

@@ -10,13 +10,11 @@ from counter_tasks import Counters, Move, pddl, random_counters, value
 
 from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
-from aspland.solvers.grounding import split
+from aspland.solvers.grounding import tuning
 from aspland.solvers.grounding.numbers import (
     copies,
-    exploration,
     invariants,
     pipeline,
-    steps,
     tables,
 )
 from aspland.solvers.grounding.numbers.bounds import proved_bounds
@@ -26,24 +24,24 @@ from aspland.solvers.task.model import HIDDEN
 
 STATES = 40
 SEEDS = 40
-AS_OPTIONS = [(steps, "_FEW_CASES", 0), (split, "_SPARE_ACTIONS", -1000)]
+AS_OPTIONS = [(tuning, "FEW_CASES", 0), (tuning, "SPARE_ACTIONS", -1000)]
 SETTINGS = {
     "plain copies": [],
     "conditional effects": [
-        (copies, "_PLAIN_COPIES", (1,)),
-        (copies, "_LEAST_SAVING", 0),
-        (split, "_SPARE_ACTIONS", -1000),
+        (tuning, "PLAIN_COPIES", (1,)),
+        (tuning, "LEAST_SAVING", 0),
+        (tuning, "SPARE_ACTIONS", -1000),
     ],
     "options": AS_OPTIONS,
-    "options and a search": [*AS_OPTIONS, (pipeline, "_QUICK_COMBINATIONS", 0)],
-    "values from a search": [(pipeline, "_QUICK_COMBINATIONS", 0)],
+    "options and a search": [*AS_OPTIONS, (tuning, "QUICK_COMBINATIONS", 0)],
+    "values from a search": [(tuning, "QUICK_COMBINATIONS", 0)],
 }
 
 
 @pytest.fixture
 def low_limits(monkeypatch):
     monkeypatch.setattr(tables, "MAX_VALUES", 12)
-    monkeypatch.setattr(exploration, "_WORK", 20_000)
+    monkeypatch.setattr(tuning, "SEARCH_WORK", 20_000)
 
 
 def reachable(counters):
