@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from aspland.solvers.analysis.relaxation import AXIOM, Unit
 from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
 from aspland.solvers.causes.grounded import GroundChain
 from aspland.solvers.causes.needs import Need, has_value, tests_in
@@ -59,10 +60,13 @@ def _clauses(reason: Reason) -> list[str]:
 
 
 def _ground_clauses(chain: GroundChain) -> list[str]:
+    def name(way: Unit, axiom: str) -> str:
+        return axiom if way.action == AXIOM else chain.task.actions[way.action].name
+
     names, needs = chain.task.names, [chain.goal, *(link.need for link in chain.links)]
     steps = [
-        f"{_only([name or 'an axiom' for name in link.achievers], names[fluent])}, "
-        f"but {link.blocked or 'one'} needs {names[link.need]}"
+        f"{_only([name(way, 'an axiom') for way in link.achievers], names[fluent])}, "
+        f"but {name(link.blocked, 'one')} needs {names[link.need]}"
         for fluent, link in zip(needs, chain.links, strict=False)
     ]
     dead_end = f"{names[needs[-1]]} does not hold at first, and nothing achieves it"

@@ -42,7 +42,10 @@ BREAKS = {
         TRUE + CAUSES,
     ),
     "grounded-cause-forgets-axioms": Break(
-        "solvers/causes/grounded.py", "for axiom in task.axioms]", "for axiom in ()]", MESSAGES
+        "solvers/causes/grounded.py",
+        "ways = units(task)",
+        "ways = [way for way in units(task) if way.action >= 0]",
+        MESSAGES,
     ),
     "message-gives-the-cause-of-another-goal": Break(
         "solvers/causes/explain.py",
@@ -91,8 +94,8 @@ BREAKS = {
     ),
     "message-gives-an-action-the-need-of-another": Break(
         "solvers/causes/grounded.py",
-        "], way.action, need)",
-        "], givers[fluent][-1].action, need)",
+        "], way, need)",
+        "], achievers[fluent][-1], need)",
         MESSAGES,
     ),
 }
