@@ -8,10 +8,9 @@ import itertools
 from collections import deque
 from collections.abc import Iterable
 
-from aspland.solvers.causes.needs import Need, tests_in
+from aspland.solvers.causes.needs import Need
 from aspland.solvers.causes.ways import Exhausted, Part, Way, Ways
-from aspland.solvers.task.formulas import functions_in
-from aspland.solvers.task.lifted import Atom
+from aspland.solvers.task.formulas import free_variables
 from aspland.solvers.task.semantics import Binding
 
 _MAX_INSTANCES = 2_000
@@ -79,8 +78,11 @@ class Reachability:
         """The parts that all instances share stand apart, to count even if those are too many."""
         ways = self._ways
         free = {parameter.name for parameter in way.parameters} - way.binding.keys()
-        shared = [part for part in way.parts if free.isdisjoint(_words(part))]
-        varying = [part for part in way.parts if not free.isdisjoint(_words(part))]
+        shared: list[Part] = []
+        varying: list[Part] = []
+        for part in way.parts:
+            is_shared = free.isdisjoint(free_variables(part.need.condition))
+            (shared if is_shared else varying).append(part)
         some_instance = _Node(1)
         if not self._add_all(shared, way.binding, target, some_instance):
             return
@@ -105,12 +107,3 @@ class Reachability:
         if not children:
             target.notify()
         return True
-
-
-def _words(part: Part) -> set[str]:
-    atoms: list[Atom] = []
-    for test in tests_in(part.need.condition):
-        atoms += (
-            [test] if isinstance(test, Atom) else functions_in(test.left) + functions_in(test.right)
-        )
-    return {word for atom in atoms for word in atom.arguments}

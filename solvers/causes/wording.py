@@ -6,10 +6,10 @@ from fractions import Fraction
 from aspland.solvers.analysis.relaxation import AXIOM, Unit
 from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
 from aspland.solvers.causes.grounded import GroundChain
-from aspland.solvers.causes.needs import Need, has_value, tests_in
+from aspland.solvers.causes.needs import Need, has_value
 from aspland.solvers.causes.reason import Reason
 from aspland.solvers.causes.ways import Way, Ways
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.formulas import functions_in, occurrences
 from aspland.solvers.task.lifted import Atom, Comparison, Compound, Derivation, Parameter, Schema
 from aspland.solvers.task.source import Place
 from aspland.solvers.validation.numbers import exact
@@ -213,5 +213,5 @@ def _types(parameter: Parameter) -> str:
 
 def _mention(schema: Schema, written: Need) -> Place:
     """Where a part of a precondition is, going by the first atom or comparison in it."""
-    first = next(tests_in(written.condition), None)
+    first = next((found.leaf for found in occurrences(written.condition)), None)
     return next((place for test, place in schema.mentions if test == first), schema.place)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from aspland.solvers.task.formulas import substituted
 from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted, conjuncts
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.semantics import bindings
-from aspland.solvers.task.substitution import bound_test
 
 MAX_GOALS = 10_000
 """If expanding would give more goals, each `forall` stays one. A goal may cost a round."""
@@ -66,14 +66,6 @@ def _expanded(task: Lifted, condition: Condition) -> Iterator[Condition]:
     for part in conjuncts(condition):
         if isinstance(part, Compound) and part.connective == "forall":
             for binding in bindings(task, part.parameters, {}):
-                yield from _expanded(task, _bound(part.parts[0], binding))
+                yield from _expanded(task, substituted(part.parts[0], binding))
         else:
             yield part
-
-
-def _bound(condition: Condition, binding: dict[str, str]) -> Condition:
-    if not isinstance(condition, Compound):
-        return bound_test(condition, binding)
-    shadowed = {parameter.name for parameter in condition.parameters}
-    free = {name: value for name, value in binding.items() if name not in shadowed}
-    return condition._replace(parts=tuple(_bound(part, free) for part in condition.parts))

@@ -38,9 +38,9 @@ BREAKS = {
         COURSE,
     ),
     "goal-variable-captured": Break(
-        "solvers/task/goals.py",
-        " if name not in shadowed}",
-        "}",
+        "solvers/task/formulas.py",
+        "inner[name] = name\n",
+        "inner.setdefault(name, name)\n",
         ["tests/solvers/task/test_goals.py"],
     ),
     "stored-keys-lost": Break(

@@ -30,7 +30,10 @@ BREAKS = {
         TRUE,
     ),
     "cause-takes-a-choice-for-a-conjunction": Break(
-        "solvers/causes/needs.py", "need.is_choice and len(condition.parts) != 1", "False", TRUE
+        "solvers/causes/needs.py",
+        "signed_parts(condition, positive))",
+        "signed_parts(condition, positive, False))",
+        TRUE,
     ),
     "cause-misses-a-helpful-update": Break(
         "solvers/causes/spans.py", "if wanted in moves or", "if -wanted in moves or", TRUE
