@@ -9,17 +9,12 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+from aspland.solvers.causes import tuning
 from aspland.solvers.causes.needs import Need
 from aspland.solvers.causes.reachability import Reachability
 from aspland.solvers.causes.ways import Exhausted, Part, Way, Ways
 from aspland.solvers.task.lifted import Atom, Schema
 from aspland.solvers.task.semantics import Binding, ground
-
-MAX_ACTIONS = 3
-"""How many of the actions for the goal are each given a reason."""
-
-_MAX_INSTANCES = 300
-"""How many instances of a way are compared. More may find a closer one, and look less deep."""
 
 
 class Link(NamedTuple):
@@ -84,7 +79,7 @@ class Tracer:
         for way in self._ways.to(goal):
             if isinstance(way.origin, Schema):
                 by_action.setdefault(id(way.origin), []).append(way)
-        for ways in itertools.islice(by_action.values(), MAX_ACTIONS):
+        for ways in itertools.islice(by_action.values(), tuning.BLOCKED_ACTIONS):
             viable = self._viable(ways)
             if link := viable[0][0] if viable else self._closest(ways):
                 yield link
@@ -138,7 +133,7 @@ class Tracer:
     def _blocked(self, way: Way, facts: list[Atom]) -> Iterator[list[Link]]:
         ways = self._ways
         instances = ways.bindings(way.parameters, way.binding, facts)
-        for binding in itertools.islice(instances, _MAX_INSTANCES):
+        for binding in itertools.islice(instances, tuning.COMPARED_INSTANCES):
             pieces = {
                 need: (part, written)
                 for part in reversed(way.parts)

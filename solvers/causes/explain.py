@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from aspland.solvers.causes import grounded, wording
+from aspland.solvers.causes import grounded, tuning, wording
 from aspland.solvers.causes.chain import Tracer
 from aspland.solvers.causes.needs import Need, split
 from aspland.solvers.causes.reachability import Reachability
@@ -12,11 +12,6 @@ from aspland.solvers.causes.ways import Exhausted, Ways
 from aspland.solvers.task.goals import Goal, goals_of
 from aspland.solvers.task.lifted import Compound, Lifted
 from aspland.solvers.task.model import Task
-
-REACHABILITY_EFFORT = 150_000
-TRACING_EFFORT = 50_000
-"""In bindings and needs tried, so that the answer does not depend on the machine. Together they
-take about a second, by which they delay the verdict. More would find causes in larger tasks."""
 
 
 def why(task: Lifted | Task, blamed: list[Goal]) -> tuple[list[Goal], str]:
@@ -39,16 +34,16 @@ def traced(task: Lifted | Task) -> Reason | None:
         found = grounded.trace(task)
         return found and Reason([Goal(task.names[found.goal], found.goal)], chain=found)
     ways = Ways(task)
-    ways.effort = TRACING_EFFORT
+    ways.effort = tuning.TRACING_EFFORT
     demands: dict[Need, Reason] = {}
     with contextlib.suppress(Exhausted):
         for need, reason in _demands(ways):
             demands.setdefault(need, reason)
-    reachability = Reachability(ways, REACHABILITY_EFFORT)
+    reachability = Reachability(ways, tuning.REACHABILITY_EFFORT)
     if not (lost := reachability.unreachable(demands)):
         return None
     chain = Tracer(ways, reachability).trace(lost[0])
-    ways.effort = TRACING_EFFORT  # The wording lists the ways to each need of the chain again.
+    ways.effort = tuning.TRACING_EFFORT  # The wording lists the ways to each need again.
     return demands[chain.goal]._replace(chain=chain)
 
 

@@ -8,13 +8,11 @@ import itertools
 from collections import deque
 from collections.abc import Iterable
 
+from aspland.solvers.causes import tuning
 from aspland.solvers.causes.needs import Need
 from aspland.solvers.causes.ways import Exhausted, Part, Way, Ways
 from aspland.solvers.task.formulas import free_variables
 from aspland.solvers.task.semantics import Binding
-
-_MAX_INSTANCES = 2_000
-"""One action with many parameters must not use up the effort that the others need."""
 
 
 class _Node:
@@ -87,7 +85,7 @@ class Reachability:
         if not self._add_all(shared, way.binding, target, some_instance):
             return
         instances = ways.bindings(way.parameters, way.binding, ways.facts_in(way))
-        for binding in itertools.islice(instances, _MAX_INSTANCES):
+        for binding in itertools.islice(instances, tuning.EXPLORED_INSTANCES):
             self._add_all(varying, binding, some_instance)
             if some_instance.waiting <= 0:
                 return

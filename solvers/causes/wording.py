@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from aspland.solvers.analysis.relaxation import AXIOM, Unit
-from aspland.solvers.causes.chain import MAX_ACTIONS, Chain, Link, mirror
+from aspland.solvers.causes import tuning
+from aspland.solvers.causes.chain import Chain, Link, mirror
 from aspland.solvers.causes.grounded import GroundChain
 from aspland.solvers.causes.needs import Need, has_value
 from aspland.solvers.causes.reason import Reason
@@ -122,7 +123,7 @@ class Wording:
             if need.positive:
                 return f"{self.need(need)} is derived, but {rule} needs {self.need(link.need)}"
             return f"{self.need(need)} needs {self.need(link.need)}, because of {rule}"
-        blocked = " and ".join(map(self._blocked, [*others[: MAX_ACTIONS - 1], link]))
+        blocked = " and ".join(map(self._blocked, [*others[: tuning.BLOCKED_ACTIONS - 1], link]))
         return f"{self._achievers(need, ways)}, but {blocked}"
 
     def _achievers(self, need: Need, ways: list[Way]) -> str:

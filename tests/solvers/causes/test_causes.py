@@ -3,7 +3,7 @@ from msgspec.structs import replace
 from random_tasks import chain
 
 from aspland import InputFile
-from aspland.solvers.causes import explain, wording
+from aspland.solvers.causes import explain, tuning, wording
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task.goals import goals_of
 
@@ -121,7 +121,7 @@ def test_nothing_is_said_of_goals_that_can_each_be_reached(init, goal):
 def test_what_there_is_no_effort_left_for_is_not_blamed(monkeypatch):
     task = house(DOORS, "(at attic)")
     for effort in range(20):
-        monkeypatch.setattr(explain, "REACHABILITY_EFFORT", effort)
+        monkeypatch.setattr(tuning, "REACHABILITY_EFFORT", effort)
         assert explain.traced(task) is None
 
 
