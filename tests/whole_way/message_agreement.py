@@ -49,26 +49,26 @@ def forms_of(kind, seed):
 
 def _sas(_, rng):
     task = sas_tasks.random_task(rng)
-    held = [enumerate(state) for state in _some_states(sas_tasks.World(task), rng)]
-    task.goal = _ground_goal(rng, held, sas_tasks.random_facts(rng, task.variables, 2))
+    task.operators = task.operators[rng.randint(0, 2) :]
+    states = [list(enumerate(s)) for s in nearest(sas_tasks.World(task), _SURVEYED_STATES)]
+    effects = [(e.variable, e.after) for operator in task.operators for e in operator.effects]
+    task.goal = _ground_goal(rng, states, effects + sas_tasks.random_facts(rng, task.variables, 4))
     return sas_tasks.write(task, rng), lambda: message_judges.sas_judge(task)
 
 
 def _lp(_, rng):
     task = lp_tasks.random_task(rng)
-    held = map(sorted, _some_states(lp_tasks.World(task), rng))
-    task.goal = _ground_goal(rng, held, rng.choices(task.fluents, k=3))
+    task.actions = [action for action in task.actions if action.pre or rng.random() < 0.3]
+    states = [sorted(state) for state in nearest(lp_tasks.World(task), _SURVEYED_STATES)]
+    task.goal = _ground_goal(rng, states, task.fluents)
     return lp_tasks.write(task, rng), lambda: message_judges.lp_judge(task)
 
 
-def _some_states(world, rng):
-    return rng.choices(nearest(world, _SURVEYED_STATES), k=2)
-
-
-def _ground_goal(rng, states, blind):
-    """What holds in different states may clash, and what is picked blindly may never hold."""
-    goal = [fact for state in states for fact in state if rng.random() < 0.7]
-    goal += blind if rng.random() < 0.6 else []
+def _ground_goal(rng, states, facts):
+    """What holds in two different states, which may clash, and often `facts` that hold in none."""
+    goal = [fact for state in rng.choices(states, k=2) for fact in state if rng.random() < 0.7]
+    lost = [fact for fact in facts if not any(fact in state for state in states)]
+    goal += rng.choices(lost, k=2) if lost and rng.random() < 0.8 else []
     return rng.sample(goal, len(goal))
 
 

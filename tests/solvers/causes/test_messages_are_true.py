@@ -8,7 +8,7 @@ import pytest
 
 BATCHES = {
     "sas": (50, {"one goal", "two goals", "actions", "no achiever", "circle"}),
-    "lp": (12, {"one goal", "no achiever"}),
+    "lp": (30, {"one goal", "actions", "no achiever", "circle"}),
     "pddl": (24, {"one goal", "two goals", "whole goal", "actions", "cases", "missing fact"}),
     "numbers": (16, {"one goal", "bounds"}),
     "objects": (14, {"one goal", "cases", "missing fact"}),
