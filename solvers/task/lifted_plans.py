@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from aspland.solvers.task import semantics
 from aspland.solvers.task.formulas import occurrences
 from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema
-from aspland.solvers.task.order import transitive_reduction
+from aspland.solvers.task.order import by_conflicts
 from aspland.solvers.task.semantics import Binding
 
 Step = tuple[Schema, list[str]]
 """A schema, and the key of an object for each of its parameters."""
 
 _MAX_DEORDERED = 2_000
-"""Tuned. A longer plan keeps its steps in sequence, as every two steps are compared."""
+"""Tuned. A longer plan keeps its steps in sequence, as deordering takes quadratic memory."""
 
 
 def spelled(task: Lifted, step: Step) -> str:
@@ -25,18 +25,11 @@ def deorder(task: Lifted, steps: Sequence[Step]) -> list[tuple[int, int]]:
     """Order two steps only if one may set an atom that the other reads or may set."""
     if task.strata or len(steps) > _MAX_DEORDERED:
         return list(itertools.pairwise(range(len(steps))))
-    touched = [_touched(task, step) for step in steps]
-    return transitive_reduction(
-        (first, second)
-        for (first, (used, written)), (second, (later_used, later_written)) in (
-            itertools.combinations(enumerate(touched), 2)
-        )
-        if written & later_used or used & later_written
-    )
+    return by_conflicts(_touched(task, step) for step in steps)
 
 
 def _touched(task: Lifted, step: Step) -> tuple[set[Atom], set[Atom]]:
-    """The atoms that a step reads or may set, and those that it may set."""
+    """The atoms that a step reads, and those that it may set."""
     schema, objects = step
     binding = semantics.bind(schema, objects)
     read = set(_atoms(task, schema.precondition, binding))
@@ -45,7 +38,7 @@ def _touched(task: Lifted, step: Step) -> tuple[set[Atom], set[Atom]]:
         for inner in semantics.bindings(task, effect.parameters, binding):
             read.update(_atoms(task, effect.condition, inner))
             written.add(semantics.ground(effect.atom, inner))
-    return read | written, written
+    return read, written
 
 
 def _atoms(task: Lifted, condition: Condition, binding: Binding) -> Iterator[Atom]:

@@ -1,24 +1,30 @@
 """Partial orders over the steps of a plan."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Set
 
-from aspland.solvers.task.model import Task, bits_of
+from aspland.solvers.task.model import Action, Task, bits_of
 
 
 def deorder(task: Task, plan: Sequence[int]) -> list[tuple[int, int]]:
-    """Order two steps only if one sets a variable that the other reads or sets."""
     inputs = {task.variable_of[f] for axiom in task.axioms for f in axiom.conditions}
-    writer: dict[int, int] = {}
-    readers: dict[int, list[int]] = {}
-    pairs = []
-    for step, index in enumerate(plan):
-        action = task.actions[index]
+
+    def touched(action: Action) -> tuple[set[int], set[int]]:
         conditions = (f for rule in action.conditional for f in rule.conditions)
         reads = {task.variable_of[f] for f in (*action.pre, *conditions)}
         if reads & task.derived:
             reads |= inputs
         effects = (*action.effects, *(rule.fluent for rule in action.conditional))
-        writes = {task.variable_of[f] for f in effects}
+        return reads, {task.variable_of[f] for f in effects}
+
+    return by_conflicts(touched(task.actions[index]) for index in plan)
+
+
+def by_conflicts(steps: Iterable[tuple[Set[Hashable], Set[Hashable]]]) -> list[tuple[int, int]]:
+    """Order two steps only if one writes a variable that the other reads or writes."""
+    writer: dict[Hashable, int] = {}
+    readers: dict[Hashable, list[int]] = {}
+    pairs = []
+    for step, (reads, writes) in enumerate(steps):
         pairs += [(writer[variable], step) for variable in reads | writes if variable in writer]
         for variable in writes:
             pairs += [(reader, step) for reader in readers.pop(variable, [])]

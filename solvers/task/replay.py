@@ -43,9 +43,9 @@ def _derive(task: Task, values: list[int]) -> State:
     return tuple(values)
 
 
-def unmet(task: Task, state: State, fluents: Iterable[int]) -> str:
+def unmet(task: Task, state: State, fluents: Iterable[int]) -> list[str]:
     """The names of those fluents that do not hold."""
-    return " ".join(task.names[f] for f in fluents if not holds(task, state, (f,)))
+    return [task.names[f] for f in fluents if not holds(task, state, (f,))]
 
 
 def replay(task: Task, plan: Iterable[int]) -> int:
@@ -54,8 +54,10 @@ def replay(task: Task, plan: Iterable[int]) -> int:
     for number, index in enumerate(plan, 1):
         action = task.actions[index]
         if missing := unmet(task, state, action.pre):
-            raise InvalidPlan(f"step {number} {action.name}: unmet precondition {missing}")
+            raise InvalidPlan(
+                f"step {number} {action.name}: unmet precondition {' '.join(missing)}"
+            )
         state, cost = successor(task, state, action), cost + action.cost
     if missing := unmet(task, state, task.goal):
-        raise InvalidPlan(f"after the last step: unmet goal {missing}")
+        raise InvalidPlan(f"after the last step: unmet goal {' '.join(missing)}")
     return cost

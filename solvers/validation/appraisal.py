@@ -31,11 +31,6 @@ class Appraisal(NamedTuple):
         return Appraisal(charge.cost, {task.spelling.get(name, name): n for name, n in counts})
 
 
-def appraise(task: Lifted, steps: Sequence[str]) -> Appraisal:
-    """`steps` are such as `(walk a b)`. Raises InvalidPlan."""
-    return Appraiser(task).appraise(steps)
-
-
 def replay(task: Lifted, steps: Sequence[str], schemas: Sequence[Schema]) -> Fraction:
     """The cost if each step means its schema, and no other of that name. Raises InvalidPlan."""
     return check(_Chosen(task, schemas), [[step] for step in _numbered(steps)], _NAME).cost
@@ -60,7 +55,7 @@ class _Chosen(LiftedWorld):
 
 
 class Appraiser:
-    """`appraise` for many plans of one task. It remembers where each step leads from each state."""
+    """For many plans of one task. It remembers where each step leads from each state."""
 
     def __init__(self, task: Lifted) -> None:
         self._task = task
@@ -70,6 +65,7 @@ class Appraiser:
         self._remembered = 0
 
     def appraise(self, steps: Sequence[str]) -> Appraisal:
+        """`steps` are such as `(walk a b)`. Raises InvalidPlan."""
         self._start = self._start or begin(self._world, _NAME)
         charges = {self._start: Charge()}
         for step in _numbered(steps):

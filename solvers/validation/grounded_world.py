@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from aspland.protocol.text import did_you_mean
 from aspland.solvers.task import replay
-from aspland.solvers.task.model import Action, Fluents, State, Task
+from aspland.solvers.task.model import Action, State, Task
 from aspland.solvers.validation.plan_file import Step
 from aspland.solvers.validation.world import Charge, Misfit
 
@@ -53,19 +53,16 @@ class GroundedWorld:
         return replay.initial_state(self._task)
 
     def unmet_precondition(self, state: State, action: Action) -> list[str]:
-        return self._unmet(state, action.pre)
+        return replay.unmet(self._task, state, action.pre)
 
     def unmet_goal(self, state: State) -> list[str]:
-        return self._unmet(state, self._task.goal)
+        return replay.unmet(self._task, state, self._task.goal)
 
     def readings(self, state: State, action: Action | None) -> str:
         return ""
 
     def closing_charge(self, state: State) -> Charge:
         return Charge()
-
-    def _unmet(self, state: State, fluents: Fluents) -> list[str]:
-        return [self._task.names[f] for f in fluents if not replay.holds(self._task, state, (f,))]
 
     def writes(self, state: State, action: Action) -> dict[int, int]:
         task = self._task
