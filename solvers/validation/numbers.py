@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aspland.protocol.results import as_cost
 from aspland.solvers.task import semantics
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.formulas import functions_in, substituted
 from aspland.solvers.task.lifted import Atom, Comparison, Condition, Schema, Update
 from aspland.solvers.task.semantics import Binding
 from aspland.solvers.validation.situation import Situation
@@ -93,12 +93,10 @@ def _to_blame(now: Situation, condition: Condition, outer: Binding, wanted: bool
     if isinstance(condition, Atom) or now.holds(condition, outer) == wanted:
         return
     if isinstance(condition, Comparison):
-        for function in (*functions_in(condition.left), *functions_in(condition.right)):
-            yield semantics.ground(function, outer)
+        yield from functions_in(substituted(condition, outer))
         return
-    for binding in semantics.bindings(now.task, condition.parameters, outer):
-        for part in condition.parts:
-            yield from _to_blame(now, part, binding, wanted != (condition.connective == "not"))
+    for part, binding in semantics.instances(now.task, condition, outer):
+        yield from _to_blame(now, part, binding, wanted != (condition.connective == "not"))
 
 
 def _reading(now: Situation, function: Atom) -> str:

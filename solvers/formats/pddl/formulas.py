@@ -28,11 +28,21 @@ from aspland.solvers.task.source import Place
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
 _COMPARISONS = ("<", "<=", "=", ">", ">=")
 _UPDATES: dict[str, UpdateOperator] = {name: name for name in get_args(UpdateOperator)}
-OPERATORS = ("+", "-", "*", "/")
+_OPERATORS = ("+", "-", "*", "/")
 
 
 def number(node: Node) -> Fraction | None:
     return Fraction(node.key) if isinstance(node, Word) and _NUMBER.fullmatch(node.key) else None
+
+
+def arithmetic(group: Group) -> list[Node]:
+    """The operands, or none if the group starts with no operator. `(- x)` is `(- 0 x)`."""
+    parts = group.items[1:] if group.head in _OPERATORS else []
+    if group.head == "-" and len(parts) == 1:
+        return [Word(group.source, group.offset, "0", "0"), *parts]
+    if group.head in _OPERATORS and len(parts) < 2:
+        raise group.place.invalid(f"'{group.head}' needs two operands")
+    return parts
 
 
 class Formulas:
@@ -95,9 +105,11 @@ class Formulas:
             terms = tuple(self._words.term(part, scope) for part in operands(group, 2))
             return self._mentioned(Atom("=", terms), group)
         if head in _COMPARISONS:
-            left, right = (self.amount(part, scope) for part in operands(group, 2))
-            self._words.compared |= {f.name for f in (*functions_in(left), *functions_in(right))}
-            return self._mentioned(Comparison(head, left, right), group)
+            comparison = Comparison(
+                head, *(self.amount(part, scope) for part in operands(group, 2))
+            )
+            self._words.compared |= {function.name for function in functions_in(comparison)}
+            return self._mentioned(comparison, group)
         self._check_for_misplaced_keyword(group)
         return self._words.atom(group, scope)
 
@@ -127,13 +139,8 @@ class Formulas:
     def amount(self, node: Node, scope: Scope) -> Amount:
         if (value := number(node)) is not None:
             return value
-        if isinstance(node, Group) and node.head in OPERATORS:
-            parts = [self.amount(part, scope) for part in node.items[1:]]
-            if node.head == "-" and len(parts) == 1:
-                parts.insert(0, Fraction(0))
-            if len(parts) < 2:
-                raise node.place.invalid(f"'{node.head}' needs two operands")
-            return Arithmetic(node.head, tuple(parts))
+        if isinstance(node, Group) and (parts := arithmetic(node)):
+            return Arithmetic(node.head, tuple(self.amount(part, scope) for part in parts))
         return self._words.function(node, scope)
 
     def _sets_an_object_fluent(self, group: Group) -> bool:

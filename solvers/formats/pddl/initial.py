@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from aspland.solvers.formats.pddl.formulas import OPERATORS, number
+from aspland.solvers.formats.pddl.formulas import arithmetic, number
 from aspland.solvers.formats.pddl.syntax import Group, Node, as_group, as_word, operands
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
 from aspland.solvers.task.lifted import Atom
@@ -60,14 +60,9 @@ def _facts(words: Vocabulary, nodes: Iterable[Node]) -> Iterator[Group]:
 
 def _constant(node: Node) -> Fraction:
     """A number, or arithmetic on numbers, which lets a value such as a third be exact."""
-    if isinstance(node, Group) and node.head in OPERATORS:
-        parts = [_constant(part) for part in node.items[1:]]
-        if node.head == "-" and len(parts) == 1:
-            return -parts[0]
-        if len(parts) < 2:
-            raise node.place.invalid(f"'{node.head}' needs two operands")
+    if isinstance(node, Group) and (parts := arithmetic(node)):
         try:
-            return calculate(node.head, parts)
+            return calculate(node.head, [_constant(part) for part in parts])
         except UndefinedCost as cause:
             raise node.place.invalid(f"this is no number: {cause}") from None
     if (value := number(node)) is None:

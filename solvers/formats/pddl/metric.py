@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from aspland.solvers.formats.pddl.formulas import OPERATORS, number
+from aspland.solvers.formats.pddl.formulas import arithmetic, number
 from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, as_word, operands
 from aspland.solvers.formats.pddl.updates import ADDITIVE
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
@@ -131,8 +131,8 @@ class _MetricReader:
         if (value := number(node)) is not None:
             return _Sum({}, value)
         name = node.key if isinstance(node, Word) else node.head
-        if isinstance(node, Group) and name in OPERATORS:
-            return self._combined(node, [self._sum(part) for part in node.items[1:]])
+        if isinstance(node, Group) and (parts := arithmetic(node)):
+            return self._combined(node, [self._sum(part) for part in parts])
         if name == "total-time" and name not in self._changed:
             return _Sum({_STEPS: Fraction(1)})
         if name == "is-violated" and name not in self._words.functions:
@@ -150,10 +150,6 @@ class _MetricReader:
         return _Sum({function: Fraction(1)})
 
     def _combined(self, group: Group, parts: list[_Sum]) -> _Sum:
-        if group.head == "-" and len(parts) == 1:
-            return parts[0].times(Fraction(-1))
-        if len(parts) < 2:
-            raise group.place.invalid(f"'{group.head}' needs two operands")
         total = parts[0]
         for part in parts[1:]:
             if group.head in "+-":
