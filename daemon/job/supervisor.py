@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.course import Course
-from aspland.daemon.job.round import Means, Round
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.portfolio import Means, Round
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.stages import Course
 from aspland.daemon.scheduler import Account, Scheduler
 from aspland.protocol import events, reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec

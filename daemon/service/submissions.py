@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.dispatcher import Dispatcher
 from aspland.daemon.service.users import Access

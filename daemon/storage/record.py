@@ -5,7 +5,7 @@ import time
 from msgspec import Struct
 from msgspec.structs import replace
 
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
 from aspland.protocol.events import JobState
 from aspland.protocol.results import Result
 from aspland.protocol.service import Job

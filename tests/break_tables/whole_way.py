@@ -29,7 +29,7 @@ BREAKS = {
         _results("constraints"),
     ),
     "whole-way-metric-without-sign": Break(
-        "daemon/job/standing.py", "self.objective.sign * cost", "cost", _results("preferences")
+        "daemon/job/findings.py", "self.objective.sign * cost", "cost", _results("preferences")
     ),
     "whole-way-within-is-exclusive": Break(
         "solvers/ranking/explorer.py",
@@ -38,7 +38,7 @@ BREAKS = {
         [_RICH + "test_lists_of_plans_agree_with_enumeration"],
     ),
     "whole-way-blame-by-pairs": Break(
-        "daemon/job/blame.py",
+        "daemon/job/goal_sets.py",
         "goals.bit_count() == 1",
         "goals.bit_count() in (1, 2)",
         [_RICH + "test_explanations_agree_with_searches_for_sets_of_goals"],

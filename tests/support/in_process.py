@@ -11,10 +11,10 @@ import structlog
 import trio
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.course import Course
-from aspland.daemon.job.referee import PREPARER
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.report_handler import PREPARER
+from aspland.daemon.job.stages import Course
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
 from aspland.solvers.session import Stop

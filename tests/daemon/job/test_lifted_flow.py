@@ -5,7 +5,7 @@ from samples import COURIER, chain
 
 import aspland
 from aspland import InputFile
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
 from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import library_logger
 from aspland.daemon.scheduler import Scheduler

@@ -2,9 +2,9 @@
 
 import trio
 
-from aspland.daemon.job.announcer import Announcer
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.publisher import Announcer
 from aspland.daemon.job.shares import Shares
-from aspland.daemon.job.standing import Standing
 from aspland.daemon.logs import library_logger
 from aspland.protocol.reports import Entrant
 

@@ -11,7 +11,7 @@ import trio
 from samples import BRIBED_PIGEONS, chain, lp, process_state
 
 from aspland.daemon.job import workers
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
 from aspland.daemon.logs import library_logger
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.dispatcher import Dispatcher

@@ -4,10 +4,10 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.inquiry import Inquiry
-from aspland.daemon.job.listing import Listing
-from aspland.daemon.job.referee import Question, Referee
+from aspland.daemon.job.explanation import Inquiry
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.ranking import Listing
+from aspland.daemon.job.report_handler import Question, Referee
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result, SolverSummary
 

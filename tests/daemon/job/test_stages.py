@@ -6,12 +6,12 @@ from in_process import solve
 from samples import lp
 
 from aspland import InputFile
-from aspland.daemon.job import listing
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job import ranking
+from aspland.daemon.job.findings import Standing
 from aspland.protocol import reports
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Explanation, ListedPlan
-from aspland.solvers.ranking import solver as ranking
+from aspland.solvers.ranking import solver
 from aspland.solvers.session import Stop
 from aspland.solvers.worker import inspection, prepare
 
@@ -134,7 +134,7 @@ def test_an_unsolvable_task_has_an_empty_and_complete_list():
 
 @pytest.mark.parametrize(("cap", "complete"), [(2, False), (3, True)])
 def test_within_alone_is_capped(monkeypatch, cap, complete):
-    monkeypatch.setattr(listing, "MAX_PLANS", cap)
+    monkeypatch.setattr(ranking, "MAX_PLANS", cap)
     monkeypatch.setattr(prepare, "MAX_PLANS", cap)
     result = solve(NUTS, within=1)
     assert (len(result.plans), result.plans_complete) == (cap, complete)
@@ -142,7 +142,7 @@ def test_within_alone_is_capped(monkeypatch, cap, complete):
 
 
 def test_the_text_of_a_list_is_capped(monkeypatch):
-    monkeypatch.setattr(listing, "MAX_LISTED_BYTES", 50)
+    monkeypatch.setattr(ranking, "MAX_LISTED_BYTES", 50)
     result = solve(NUTS, plans=9)
     assert (costs(result), result.plans_complete) == ([0.1, 0.2], False)
     assert "their text reached the limit" in result.message
@@ -153,7 +153,7 @@ def ranks(monkeypatch, plans, then):
         session.send(reports.Ranked([reports.RankedPlan(*plan) for plan in plans]))
         then(session)
 
-    monkeypatch.setattr(ranking, "rank", rank)
+    monkeypatch.setattr(solver, "rank", rank)
 
 
 def test_a_ranking_that_gives_up_leaves_its_plans(monkeypatch):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.lobby import Lobby
-from aspland.daemon.job.referee import PREPARER, Referee
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.admission import Lobby
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.report_handler import PREPARER, Referee
 from aspland.daemon.logs import library_logger
 from aspland.protocol import reports
 from aspland.protocol.reports import Bounds, Ended, Entrant, LowerBound, PlanFound, Span

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.referee import PREPARER, Question, Referee
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.report_handler import PREPARER, Question, Referee
 from aspland.protocol import reports
 from aspland.protocol.jobs import MAX_LISTED_BYTES, MAX_PLANS, JobSpec
 from aspland.protocol.results import ListedPlan, Result

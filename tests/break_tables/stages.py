@@ -1,16 +1,16 @@
 from break_tables import Break
 
-BLAME = ["tests/daemon/job/test_blame.py"]
+BLAME = ["tests/daemon/job/test_goal_sets.py"]
 WITHIN = ["tests/app/test_within.py"]
-COURSE = ["tests/daemon/job/test_course.py"]
+COURSE = ["tests/daemon/job/test_stages.py"]
 
 BREAKS = {
     "blame-by-pairs": Break(
-        "daemon/job/blame.py", "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", BLAME
+        "daemon/job/goal_sets.py", "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", BLAME
     ),
-    "blame-slices-stay-short": Break("daemon/job/blame.py", "_GROWTH = 1.5", "_GROWTH = 1", BLAME),
+    "blame-slices-stay-short": Break("daemon/job/goal_sets.py", "_GROWTH = 1.5", "_GROWTH = 1", BLAME),
     "blame-trusts-suspects": Break(
-        "daemon/job/blame.py", "self._suspects.append(goals)", "self.learn_unsolvable(goals)", BLAME
+        "daemon/job/goal_sets.py", "self._suspects.append(goals)", "self.learn_unsolvable(goals)", BLAME
     ),
     "within-as-float": Break(
         "protocol/within.py", "return Fraction(number)", "return Fraction(float(number))", COURSE
@@ -23,7 +23,7 @@ BREAKS = {
     ),
     "list-cap-unnoticed": Break("solvers/worker/prepare.py", "MAX_PLANS + 1", "MAX_PLANS", COURSE),
     "first-plan-reordered": Break(
-        "daemon/job/listing.py", "sorted(plan.plan) if", "plan.plan if", COURSE
+        "daemon/job/ranking.py", "sorted(plan.plan) if", "plan.plan if", COURSE
     ),
     "miscompiled-cost-passes": Break(
         "solvers/worker/inspection.py", "cost != claimed and not excused", "False", COURSE
@@ -32,7 +32,7 @@ BREAKS = {
         "solvers/worker/inspection.py", " if wish.name not in violated]", "]", COURSE
     ),
     "further-rounds-publish": Break(
-        "daemon/job/announcer.py",
+        "daemon/job/publisher.py",
         "self._progress and isinstance(payload, events.SolverProgress)",
         "True",
         COURSE,

@@ -6,8 +6,8 @@ import trio
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.lobby import HEAD_START_SECONDS, Lobby
-from aspland.daemon.job.referee import OUT_OF_TURN, PREPARER, Question
+from aspland.daemon.job.admission import HEAD_START_SECONDS, Lobby
+from aspland.daemon.job.report_handler import OUT_OF_TURN, PREPARER, Question
 from aspland.daemon.job.workers import Worker
 from aspland.daemon.scheduler import Account, Scheduler
 from aspland.protocol import reports

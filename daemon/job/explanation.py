@@ -6,10 +6,10 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.blame import Blame, Trial, as_set, members
-from aspland.daemon.job.referee import OUT_OF_TURN, Question, Referee
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.goal_sets import Blame, Trial, as_set, members
+from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.report_handler import OUT_OF_TURN, Question, Referee
 from aspland.protocol import reports
 from aspland.protocol.results import Explanation, Result
 

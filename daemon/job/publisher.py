@@ -8,7 +8,7 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.job.standing import Standing
+from aspland.daemon.job.findings import Standing
 from aspland.daemon.logs import log_event
 from aspland.protocol import events, reports
 from aspland.protocol.results import Status, as_cost

@@ -3,7 +3,7 @@
 import math
 import random
 
-from aspland.daemon.job.blame import Blame, as_set, members
+from aspland.daemon.job.goal_sets import Blame, as_set, members
 
 
 class World:

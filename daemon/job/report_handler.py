@@ -7,8 +7,8 @@ from typing import NamedTuple
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.announcer import Announcer
-from aspland.daemon.job.exchange import Exchange
+from aspland.daemon.job.cost_units import Exchange
+from aspland.daemon.job.publisher import Announcer
 from aspland.daemon.job.shares import Shares
 from aspland.protocol import events, reports
 
