@@ -35,7 +35,7 @@ class Clock:
 
 
 class Account:
-    """A job's standing. It never holds more than `cores` at once.
+    """A job's use of the cores. It never holds more than `cores` at once.
 
     `clock` runs at the share that the job holds of the cores that it would hold on an idle node.
     `held_up` counts its workers that would claim a core if the node could start them.

@@ -138,7 +138,7 @@ class InputWarning(Message, frozen=True):
 class PlanFound(Message, frozen=True):
     """A plan that was replayed against the task, with its partial order.
 
-    In a round for some of the goals, `reached` are all those that hold at its end.
+    In a stage for some of the goals, `reached` are all those that hold at its end.
     """
 
     steps: list[str]
@@ -226,7 +226,7 @@ class RuledOut(Message, frozen=True):
 class Prepare(Message, frozen=True):
     """`spec` is where the JobSpec lies on the shelf, in JSON.
 
-    A further round keeps only some `goals`, or is for `ranking` the plans from an optimal one.
+    A further stage keeps only some `goals`, or is for `ranking` the plans from an optimal one.
     """
 
     spec: Span

@@ -17,7 +17,7 @@ _TASKS_SHARE = 0.5
 """Copies of the task may fill this much of the job's memory. The rest is for searching."""
 
 
-class Lobby:
+class Admission:
     """Solvers wait here. Those of a large grounded task also wait for room in memory."""
 
     def __init__(self, memory_limit: int) -> None:
@@ -26,7 +26,7 @@ class Lobby:
         self._grounded: list[str] = []
         self._improvers: set[str] = set()
         self._admitted: set[str] = set()
-        self._seats = 0
+        self._capacity = 0
         self._head_start = False
 
     def enter_lifted(self, read: reports.Read) -> None:
@@ -36,7 +36,7 @@ class Lobby:
         heaviest_first = sorted(prepared.entrants, key=lambda entrant: -entrant.weight)
         self._grounded = [e.name for e in heaviest_first if e.name not in self._lifted]
         footprint = (prepared.task.end - prepared.task.start) * _BYTES_PER_ENCODED_BYTE
-        self._seats = max(1, int(self._memory_limit * _TASKS_SHARE / footprint))
+        self._capacity = max(1, int(self._memory_limit * _TASKS_SHARE / footprint))
         self._improvers = {e.name for e in prepared.entrants if e.role == "improver"}
         self._head_start = bool(self._grounded)
 
@@ -49,10 +49,10 @@ class Lobby:
 
     def admit(self, ended: Collection[str], grounding_seconds: float | None) -> list[str]:
         """Those that start now. `grounding_seconds` is None once the preparer has ended."""
-        seats = 1 if self._head_start else self._seats
+        capacity = 1 if self._head_start else self._capacity
         left = [name for name in self._grounded if name not in ended]
         # With nobody left to find a plan, improvers start only to end, so that the job can.
-        due = ([name for name in left if name not in self._improvers] or left)[:seats]
+        due = ([name for name in left if name not in self._improvers] or left)[:capacity]
         early = grounding_seconds is not None and grounding_seconds < _GROUNDING_HEAD_START
         if not early and not self._head_start:
             due += self._lifted

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from aspland.protocol import reports
 
 
-class Exchange:
+class CostConverter:
     """For the solvers of one form of the task. One of their units is `rate` of the job's."""
 
     def __init__(self, form: str, rate: Fraction) -> None:

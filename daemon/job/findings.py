@@ -10,13 +10,13 @@ from aspland.protocol.reports import Objective
 from aspland.protocol.results import ListedPlan, Result, SolverSummary, Status, as_cost, exact_text
 
 
-class Standing(Struct, frozen=True, kw_only=True):
+class Findings(Struct, frozen=True, kw_only=True):
     """`cost`, `lower` and `within` are fractions as text. A `lower` of None is infinity.
 
     `seconds` is the job's clock over all its runs. `refunded` is the part of that which went into
     searches that were lost, and does not count towards the time limit.
 
-    `proof` is the status and the message of a job that has gone on to further rounds. What these
+    `proof` is the status and the message of a job that has gone on to further stages. What these
     find is not kept here, so a restart redoes them.
     """
 
@@ -36,7 +36,7 @@ class Standing(Struct, frozen=True, kw_only=True):
     within: str | None = None
     proof: tuple[Status, str] | None = None
 
-    def asked(self, spec: JobSpec) -> "Standing":
+    def asked(self, spec: JobSpec) -> "Findings":
         """Knows what the result must hold, also if the job ends without a run."""
         within = None if spec.within is None else str(spec.exactly_within)
         return replace(self, lists_plans=spec.lists_plans, within=within)

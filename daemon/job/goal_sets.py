@@ -31,7 +31,7 @@ def members(goals: int) -> list[int]:
     return [number for number in range(goals.bit_length()) if goals >> number & 1]
 
 
-class Blame:
+class GoalSets:
     """What is known of the sets of `count` goals, which have no plan all together."""
 
     def __init__(self, count: int) -> None:
@@ -52,7 +52,7 @@ class Blame:
             self._conflicts = [*(known for known in self._conflicts if goals & ~known), goals]
 
     def suspect(self, goals: int) -> None:
-        """These may be a conflict. That is only a guess, which a round has to confirm."""
+        """These may be a conflict. That is only a guess, which a stage has to confirm."""
         if goals:
             self._suspects.append(goals)
 

@@ -1,4 +1,4 @@
-"""Runs one round of a job: a preparer, then one process per solver, until there is a verdict."""
+"""Runs one stage of a job: a preparer, then one process per solver, until there is a verdict."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import trio
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.admission import HEAD_START_SECONDS, Lobby
-from aspland.daemon.job.report_handler import OUT_OF_TURN, PREPARER, Question
+from aspland.daemon.job.admission import HEAD_START_SECONDS, Admission
+from aspland.daemon.job.report_handler import PREPARER, SLICE_OVER, Stage
 from aspland.daemon.job.workers import Worker
 from aspland.daemon.scheduler import Account, Scheduler
 from aspland.protocol import reports
@@ -20,8 +20,8 @@ _GROUNDER_SHARE = 0.25
 """Short of memory, a job gives up grounding first, unless that holds less than this share."""
 
 
-class Means(NamedTuple):
-    """What all rounds of a job share. `prepare_limit` is for each preparer, in seconds."""
+class Resources(NamedTuple):
+    """What all stages of a job share. `prepare_limit` is for each preparer, in seconds."""
 
     scheduler: Scheduler
     account: Account
@@ -30,16 +30,16 @@ class Means(NamedTuple):
     log: FilteringBoundLogger
 
 
-class Round:
+class PortfolioRun:
     """Call `look` often while it runs. No process is left when `run` returns or is cancelled."""
 
-    def __init__(self, question: Question, means: Means) -> None:
+    def __init__(self, stage: Stage, resources: Resources) -> None:
         self.verdict: policy.Finish | None = None
-        self._question = question
-        self._referee = question.referee
-        self._means = means
+        self._stage = stage
+        self._handler = stage.handler
+        self._resources = resources
         self._began = self._seconds
-        self._lobby = Lobby(means.memory_limit)
+        self._admission = Admission(resources.memory_limit)
         self._preparer = self._worker(PREPARER)
         self._solvers: dict[str, Worker] = {}
         self._takes_hints: list[Worker] = []
@@ -50,18 +50,18 @@ class Round:
 
     @property
     def crashed(self) -> bool:
-        """Whether the round failed because its workers died, so that another try may do better."""
+        """Whether the stage failed because its workers died, so that another try may do better."""
         endings = (worker.ending for worker in self._workers)
         died = any(ending is not None and ending.outcome == "crashed" for ending in endings)
         failed = self.verdict is not None and self.verdict.status == "error"
-        return died and failed and not self._referee.refuted
+        return died and failed and not self._handler.refuted
 
     @property
     def starved(self) -> bool:
-        """Whether the round ran out of solvers because the node had no means to start one."""
+        """Whether the stage ran out of solvers because the node had no means to start one."""
         starved = any(worker.starved for worker in self._workers)
         open_ended = self.verdict is not None and self.verdict.status in _OUT_OF_SOLVERS
-        return starved and open_ended and not self._referee.refuted
+        return starved and open_ended and not self._handler.refuted
 
     @property
     def _workers(self) -> list[Worker]:
@@ -69,15 +69,15 @@ class Round:
 
     @property
     def _seconds(self) -> float:
-        return self._referee.announcer.seconds
+        return self._handler.publisher.seconds
 
     def summaries(self) -> list[SolverSummary]:
         return [worker.summary() for worker in self._workers if worker.greeted]
 
     def finish(self, verdict: policy.Finish) -> None:
-        """End the round. The first verdict stands."""
+        """End the stage. The first verdict stands."""
         if verdict.status == "memout":
-            limit = format_size(self._means.memory_limit)
+            limit = format_size(self._resources.memory_limit)
             verdict = policy.Finish("memout", f"{verdict.message} of {limit}")
         self.verdict = self.verdict or verdict
         self._scope.cancel()
@@ -89,32 +89,32 @@ class Round:
         """`spec` is where the JobSpec lies in the file `shelf`."""
         if self.verdict is not None:
             return
-        self._shelf, means = shelf, self._means
-        cores = min(means.account.cores, means.scheduler.cores)
-        self._preparer.send(self._question.order(spec, cores, means.memory_limit))
+        self._shelf, resources = shelf, self._resources
+        cores = min(resources.account.cores, resources.scheduler.cores)
+        self._preparer.send(self._stage.order(spec, cores, resources.memory_limit))
         with self._scope:
             async with trio.open_nursery() as self._nursery:
                 await self._preparer.run(shelf, self._gets_on)
                 await trio.sleep_forever()
 
     def look(self) -> int:
-        """Keep the round's limits, and do what has become due. Returns its resident memory."""
-        age, prepare_limit = self._seconds - self._began, self._means.prepare_limit
+        """Keep the stage's limits, and do what has become due. Returns its resident memory."""
+        age, prepare_limit = self._seconds - self._began, self._resources.prepare_limit
         if age > prepare_limit:
             cause = f"reached the grounding limit of {prepare_limit:g} s"
             self._preparer.end(reports.Ended("cancelled", cause))
-        if age > self._question.seconds:
-            self.finish(OUT_OF_TURN)
+        if age > self._stage.seconds:
+            self.finish(SLICE_OVER)
         resident = self._limit_memory()
-        self._referee.announcer.release_bound()
-        self._referee.announcer.release_notes()
+        self._handler.publisher.release_bound()
+        self._handler.publisher.release_notes()
         self._share_bounds()
         self._admit()
         return resident
 
     def _worker(self, name: str) -> Worker:
-        scheduler, account, memory_limit, _, log = self._means
-        return Worker(name, scheduler, account, memory_limit, log, self._hear)
+        scheduler, account, memory_limit, _, log = self._resources
+        return Worker(name, scheduler, account, memory_limit, log, self._handle)
 
     def _gets_on(self) -> bool:
         return any(worker.greeted and worker.ending is None for worker in self._workers)
@@ -122,32 +122,32 @@ class Round:
     def _limit_memory(self) -> int:
         resident = {worker: worker.resident_memory() for worker in self._workers}
         total = sum(resident.values())
-        if total > self._means.memory_limit:
+        if total > self._resources.memory_limit:
             grounding = resident[self._preparer] >= total * _GROUNDER_SHARE
             # The largest process is often the most useful one, so its weight counts too.
             least_useful = max(resident, key=lambda w: resident[w] / w.claim.weight)
             (self._preparer if grounding else least_useful).end(reports.Ended("memout"))
         return total
 
-    def _hear(self, worker: Worker, report: reports.Report) -> None:
+    def _handle(self, worker: Worker, report: reports.Report) -> None:
         if self.verdict is not None:
             return
-        self._referee.hear(worker.log, worker.name, report)
-        if (verdict := self._referee.verdict) is not None:
+        self._handler.handle(worker.log, worker.name, report)
+        if (verdict := self._handler.verdict) is not None:
             self.finish(verdict)
         elif isinstance(report, reports.Read):
-            self._lobby.enter_lifted(report)
-            self._enlist(report)
+            self._admission.enter_lifted(report)
+            self._add_solvers(report)
         elif isinstance(report, reports.Prepared):
-            self._lobby.enter_grounded(report)
-            self._takes_hints = self._enlist(report)
+            self._admission.enter_grounded(report)
+            self._takes_hints = self._add_solvers(report)
             self._nursery.start_soon(self._end_head_start)
             size = f"{report.fluents} fluents, {report.actions} actions"
             worker.end(reports.Ended("finished", size))
         elif isinstance(report, reports.Hint):
             worker.log.debug("hint", kind=type(report).__name__)
             if isinstance(report, reports.Incumbent):
-                self._lobby.admit_improvers()
+                self._admission.admit_improvers()
             for other in self._takes_hints:
                 if other is not worker:
                     other.send(report)
@@ -156,36 +156,36 @@ class Round:
         elif isinstance(report, reports.Ended):
             self._admit()
 
-    def _enlist(self, offer: reports.Read | reports.Prepared) -> list[Worker]:
+    def _add_solvers(self, offer: reports.Read | reports.Prepared) -> list[Worker]:
         """Workers for the entrants that have none. They collect commands until they start."""
         new = []
         for entrant in (e for e in offer.entrants if e.name not in self._solvers):
             self._solvers[entrant.name] = worker = self._worker(entrant.name)
-            worker.send(reports.start(entrant, offer, self._means.memory_limit))
+            worker.send(reports.start(entrant, offer, self._resources.memory_limit))
             new.append(worker)
         self._share_bounds()
         return new
 
     async def _end_head_start(self) -> None:
         await trio.sleep(HEAD_START_SECONDS)
-        self._lobby.end_head_start()
+        self._admission.end_head_start()
         self._admit()
 
     def _admit(self) -> None:
         """Start the solvers whose time has come, and bring the weights up to date."""
         if self.verdict is not None:
             return
-        for name, weight in self._referee.shares.weights(self._seconds).items():
+        for name, weight in self._handler.shares.weights(self._seconds).items():
             self._solvers[name].claim.weight = weight
         ended = {name for name, worker in self._solvers.items() if worker.ending}
         grounding = None if self._preparer.ending else self._preparer.processor_seconds
-        for name in self._lobby.admit(ended, grounding):
+        for name in self._admission.admit(ended, grounding):
             self._nursery.start_soon(self._solvers[name].run, self._shelf, self._gets_on)
 
     def _share_bounds(self) -> None:
         """A new cutoff goes out at once. A new floor can wait, as the policy acts on it anyway."""
         if self.verdict is None:
             for name, worker in self._solvers.items():
-                if (bounds := self._referee.bounds(name)) != self._bounds.get(name):
+                if (bounds := self._handler.bounds(name)) != self._bounds.get(name):
                     self._bounds[name] = bounds
                     worker.send(bounds)

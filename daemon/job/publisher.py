@@ -1,4 +1,4 @@
-"""Turns a job's reports into its standing, its log lines and its events."""
+"""Turns a job's reports into its findings, its log lines and its events."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.daemon.logs import log_event
 from aspland.protocol import events, reports
 from aspland.protocol.results import Status, as_cost
@@ -19,8 +19,8 @@ _PROMPT_BOUNDS = 100
 _BOUND_SECONDS = (0.1, 5.0)
 
 
-class Announcer:
-    """`publish` is told of each event after `standing` has taken it in.
+class Publisher:
+    """`publish` is told of each event after `findings` have taken it in.
 
     Progress notes thin out as a job ages, and so do lower bounds after the first hundred. Without
     that, a long search would fill the log and the store.
@@ -28,14 +28,14 @@ class Announcer:
 
     def __init__(
         self,
-        standing: Standing,
+        findings: Findings,
         publish: Callable[[events.AnyPayload], None],
         now: Callable[[], float] = trio.current_time,
     ) -> None:
         self._now = now
-        self._standing = standing
+        self._findings = findings
         self._publish = publish
-        self._started = now() - standing.seconds
+        self._started = now() - findings.seconds
         self._unit = Fraction(1)
         self._next_note: dict[str, float] = {}
         self._notes: dict[str, tuple[FilteringBoundLogger, str]] = {}
@@ -48,27 +48,27 @@ class Announcer:
         return self._now() - self._started
 
     @property
-    def standing(self) -> Standing:
-        return replace(self._standing, seconds=self.seconds)
+    def findings(self) -> Findings:
+        return replace(self._findings, seconds=self.seconds)
 
     def learn_unit_cost(self, unit_cost: bool) -> None:
-        self._standing = replace(self._standing, unit_cost=unit_cost)
+        self._findings = replace(self._findings, unit_cost=unit_cost)
 
     def learn_objective(self, objective: reports.Objective | None) -> None:
-        self._standing = replace(self._standing, objective=objective)
+        self._findings = replace(self._findings, objective=objective)
 
     def keep_proof(self, status: Status, message: str) -> None:
-        """The job's status is settled, whatever becomes of its further rounds."""
-        self._standing = replace(self._standing, proof=self._standing.proof or (status, message))
+        """The job's status is settled, whatever becomes of its further stages."""
+        self._findings = replace(self._findings, proof=self._findings.proof or (status, message))
         self._notes.clear()
 
-    def for_further_round(self, standing: Standing, *, progress: bool) -> "Announcer":
+    def for_further_stage(self, findings: Findings, *, progress: bool) -> "Publisher":
         """Its plans, bounds and warnings are not the job's, so at most `progress` is passed on."""
-        return _Muted(replace(standing, seconds=0.0), self._publish, self._now, progress)
+        return _Muted(replace(findings, seconds=0.0), self._publish, self._now, progress)
 
     def begin(self, unit: Fraction) -> list[tuple[str, reports.SolverReport]]:
         """Learn the job's cost unit. Returns what earlier runs achieved, as reports."""
-        self._unit, known = unit, self._standing
+        self._unit, known = unit, self._findings
         earlier: list[tuple[str, reports.SolverReport]] = []
         cost = Fraction(known.cost or 0) / self._unit
         if known.plan is not None and cost.denominator == 1:
@@ -77,27 +77,27 @@ class Announcer:
         lower = None if known.lower is None else math.ceil(Fraction(known.lower) / self._unit)
         return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
 
-    def announce(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
+    def publish(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
         log_event(log, payload)
         self._publish(payload)
 
     def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
-        if str(cost := plan.cost * self._unit) != self._standing.cost:
-            self._standing = replace(
-                self._standing,
+        if str(cost := plan.cost * self._unit) != self._findings.cost:
+            self._findings = replace(
+                self._findings,
                 plan=plan.steps,
                 order=plan.order,
                 cost=str(cost),
                 violated=plan.violated,
                 found_by=solver,
             )
-            self.announce(log, events.NewPlan(solver, as_cost(cost), plan.steps))
-            self.announce(log, events.UpperBound(solver, as_cost(cost)))
+            self.publish(log, events.NewPlan(solver, as_cost(cost), plan.steps))
+            self.publish(log, events.UpperBound(solver, as_cost(cost)))
 
     def bound(self, log: FilteringBoundLogger, solver: str, value: float) -> None:
         lower = None if value == math.inf else int(value) * self._unit
-        if (text := None if lower is None else str(lower)) != self._standing.lower:
-            self._standing = replace(self._standing, lower=text, proved_by=solver)
+        if (text := None if lower is None else str(lower)) != self._findings.lower:
+            self._findings = replace(self._findings, lower=text, proved_by=solver)
             self._held = (
                 log,
                 events.LowerBoundRose(solver, None if lower is None else as_cost(lower)),
@@ -113,13 +113,13 @@ class Announcer:
             self._bounds += 1
             shortest, longest = _BOUND_SECONDS
             self._next_bound = self.seconds + min(shortest + self.seconds / 100, longest)
-            self.announce(*held)
+            self.publish(*held)
 
     def warn(self, log: FilteringBoundLogger, message: str) -> None:
-        warnings = self._standing.warnings
+        warnings = self._findings.warnings
         if message not in warnings and len(warnings) < _MAX_WARNINGS:
-            self._standing = replace(self._standing, warnings=[*warnings, message])
-            self.announce(log, events.Warned(message))
+            self._findings = replace(self._findings, warnings=[*warnings, message])
+            self.publish(log, events.Warned(message))
 
     def progress(
         self,
@@ -129,16 +129,16 @@ class Announcer:
     ) -> None:
         if isinstance(report, reports.Saturation):
             bound = as_cost(report.bound * self._unit)
-            self.announce(log, events.SaturationRound(solver, report.round, bound, report.added))
+            self.publish(log, events.SaturationRound(solver, report.round, bound, report.added))
         elif isinstance(report, reports.Ended):
             self._notes.pop(solver, None)
             note = ": ".join(filter(None, (report.outcome, report.message)))
-            self.announce(log, events.SolverProgress(solver, "ended", note))
+            self.publish(log, events.SolverProgress(solver, "ended", note))
         else:
             self._notes[solver] = log, report.note
             self.release_notes()
 
-    def hush(self, solver: str, seconds: float) -> None:
+    def hold_notes(self, solver: str, seconds: float) -> None:
         self._next_note[solver] = self.seconds + seconds
 
     def release_notes(self) -> None:
@@ -147,20 +147,20 @@ class Announcer:
             if self.seconds >= self._next_note.get(solver, 0):
                 log, note = self._notes.pop(solver)
                 self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
-                self.announce(log, events.SolverProgress(solver, "working", note))
+                self.publish(log, events.SolverProgress(solver, "working", note))
 
 
-class _Muted(Announcer):
+class _Muted(Publisher):
     def __init__(
         self,
-        standing: Standing,
+        findings: Findings,
         publish: Callable[[events.AnyPayload], None],
         now: Callable[[], float],
         progress: bool,
     ) -> None:
-        super().__init__(standing, publish, now)
+        super().__init__(findings, publish, now)
         self._progress = progress
 
-    def announce(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
+    def publish(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
         if self._progress and isinstance(payload, events.SolverProgress):
-            super().announce(log, payload)
+            super().publish(log, payload)

@@ -1,4 +1,4 @@
-"""The round after `optimal` that lists further plans, and the list itself. No processes."""
+"""The stage after `optimal` that lists further plans, and the list itself. No processes."""
 
 import sys
 from collections.abc import Callable
@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.findings import Standing
-from aspland.daemon.job.publisher import Announcer
-from aspland.daemon.job.report_handler import PREPARER, Question, Referee
+from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.publisher import Publisher
+from aspland.daemon.job.report_handler import PREPARER, ReportHandler, Stage
 from aspland.protocol import reports
 from aspland.protocol.jobs import MAX_LISTED_BYTES, MAX_PLANS, JobSpec
 from aspland.protocol.results import ListedPlan, Result
@@ -23,17 +23,17 @@ _COMPLETE = policy.Finish("optimal", "")
 _Take = Callable[[reports.Ranked, Fraction], policy.Finish | None]
 
 
-class _RankingReferee(Referee):
+class _RankingHandler(ReportHandler):
     """Hands the plans and their cost unit to `take`, until that has a verdict."""
 
-    def __init__(self, announcer: Announcer, take: _Take) -> None:
-        super().__init__(announcer)
+    def __init__(self, publisher: Publisher, take: _Take) -> None:
+        super().__init__(publisher)
         self._take = take
 
-    def hear(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
+    def handle(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
         if self.verdict is not None or isinstance(report, reports.PlanFound | reports.LowerBound):
-            return  # That bounds meet is no news, and must not end this round.
-        super().hear(log, sender, report)
+            return  # That bounds meet is no news, and must not end this stage.
+        super().handle(log, sender, report)
         if isinstance(report, reports.Ranked):
             assert self._unit is not None
             self.verdict = self._take(report, self._unit)
@@ -47,34 +47,34 @@ class _RankingReferee(Referee):
             )
 
 
-class Listing:
+class RankingStage:
     """The job's optimal plan comes first, whichever plans the ranking finds at its cost."""
 
-    def __init__(self, spec: JobSpec, announcer: Announcer, log: FilteringBoundLogger) -> None:
+    def __init__(self, spec: JobSpec, publisher: Publisher, log: FilteringBoundLogger) -> None:
         self.refutation = ""
         self._spec = spec
-        self._announcer = announcer
+        self._publisher = publisher
         self._log = log
-        self._standing = announcer.standing
+        self._findings = publisher.findings
         self._plans: list[ListedPlan] = []
         self._seen: set[tuple[str, ...]] = set()
         self._bytes = 0
         self._confirmed = False
         self._verdict: policy.Finish | None = _COMPLETE
-        if (optimal := self._standing.incumbent) is not None and not self._standing.over_budget:
+        if (optimal := self._findings.incumbent) is not None and not self._findings.over_budget:
             self._verdict = self._add(optimal)
 
     @property
     def complete(self) -> bool:
         return self._verdict == _COMPLETE
 
-    def next_question(self) -> Question | None:
+    def next_stage(self) -> Stage | None:
         if self._verdict is not None:
             return None
-        self._announcer.progress(self._log, "ranking", reports.Progress("looking for more plans"))
-        announcer = self._announcer.for_further_round(Standing(), progress=True)
-        optimum = reports.Optimum(self._plans[0].plan, str(Fraction(self._standing.cost or 0)))
-        return Question(_RankingReferee(announcer, self._take), ranking=optimum)
+        self._publisher.progress(self._log, "ranking", reports.Progress("looking for more plans"))
+        publisher = self._publisher.for_further_stage(Findings(), progress=True)
+        optimum = reports.Optimum(self._plans[0].plan, str(Fraction(self._findings.cost or 0)))
+        return Stage(_RankingHandler(publisher, self._take), ranking=optimum)
 
     def conclude(self, verdict: policy.Finish) -> None:
         self._verdict = verdict
@@ -90,14 +90,14 @@ class Listing:
         return replace(result, plans=self._plans, plans_complete=complete, message=message)
 
     def _take(self, ranked: reports.Ranked, unit: Fraction) -> policy.Finish | None:
-        optimum = Fraction(self._standing.cost or 0)
+        optimum = Fraction(self._findings.cost or 0)
         for plan in ranked.plans:
             cost = plan.cost * unit
             if cost < optimum or (cost > optimum and not self._confirmed):
                 return self._refute()
             self._confirmed = True
             steps = list(map(sys.intern, plan.steps))  # Plans share most of their steps.
-            if verdict := self._add(self._standing.listed(steps, cost, plan.violated)):
+            if verdict := self._add(self._findings.listed(steps, cost, plan.violated)):
                 return verdict
         if not ranked.last:
             return None

@@ -1,4 +1,4 @@
-"""Takes a round's reports to the policy and the announcer, and keeps its verdict. No processes."""
+"""Takes a stage's reports to the policy and the publisher, and keeps its verdict. No processes."""
 
 import math
 from fractions import Fraction
@@ -7,8 +7,8 @@ from typing import NamedTuple
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.cost_units import Exchange
-from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.cost_units import CostConverter
+from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.shares import Shares
 from aspland.protocol import events, reports
 
@@ -18,24 +18,24 @@ _QUIET_SECONDS = 0.25
 """A preparation that is over sooner does not show its phases."""
 
 
-class Referee:
+class ReportHandler:
     """The job counts in the unit of the first form of its task that is offered.
 
     To the policy the preparer is a solver like any other, so a job lasts while it grounds.
     `goals` and `suspects` are what it has said of the goals, if the job is to explain.
     """
 
-    def __init__(self, announcer: Announcer) -> None:
+    def __init__(self, publisher: Publisher) -> None:
         self.verdict: policy.Finish | None = None
         self.shares = Shares([])
         self.goals: list[str] = []
         self.suspects: list[int] = []
-        self.announcer = announcer
+        self.publisher = publisher
         self._policy = policy.start([PREPARER])
         self._unit: Fraction | None = None
-        self._exchanges: dict[str, Exchange] = {}
-        self._setback: policy.Finish | None = None
-        announcer.hush(PREPARER, _QUIET_SECONDS)
+        self._converters: dict[str, CostConverter] = {}
+        self._failure: policy.Finish | None = None
+        publisher.hold_notes(PREPARER, _QUIET_SECONDS)
 
     @property
     def refuted(self) -> bool:
@@ -43,19 +43,19 @@ class Referee:
 
     def bounds(self, solver: str) -> reports.Bounds:
         """The bounds of a job that has no verdict, in the solver's unit."""
-        return self._exchanges[solver].to_solvers(self._policy.lower, self._policy.upper)
+        return self._converters[solver].to_solvers(self._policy.lower, self._policy.upper)
 
-    def hear(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
+    def handle(self, log: FilteringBoundLogger, sender: str, report: reports.Report) -> None:
         if self.verdict is not None:
             return
         match report:
             case reports.Hello():
-                self.announcer.announce(log, events.SolverProgress(sender, "started"))
+                self.publisher.publish(log, events.SolverProgress(sender, "started"))
             case reports.InputWarning(message):
-                self.announcer.warn(log, message)
+                self.publisher.warn(log, message)
             case reports.Aside(solver, lack):
                 aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
-                self.announcer.announce(log, aside)
+                self.publisher.publish(log, aside)
             case reports.Goals(names):
                 self.goals = names
             case reports.Read() | reports.Prepared():
@@ -63,29 +63,29 @@ class Referee:
             case reports.Settled():
                 self._settle(log, report)
             case reports.Ended() if sender == PREPARER:
-                self.announcer.progress(log, sender, report)
-                self._setback = _setback(report)
+                self.publisher.progress(log, sender, report)
+                self._failure = _verdict_after_preparation(report)
                 self._decide(log, sender, reports.Ended("finished"))
             case _:
-                if exchange := self._exchanges.get(sender):
-                    report = exchange.to_job(report)
+                if converter := self._converters.get(sender):
+                    report = converter.to_job(report)
                 if isinstance(report, reports.Progress | reports.Saturation | reports.Ended):
-                    self.announcer.progress(log, sender, report)
+                    self.publisher.progress(log, sender, report)
                 self._decide(log, sender, report)
 
     def _enter(self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared) -> None:
         first, unit = self._unit is None, Fraction(offer.unit)
         self._unit = self._unit or unit
-        exchange = Exchange(type(offer).__name__, unit / self._unit)
-        new = [entrant.name for entrant in offer.entrants if entrant.name not in self._exchanges]
-        self._exchanges |= dict.fromkeys(new, exchange)
+        converter = CostConverter(type(offer).__name__, unit / self._unit)
+        new = [entrant.name for entrant in offer.entrants if entrant.name not in self._converters]
+        self._converters |= dict.fromkeys(new, converter)
         self._policy = policy.join(self._policy, new)
-        self.announcer.learn_objective(offer.objective)
+        self.publisher.learn_objective(offer.objective)
         if offer.unit_cost or isinstance(offer, reports.Prepared):
-            self.announcer.learn_unit_cost(offer.unit_cost)
+            self.publisher.learn_unit_cost(offer.unit_cost)
         if isinstance(offer, reports.Prepared):
             self.shares.enter(offer.entrants)
-        for solver, earlier in self.announcer.begin(unit) if first else ():
+        for solver, earlier in self.publisher.begin(unit) if first else ():
             self._decide(log, solver, earlier)
 
     def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:
@@ -99,24 +99,24 @@ class Referee:
         self._policy, commands = policy.react(self._policy, solver, report)
         for command in commands:
             if isinstance(command, policy.Tighten):
-                self.shares.found_plan(command.solver, self.announcer.seconds)
-                self.announcer.plan(log, command.solver, command.plan)
+                self.shares.found_plan(command.solver, self.publisher.seconds)
+                self.publisher.plan(log, command.solver, command.plan)
             elif isinstance(command, policy.Raise):
-                self.shares.raised_bound(command.solver.split("+"), self.announcer.seconds)
-                self.announcer.bound(log, command.solver, command.value)
+                self.shares.raised_bound(command.solver.split("+"), self.publisher.seconds)
+                self.publisher.bound(log, command.solver, command.value)
             elif command.status == "incomplete":
-                self.verdict = self._setback or command
+                self.verdict = self._failure or command
             else:
                 self.verdict = command
 
 
-OUT_OF_TURN = policy.Finish("timeout", "a round reached the end of its time slice")
+SLICE_OVER = policy.Finish("timeout", "a stage reached the end of its time slice")
 
 
-class Question(NamedTuple):
-    """What a round is to find out. After `seconds` it ends with the verdict `OUT_OF_TURN`."""
+class Stage(NamedTuple):
+    """What a stage is to find out. After `seconds` it ends with the verdict `SLICE_OVER`."""
 
-    referee: Referee
+    handler: ReportHandler
     goals: list[int] | None = None
     ranking: reports.Optimum | None = None
     seconds: float = math.inf
@@ -125,7 +125,7 @@ class Question(NamedTuple):
         return reports.Prepare(spec, cores, memory_limit, self.goals, self.ranking)
 
 
-def _setback(ending: reports.Ended) -> policy.Finish | None:
+def _verdict_after_preparation(ending: reports.Ended) -> policy.Finish | None:
     """How the job ends if preparation ended so, and no lifted solver makes up for it."""
     return {
         "memout": policy.Finish("memout", "grounding reached the memory limit"),

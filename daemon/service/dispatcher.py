@@ -215,7 +215,7 @@ class Dispatcher:
             self.scheduler,
             self._log.bind(job=record.job),
             publish,
-            record.standing,
+            record.findings,
             weight=2 ** (record.priority / 2),
             pieces=pieces,
             owner=record.owner,
@@ -314,7 +314,7 @@ class Dispatcher:
         self.enqueue(self._move(record, "queued"))
 
     def _end(self, record: Record, status: Status, message: str) -> None:
-        self._move(record, "done", record.standing.result(status, message, []))
+        self._move(record, "done", record.findings.result(status, message, []))
 
     def _move(self, record: Record, state: JobState, result: Result | None = None) -> Record:
         if state == "done":

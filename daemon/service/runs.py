@@ -34,7 +34,7 @@ class Run:
         """The record, with what the job has achieved up to this moment."""
         if self.supervisor is None:
             return self.record
-        return replace(self.record, standing=self.supervisor.standing)
+        return replace(self.record, findings=self.supervisor.findings)
 
     def pause(self) -> None:
         assert self._turn_began is not None

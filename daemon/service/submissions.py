@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.dispatcher import Dispatcher
 from aspland.daemon.service.users import Access
@@ -110,7 +110,7 @@ class Submissions:
             deadline=None if request.deadline is None else now + request.deadline,
             memory_limit=memory,
             submitted=now,
-            standing=Standing(warnings=warnings).asked(spec),
+            findings=Findings(warnings=warnings).asked(spec),
         )
 
 

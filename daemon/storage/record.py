@@ -2,10 +2,10 @@
 
 import time
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.protocol.events import JobState
 from aspland.protocol.results import Result
 from aspland.protocol.service import Job
@@ -49,7 +49,7 @@ class Record(Struct, frozen=True, kw_only=True):
     evictions: int = 0
     memory_held: int = 0
     refunds: int = 0
-    standing: Standing = Standing()
+    findings: Findings = field(default=Findings(), name="standing")  # Its name in released stores.
     result: Result | None = None
 
     def moved(self, state: JobState, result: Result | None = None) -> "Record":
@@ -59,18 +59,18 @@ class Record(Struct, frozen=True, kw_only=True):
 
     def refunded(self, *, counted: bool = True) -> "Record":
         """The search was lost through no fault of the job's, so its time limit begins anew."""
-        standing = self.standing
-        if self.refunds >= MAX_REFUNDS or standing.refunded == standing.seconds:
+        findings = self.findings
+        if self.refunds >= MAX_REFUNDS or findings.refunded == findings.seconds:
             return self
-        standing = replace(standing, refunded=standing.seconds)
-        return replace(self, standing=standing, refunds=self.refunds + counted)
+        findings = replace(findings, refunded=findings.seconds)
+        return replace(self, findings=findings, refunds=self.refunds + counted)
 
     def evicted(self, memory_held: int) -> "Record":
         most = max(self.memory_held, memory_held)
         return replace(self.refunded(), evictions=self.evictions + 1, memory_held=most)
 
     def snapshot(self, with_result: bool = False) -> Job:
-        best = self.result or self.standing.result("incomplete", "", [])
+        best = self.result or self.findings.result("incomplete", "", [])
         return Job(
             job=self.job,
             number=self.number,

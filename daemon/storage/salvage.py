@@ -67,7 +67,7 @@ def _history(source: Database, record: Record) -> list[Event]:
         record = source.with_plans(record)
     result = record.result and without_lost_plans(record.result)
     state = Event(
-        record.job, 0, round(record.standing.seconds, 3), StateChanged(record.state, result)
+        record.job, 0, round(record.findings.seconds, 3), StateChanged(record.state, result)
     )
     earlier = [event for event in events if event.seq < record.seq or record.state != "done"]
     return [replace(event, seq=seq) for seq, event in enumerate([*earlier, state], 1)]

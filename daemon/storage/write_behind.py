@@ -193,7 +193,7 @@ class WriteBehindStore:
         """Queue a record and its next event for storing. Returns the record with the new `seq`."""
         self._records[record.job] = record = replace(record, seq=record.seq + 1)
         self._events.append(
-            Event(record.job, record.seq, round(record.standing.seconds, 3), payload)
+            Event(record.job, record.seq, round(record.findings.seconds, 3), payload)
         )
         self._dirty.set()
         if isinstance(payload, StateChanged) and payload.result is not None:

@@ -1,19 +1,20 @@
 from break_tables import Break
 
-BLAME = ["tests/daemon/job/test_goal_sets.py"]
+_SETS = "daemon/job/goal_sets.py"
+GOAL_SETS = ["tests/daemon/job/test_goal_sets.py"]
 WITHIN = ["tests/app/test_within.py"]
-COURSE = ["tests/daemon/job/test_stages.py"]
+STAGES = ["tests/daemon/job/test_stages.py"]
 
 BREAKS = {
-    "blame-by-pairs": Break(
-        "daemon/job/goal_sets.py", "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", BLAME
+    "goal-sets-by-pairs": Break(
+        _SETS, "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", GOAL_SETS
     ),
-    "blame-slices-stay-short": Break("daemon/job/goal_sets.py", "_GROWTH = 1.5", "_GROWTH = 1", BLAME),
-    "blame-trusts-suspects": Break(
-        "daemon/job/goal_sets.py", "self._suspects.append(goals)", "self.learn_unsolvable(goals)", BLAME
+    "goal-sets-slices-stay-short": Break(_SETS, "_GROWTH = 1.5", "_GROWTH = 1", GOAL_SETS),
+    "goal-sets-trusts-suspects": Break(
+        _SETS, "self._suspects.append(goals)", "self.learn_unsolvable(goals)", GOAL_SETS
     ),
     "within-as-float": Break(
-        "protocol/within.py", "return Fraction(number)", "return Fraction(float(number))", COURSE
+        "protocol/within.py", "return Fraction(number)", "return Fraction(float(number))", STAGES
     ),
     "within-sent-as-float": Break(
         "protocol/within.py", "if Fraction(str(nearest)) == cost", "if True", WITHIN
@@ -21,21 +22,21 @@ BREAKS = {
     "within-decoded-as-float": Break(
         "protocol/wire.py", "if literal.startswith('\"') or", "if True or", WITHIN
     ),
-    "list-cap-unnoticed": Break("solvers/worker/prepare.py", "MAX_PLANS + 1", "MAX_PLANS", COURSE),
+    "list-cap-unnoticed": Break("solvers/worker/prepare.py", "MAX_PLANS + 1", "MAX_PLANS", STAGES),
     "first-plan-reordered": Break(
-        "daemon/job/ranking.py", "sorted(plan.plan) if", "plan.plan if", COURSE
+        "daemon/job/ranking.py", "sorted(plan.plan) if", "plan.plan if", STAGES
     ),
     "miscompiled-cost-passes": Break(
-        "solvers/worker/inspection.py", "cost != claimed and not excused", "False", COURSE
+        "solvers/worker/inspection.py", "cost != claimed and not excused", "False", STAGES
     ),
     "every-goal-reached": Break(
-        "solvers/worker/inspection.py", " if wish.name not in violated]", "]", COURSE
+        "solvers/worker/inspection.py", " if wish.name not in violated]", "]", STAGES
     ),
-    "further-rounds-publish": Break(
+    "further-stages-publish": Break(
         "daemon/job/publisher.py",
         "self._progress and isinstance(payload, events.SolverProgress)",
         "True",
-        COURSE,
+        STAGES,
     ),
     "goal-variable-captured": Break(
         "solvers/task/formulas.py",

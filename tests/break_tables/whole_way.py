@@ -37,7 +37,7 @@ BREAKS = {
         "kept = totals < self._limit",
         [_RICH + "test_lists_of_plans_agree_with_enumeration"],
     ),
-    "whole-way-blame-by-pairs": Break(
+    "whole-way-goal-sets-by-pairs": Break(
         "daemon/job/goal_sets.py",
         "goals.bit_count() == 1",
         "goals.bit_count() in (1, 2)",

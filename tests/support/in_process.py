@@ -11,10 +11,10 @@ import structlog
 import trio
 
 from aspland.daemon import policy
-from aspland.daemon.job.findings import Standing
-from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.report_handler import PREPARER
-from aspland.daemon.job.stages import Course
+from aspland.daemon.job.stages import Stages
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT, JobSpec
 from aspland.solvers.session import Stop
@@ -26,19 +26,19 @@ _SILENT = structlog.wrap_logger(structlog.ReturnLogger(), processors=[lambda *_:
 
 
 def solve(
-    files, solver="astar", simplify=True, max_polls=math.inf, publish=None, standing=None, **options
+    files, solver="astar", simplify=True, max_polls=math.inf, publish=None, findings=None, **options
 ):
     """The Result for some InputFiles. A crash is raised, so that it keeps its traceback.
 
-    `options` are further fields of the JobSpec, `publish` gets the events, and `standing` is that
-    of an earlier run. A solver polls at most every 5 ms. After `max_polls` in all rounds together
+    `options` are further fields of the JobSpec, `publish` gets the events, and `findings` are
+    an earlier run's. A solver polls at most every 5 ms. After `max_polls` in all stages together
     the job ends as by a time limit.
     """
     spec = JobSpec(files=files, solvers=[solver], simplify=simplify, **options)
 
-    async def run():  # The announcer reads trio's clock.
-        announcer = Announcer((standing or Standing()).asked(spec), publish or (lambda _: None))
-        return _Job(spec, max_polls, announcer).run()
+    async def run():  # The publisher reads trio's clock.
+        publisher = Publisher((findings or Findings()).asked(spec), publish or (lambda _: None))
+        return _Job(spec, max_polls, publisher).run()
 
     return trio.run(run)
 
@@ -46,28 +46,28 @@ def solve(
 class _Job:
     """Stands where the supervisor does, and is the link of both the preparer and the solver."""
 
-    def __init__(self, spec, max_polls, announcer):
+    def __init__(self, spec, max_polls, publisher):
         self._spec = spec
         self._polls_left = max_polls
-        self._course = Course(spec, announcer, _SILENT)
+        self._stages = Stages(spec, publisher, _SILENT)
         self._stop = None
 
     def run(self):
-        question = self._course.first
-        while question is not None:
-            self._run_round(question)
-            self._course.conclude(self._referee.verdict)
-            question = None if self._stop else self._course.next_question()
-        return self._course.result([], self._stop)
+        stage = self._stages.first
+        while stage is not None:
+            self._run_stage(stage)
+            self._stages.conclude(self._handler.verdict)
+            stage = None if self._stop else self._stages.next_stage()
+        return self._stages.result([], self._stop)
 
-    def _run_round(self, question):
-        self._referee, self._sender, self._offer = question.referee, PREPARER, None
+    def _run_stage(self, stage):
+        self._handler, self._sender, self._offer = stage.handler, PREPARER, None
         with open(os.memfd_create("shelf"), "rb") as file:
             shelf = Shelf(file.fileno())
-            order = question.order(reports.Span(0, 0), 1, DEFAULT_MEMORY_LIMIT)
+            order = stage.order(reports.Span(0, 0), 1, DEFAULT_MEMORY_LIMIT)
             prepare(self._spec, order, self, shelf)
             self.send(reports.Ended("finished"))
-            if self._referee.verdict is None:
+            if self._handler.verdict is None:
                 entrant = self._offer.entrants[0]
                 self._sender = entrant.name
                 start = reports.start(entrant, self._offer, DEFAULT_MEMORY_LIMIT)
@@ -77,13 +77,13 @@ class _Job:
 
     def pending(self):
         self._polls_left -= 1
-        if self._referee.verdict is None and self._polls_left < 0:
+        if self._handler.verdict is None and self._polls_left < 0:
             self._stop = policy.Finish("timeout", "reached the limit of polls")
-            self._referee.verdict = self._stop
-        return [reports.Cancel()] if self._referee.verdict else []
+            self._handler.verdict = self._stop
+        return [reports.Cancel()] if self._handler.verdict else []
 
     def send(self, report):
         report = reports.decode_report(reports.encode(report))
         if isinstance(report, reports.Read | reports.Prepared):
             self._offer = report
-        self._referee.hear(_SILENT, self._sender, report)
+        self._handler.handle(_SILENT, self._sender, report)

@@ -3,7 +3,7 @@
 import math
 import random
 
-from aspland.daemon.job.goal_sets import Blame, as_set, members
+from aspland.daemon.job.goal_sets import GoalSets, as_set, members
 
 
 class World:
@@ -21,36 +21,36 @@ class World:
     def solvable(self, goals):
         return all(conflict & ~goals for conflict in self.conflicts)
 
-    def answer(self, blame, trial, seconds):
+    def answer(self, sets, trial, seconds):
         chance = self.rng.getrandbits(self.count)
         if seconds < self.seconds[trial.goals]:
-            blame.postpone(trial)
+            sets.postpone(trial)
         elif trial.aim == "optimize":
-            blame.close(trial)
+            sets.close(trial)
         elif self.solvable(trial.goals):
             lucky = trial.goals | chance
-            blame.learn_solvable(lucky if self.solvable(lucky) else trial.goals)
+            sets.learn_solvable(lucky if self.solvable(lucky) else trial.goals)
         else:
-            blame.learn_unsolvable(trial.goals)
-            blame.suspect(trial.goals & chance)
+            sets.learn_unsolvable(trial.goals)
+            sets.suspect(trial.goals & chance)
 
-    def check(self, blame):
-        conflict, achievable = blame.conflict, blame.achievable
-        assert not blame.contradictory and not self.solvable(conflict)
-        if blame.minimal:
+    def check(self, sets):
+        conflict, achievable = sets.conflict, sets.achievable
+        assert not sets.contradictory and not self.solvable(conflict)
+        if sets.minimal:
             assert all(self.solvable(conflict & ~(1 << goal)) for goal in members(conflict))
         if achievable is None:
-            assert not (blame.maximal and self.solvable(0))
+            assert not (sets.maximal and self.solvable(0))
             return
         assert self.solvable(achievable)
-        if blame.maximal:
-            others = members(blame.everything & ~achievable)
+        if sets.maximal:
+            others = members(sets.everything & ~achievable)
             assert not any(self.solvable(achievable | 1 << goal) for goal in others)
 
 
-def trials(blame):
+def trials(sets):
     for _ in range(1000):
-        if (chosen := blame.next_trial()) is None:
+        if (chosen := sets.next_trial()) is None:
             return
         yield chosen
     raise AssertionError("the trials do not end")
@@ -59,48 +59,48 @@ def trials(blame):
 def test_claims_are_true_at_every_moment_and_all_are_made_in_the_end():
     for seed in range(500):
         world = World(seed)
-        blame, optimized = Blame(world.count), []
-        blame.suspect(world.rng.getrandbits(world.count))
-        for trial, seconds in trials(blame):
-            world.answer(blame, trial, seconds)
-            world.check(blame)
+        sets, optimized = GoalSets(world.count), []
+        sets.suspect(world.rng.getrandbits(world.count))
+        for trial, seconds in trials(sets):
+            world.answer(sets, trial, seconds)
+            world.check(sets)
             optimized += [trial.goals] * (trial.aim == "optimize")
-        assert blame.minimal and blame.maximal, seed
-        assert blame.achievable is None or blame.achievable in optimized, seed
+        assert sets.minimal and sets.maximal, seed
+        assert sets.achievable is None or sets.achievable in optimized, seed
 
 
 def rounds_for(conflict, count, suspects=0):
-    blame, rounds = Blame(count), 0
-    blame.suspect(suspects)
-    for trial, _ in trials(blame):
-        rounds += 1
+    sets, stages = GoalSets(count), 0
+    sets.suspect(suspects)
+    for trial, _ in trials(sets):
+        stages += 1
         if trial.aim == "optimize":
-            blame.close(trial)
+            sets.close(trial)
         elif conflict & ~trial.goals:
-            blame.learn_solvable(trial.goals)
+            sets.learn_solvable(trial.goals)
         else:
-            blame.learn_unsolvable(trial.goals)
-    assert blame.conflict == conflict and blame.achievable.bit_count() == count - 1
-    return rounds
+            sets.learn_unsolvable(trial.goals)
+    assert sets.conflict == conflict and sets.achievable.bit_count() == count - 1
+    return stages
 
 
-def test_a_small_conflict_among_many_goals_takes_few_rounds():
+def test_a_small_conflict_among_many_goals_takes_few_stages():
     assert rounds_for(as_set([17, 200]), 256) <= 6 * math.log2(256)
     assert rounds_for(as_set([17]), 256, suspects=as_set([17])) <= 4
 
 
 def test_sets_that_never_end_do_not_block_the_others():
-    blame, optimized = Blame(4), None
-    for (trial, seconds), _ in zip(trials(blame), range(30), strict=False):
+    sets, optimized = GoalSets(4), None
+    for (trial, seconds), _ in zip(trials(sets), range(30), strict=False):
         if trial.aim == "optimize":
-            blame.close(trial)
+            sets.close(trial)
             optimized = trial.goals
         elif trial.goals & 0b0001:
-            blame.postpone(trial)
+            sets.postpone(trial)
         elif trial.goals & 0b1000:
-            blame.learn_unsolvable(trial.goals)
+            sets.learn_unsolvable(trial.goals)
         else:
-            blame.learn_solvable(trial.goals)
-        assert seconds < math.inf or blame.minimal
-    assert (blame.conflict, blame.minimal) == (0b1000, True)
-    assert (blame.achievable, blame.maximal, optimized) == (0b0110, False, 0b0110)
+            sets.learn_solvable(trial.goals)
+        assert seconds < math.inf or sets.minimal
+    assert (sets.conflict, sets.minimal) == (0b1000, True)
+    assert (sets.achievable, sets.maximal, optimized) == (0b0110, False, 0b0110)

@@ -5,7 +5,7 @@ from samples import COURIER, chain
 
 import aspland
 from aspland import InputFile
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import library_logger
 from aspland.daemon.scheduler import Scheduler
@@ -49,11 +49,11 @@ def test_the_default_portfolio_proves_a_task_that_cannot_be_grounded():
 async def test_lifted_carries_a_resumed_job_when_grounding_is_ended():
     def publish(payload):
         if payload.kind == "progress" and (payload.solver, payload.phase) == ("lifted", "started"):
-            supervisor._round._preparer.end(reports.Ended("memout"))
+            supervisor._portfolio._preparer.end(reports.Ended("memout"))
 
     scheduler, spec = Scheduler(2), job_spec(UNGROUNDABLE, memory_limit="1G")
-    standing = Standing(lower="3", proved_by="earlier")
-    supervisor = Supervisor(spec, scheduler, library_logger(), publish, standing)
+    findings = Findings(lower="3", proved_by="earlier")
+    supervisor = Supervisor(spec, scheduler, library_logger(), publish, findings)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(scheduler.run)
         result = await supervisor.run()

@@ -2,10 +2,10 @@
 
 import pytest
 
-from aspland.daemon.job.admission import Lobby
-from aspland.daemon.job.findings import Standing
-from aspland.daemon.job.publisher import Announcer
-from aspland.daemon.job.report_handler import PREPARER, Referee
+from aspland.daemon.job.admission import Admission
+from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.publisher import Publisher
+from aspland.daemon.job.report_handler import PREPARER, ReportHandler
 from aspland.daemon.logs import library_logger
 from aspland.protocol import reports
 from aspland.protocol.reports import Bounds, Ended, Entrant, LowerBound, PlanFound, Span
@@ -20,103 +20,103 @@ def prepared(unit="5/2", size=1):
 
 
 class Job:
-    def __init__(self, *offers, standing=None):
+    def __init__(self, *offers, findings=None):
         self.events = []
-        self.announcer = Announcer(standing or Standing(), self.events.append)
-        self.referee = Referee(self.announcer)
-        self.hear(PREPARER, *offers)
+        self.publisher = Publisher(findings or Findings(), self.events.append)
+        self.handler = ReportHandler(self.publisher)
+        self.handle(PREPARER, *offers)
 
-    def hear(self, sender, *heard):
+    def handle(self, sender, *heard):
         for report in heard:
-            self.referee.hear(library_logger(), sender, report)
-        verdict = self.referee.verdict
-        return verdict and self.announcer.standing.result(verdict.status, verdict.message, [])
+            self.handler.handle(library_logger(), sender, report)
+        verdict = self.handler.verdict
+        return verdict and self.publisher.findings.result(verdict.status, verdict.message, [])
 
 
 async def test_each_solver_counts_in_its_own_unit():
     job = Job(READ, prepared())
-    assert not job.hear("early", PlanFound(["(a)"], 13, []), LowerBound(7))
-    assert job.referee.bounds("early") == Bounds(13, 7)
-    assert job.referee.bounds("heavy") == Bounds(3, 1)
-    assert not job.hear("heavy", PlanFound(["(b)"], 2, []))
-    assert job.referee.bounds("early") == Bounds(10, 7)
-    result = job.hear("light", LowerBound(2))
+    assert not job.handle("early", PlanFound(["(a)"], 13, []), LowerBound(7))
+    assert job.handler.bounds("early") == Bounds(13, 7)
+    assert job.handler.bounds("heavy") == Bounds(3, 1)
+    assert not job.handle("heavy", PlanFound(["(b)"], 2, []))
+    assert job.handler.bounds("early") == Bounds(10, 7)
+    result = job.handle("light", LowerBound(2))
     assert (result.status, result.cost, result.plan) == ("optimal", 5, ["(b)"])
 
 
 async def test_a_grounded_task_of_free_actions_may_have_any_unit():
     job = Job(reports.Read(Span(0, 1), "5", False, [EARLY]), prepared("1"))
-    assert job.hear("heavy", PlanFound(["(a)"], 0, [])).status == "optimal"
+    assert job.handle("heavy", PlanFound(["(a)"], 0, [])).status == "optimal"
 
 
 async def test_a_cutoff_too_large_for_a_message_is_left_out():
     job = Job(READ, prepared(str(2**40)))
-    job.hear("heavy", PlanFound(["(a)"], 2**40, []), LowerBound(2**39))
-    assert job.referee.bounds("early") == Bounds(None, reports.MAX_TOTAL)
+    job.handle("heavy", PlanFound(["(a)"], 2**40, []), LowerBound(2**39))
+    assert job.handler.bounds("early") == Bounds(None, reports.MAX_TOTAL)
 
 
 async def test_makespans_of_the_two_forms_do_not_combine():
     job = Job(READ, prepared())
-    job.hear("early", LowerBound(None, "at-most", 3, "same"))
-    assert not job.hear("heavy", LowerBound(None, "at-least", 4, "same"))
-    assert job.hear("early", LowerBound(None, "at-least", 4, "same")).status == "unsolvable"
+    job.handle("early", LowerBound(None, "at-most", 3, "same"))
+    assert not job.handle("heavy", LowerBound(None, "at-least", 4, "same"))
+    assert job.handle("early", LowerBound(None, "at-least", 4, "same")).status == "unsolvable"
 
 
 @pytest.mark.parametrize(
     ("outcome", "status"), [("memout", "memout"), ("crashed", "error"), ("cancelled", "timeout")]
 )
 async def test_a_failed_grounding_ends_the_job_only_with_the_last_solver(outcome, status):
-    assert Job().hear(PREPARER, Ended(outcome)).status == status
+    assert Job().handle(PREPARER, Ended(outcome)).status == status
     carried, lost = Job(READ, Ended(outcome)), Job(READ, Ended(outcome))
-    assert carried.hear("early", PlanFound(["(a)"], 3, []), LowerBound(3)).status == "optimal"
-    assert lost.hear("early", Ended("finished")).status == status
+    assert carried.handle("early", PlanFound(["(a)"], 3, []), LowerBound(3)).status == "optimal"
+    assert lost.handle("early", Ended("finished")).status == status
 
 
 async def test_the_job_waits_for_grounding_when_its_lifted_solver_ends():
-    assert not Job(READ).hear("early", Ended("crashed"))
+    assert not Job(READ).handle("early", Ended("crashed"))
 
 
 async def test_a_checked_plan_refutes_the_preparer():
     job = Job(READ)
-    job.hear("early", PlanFound(["(a)"], 3, []))
-    assert job.hear(PREPARER, reports.Settled("unsolvable", "why")).status == "error"
+    job.handle("early", PlanFound(["(a)"], 3, []))
+    assert job.handle(PREPARER, reports.Settled("unsolvable", "why")).status == "error"
 
 
 async def test_a_resumed_job_keeps_its_plan_and_bound():
-    job = Job(READ, prepared(), standing=Standing(plan=["(a)"], cost="15/2", lower="3"))
-    assert (job.referee.bounds("early"), job.referee.bounds("heavy")) == (
+    job = Job(READ, prepared(), findings=Findings(plan=["(a)"], cost="15/2", lower="3"))
+    assert (job.handler.bounds("early"), job.handler.bounds("heavy")) == (
         Bounds(15, 6),
         Bounds(3, 1),
     )
-    assert job.hear("heavy", LowerBound(3)).plan == ["(a)"]
+    assert job.handle("heavy", LowerBound(3)).plan == ["(a)"]
 
 
 def test_lifted_solvers_wait_until_grounding_proves_slow_or_fails():
     for grounding_seconds in (5, None):
-        lobby = Lobby(1 << 30)
-        lobby.enter_lifted(READ)
-        assert lobby.admit([], 0.01) == []
-        assert lobby.admit([], grounding_seconds) == ["early"]
+        admission = Admission(1 << 30)
+        admission.enter_lifted(READ)
+        assert admission.admit([], 0.01) == []
+        assert admission.admit([], grounding_seconds) == ["early"]
 
 
 @pytest.mark.parametrize(("size", "next_in"), [(1, ["light", "early"]), (1 << 28, ["early"])])
 def test_the_heaviest_solver_goes_first_and_the_others_need_room(size, next_in):
-    lobby = Lobby(1 << 30)
-    lobby.enter_lifted(READ)
-    lobby.enter_grounded(prepared(size=size))
-    assert lobby.admit([], None) == ["heavy"]
-    lobby.end_head_start()
-    assert lobby.admit([], None) == next_in
-    assert {*next_in, *lobby.admit(["heavy"], None)} == {"light", "early"}
+    admission = Admission(1 << 30)
+    admission.enter_lifted(READ)
+    admission.enter_grounded(prepared(size=size))
+    assert admission.admit([], None) == ["heavy"]
+    admission.end_head_start()
+    assert admission.admit([], None) == next_in
+    assert {*next_in, *admission.admit(["heavy"], None)} == {"light", "early"}
 
 
 @pytest.mark.parametrize("has_plan", [True, False])
 def test_an_improver_waits_for_a_plan_or_for_the_others_to_end(has_plan):
     entrants = [Entrant("improver", "improver", 9), Entrant("other", "prover", 1)]
-    lobby = Lobby(1 << 30)
-    lobby.enter_grounded(reports.Prepared(reports.Span(0, 1), "1", True, 1, 1, entrants))
-    lobby.end_head_start()
-    assert lobby.admit([], None) == ["other"]
+    admission = Admission(1 << 30)
+    admission.enter_grounded(reports.Prepared(reports.Span(0, 1), "1", True, 1, 1, entrants))
+    admission.end_head_start()
+    assert admission.admit([], None) == ["other"]
     if has_plan:
-        lobby.admit_improvers()
-    assert lobby.admit([] if has_plan else ["other"], None) == ["improver"]
+        admission.admit_improvers()
+    assert admission.admit([] if has_plan else ["other"], None) == ["improver"]

@@ -2,8 +2,8 @@
 
 import trio
 
-from aspland.daemon.job.findings import Standing
-from aspland.daemon.job.publisher import Announcer
+from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.shares import Shares
 from aspland.daemon.logs import library_logger
 from aspland.protocol.reports import Entrant
@@ -26,12 +26,12 @@ def test_a_finder_gains_until_there_is_a_plan_and_then_steps_back():
 
 async def test_a_flood_of_bounds_thins_out_and_the_last_one_arrives(autojump_clock):
     published = []
-    chronicle = Announcer(Standing(), published.append)
+    publisher = Publisher(Findings(), published.append)
     for value in range(1, 10_001):
-        chronicle.bound(library_logger(), "a", value)
+        publisher.bound(library_logger(), "a", value)
         await trio.sleep(0.001)
-    assert chronicle.standing.lower == "10000"
-    chronicle.release_bound(last=True)
+    assert publisher.findings.lower == "10000"
+    publisher.release_bound(last=True)
     assert 100 < len(published) < 200 and published[-1].value == 10_000
 
 

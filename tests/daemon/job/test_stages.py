@@ -1,4 +1,4 @@
-"""Further rounds and the fields that they fill, in one process."""
+"""Further stages and the fields that they fill, in one process."""
 
 import msgspec
 import pytest
@@ -7,7 +7,7 @@ from samples import lp
 
 from aspland import InputFile
 from aspland.daemon.job import ranking
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.protocol import reports
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Explanation, ListedPlan
@@ -58,7 +58,7 @@ def test_what_a_task_lacks_or_nobody_asked_for_is_null():
 
 
 def test_a_restart_keeps_the_violations_and_redoes_the_list():
-    earlier = Standing(
+    earlier = Findings(
         plan=["(pick nuts)"],
         cost="21/10",
         lower="21/10",
@@ -66,18 +66,18 @@ def test_a_restart_keeps_the_violations_and_redoes_the_list():
         found_by="earlier",
         proof=("optimal", "the bounds met"),
     )
-    stored = msgspec.json.decode(msgspec.json.encode(earlier), type=Standing)
-    result = solve(WISHES, plans=2, standing=stored)
+    stored = msgspec.json.decode(msgspec.json.encode(earlier), type=Findings)
+    result = solve(WISHES, plans=2, findings=stored)
     assert (result.found_by, result.metric, result.violated) == ("earlier", 7.9, {"tipsy": 1})
     assert (costs(result), result.plans_complete) == ([2.1, 2.2], True)
     assert result.message == "the bounds met"
 
 
 def test_a_job_that_ends_between_runs_keeps_its_proof():
-    standing = Standing(plan=["(a)"], cost="1", lower="1").asked(JobSpec(files=NUTS, plans=3))
-    assert standing.result("cancelled", "by a client", []).status == "cancelled"
-    standing = msgspec.structs.replace(standing, proof=("optimal", "the bounds met"))
-    result = standing.result("cancelled", "by a client", [])
+    findings = Findings(plan=["(a)"], cost="1", lower="1").asked(JobSpec(files=NUTS, plans=3))
+    assert findings.result("cancelled", "by a client", []).status == "cancelled"
+    findings = msgspec.structs.replace(findings, proof=("optimal", "the bounds met"))
+    result = findings.result("cancelled", "by a client", [])
     assert (result.status, costs(result), result.plans_complete) == ("optimal", [1], False)
     assert result.message.startswith("the bounds met") and "by a client" in result.message
 
@@ -120,10 +120,10 @@ def test_lists(options, expected):
 
 @pytest.mark.parametrize("first", [["(pick nuts)", "(pick oats)"], ["(pick oats)", "(pick nuts)"]])
 def test_the_plan_of_the_first_round_stays_first(first):
-    task, standing = shop("(and (has nuts) (has oats))"), Standing(plan=first, cost="1/5")
-    ordered = solve(task, within=1, standing=standing)
+    task, findings = shop("(and (has nuts) (has oats))"), Findings(plan=first, cost="1/5")
+    ordered = solve(task, within=1, findings=findings)
     assert [plan.plan for plan in ordered.plans] == [first, first[::-1]]
-    unordered = solve(task, within=1, unordered=True, standing=standing)
+    unordered = solve(task, within=1, unordered=True, findings=findings)
     assert [plan.plan for plan in unordered.plans] == [first]
 
 

@@ -11,7 +11,7 @@ import trio
 from samples import BRIBED_PIGEONS, chain, lp, process_state
 
 from aspland.daemon.job import workers
-from aspland.daemon.job.findings import Standing
+from aspland.daemon.job.findings import Findings
 from aspland.daemon.logs import library_logger
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.dispatcher import Dispatcher
@@ -84,12 +84,12 @@ def processes(monkeypatch):
 async def test_a_displaced_job_keeps_its_search_and_its_time(tmp_path, processes):
     async with running_node(tmp_path) as node:
         slow = await node.submit(HARD, owner="ann")
-        await until(lambda: node.store.find(slow).standing.cost)
+        await until(lambda: node.store.find(slow).findings.cost)
         solver = processes[-1].pid
         urgent = await node.submit(HARD, owner="ann", priority=1)
         await until(lambda: process_state(solver) == "T" and node.states(slow)[-1] == "queued")
         seconds = node.dispatcher.seconds_of(slow)
-        await until(lambda: node.store.find(urgent).standing.cost)
+        await until(lambda: node.store.find(urgent).findings.cost)
         assert node.dispatcher.seconds_of(slow) == pytest.approx(seconds)
         assert (node.dispatcher.queued, node.dispatcher.queued_by("ann")) == (1, 1)
         node.dispatcher.cancel(urgent)
@@ -110,10 +110,10 @@ async def test_a_deadline_ends_a_job_in_any_state_with_its_plan(tmp_path, monkey
     async with running_node(tmp_path) as node:
         deadline = time.time() + 1000
         paused = await node.submit(HARD, deadline=deadline)
-        await until(lambda: node.store.find(paused).standing.cost)
+        await until(lambda: node.store.find(paused).findings.cost)
         running = await node.submit(HARD, deadline=deadline, priority=1)
         queued = await node.submit(HARD, deadline=deadline)
-        await until(lambda: node.store.find(running).standing.cost)
+        await until(lambda: node.store.find(running).findings.cost)
         monkeypatch.setattr(time, "time", lambda: deadline)
         results = [await node.result(job) for job in (paused, running, queued)]
         assert {(r.status, r.message) for r in results} == {("timeout", "reached its deadline")}
@@ -125,27 +125,27 @@ async def test_a_restart_gives_the_time_back_and_keeps_the_deadline(tmp_path, mo
     deadline = time.time() + 1000
     async with running_node(tmp_path) as node:
         job = await node.submit(HARD, deadline=deadline)
-        await until(lambda: node.store.find(job).standing.cost)
+        await until(lambda: node.store.find(job).findings.cost)
     monkeypatch.setattr(time, "time", lambda: deadline)
     async with running_node(tmp_path) as node:
-        standing = node.store.find(job).standing
-        assert standing.refunded == standing.seconds > 0
+        findings = node.store.find(job).findings
+        assert findings.refunded == findings.seconds > 0
         result = await node.result(job)
         assert (result.status, result.cost) == ("timeout", 1000)
 
 
 async def test_refunded_time_does_not_count(tmp_path):
     async with running_node(tmp_path) as node:
-        job = await node.submit(EASY, time_limit=50, standing=Standing(seconds=99, refunded=99))
+        job = await node.submit(EASY, time_limit=50, findings=Findings(seconds=99, refunded=99))
         assert (await node.result(job)).status == "optimal"
 
 
 def test_refunds_run_out():
     record = Record(job="", memory_limit=1, submitted=0)
     for seconds in range(1, 2 * MAX_REFUNDS):
-        standing = msgspec.structs.replace(record.standing, seconds=seconds)
-        record = msgspec.structs.replace(record, standing=standing).evicted(0)
-    assert record.standing.refunded == MAX_REFUNDS
+        findings = msgspec.structs.replace(record.findings, seconds=seconds)
+        record = msgspec.structs.replace(record, findings=findings).evicted(0)
+    assert record.findings.refunded == MAX_REFUNDS
 
 
 @pytest.mark.parametrize("number", [errno.EMFILE, errno.ENOMEM, errno.EAGAIN])

@@ -17,14 +17,14 @@ ONE_COIN = lp(
 def test_plans_and_explanations_are_served_and_stored():
     with Daemon() as daemon:
         client = daemon.client
-        listing = client.submit(SWITCHES, solvers="astar", within=7)
+        ranking = client.submit(SWITCHES, solvers="astar", within=7)
         explaining = client.submit(ONE_COIN, solvers="astar", explain=True)
-        result = client.wait(listing)
+        result = client.wait(ranking)
         assert (result.status, result.plans_complete) == ("optimal", True)
         assert len({tuple(plan.plan) for plan in result.plans}) == len(result.plans) == 5040
         assert result.plans[0].plan == result.plan
         assert [solver.name for solver in result.solvers] == ["prepare", "astar", "ranking"]
-        assert daemon.ask("result", job=listing)["data"]["result"]["plans"][-1]["cost"] == 7
+        assert daemon.ask("result", job=ranking)["data"]["result"]["plans"][-1]["cost"] == 7
         with contextlib.closing(sqlite3.connect(daemon.folder / "state" / "jobs.sqlite")) as store:
             assert store.execute("SELECT max(length(record)) FROM jobs").fetchone()[0] < 4000
 
@@ -51,7 +51,7 @@ prepare.prepare = prepare_or_die
 
 @pytest.fixture(scope="module")
 def mortal(tmp_path_factory):
-    """A daemon, and a file that says how many of its next further rounds die."""
+    """A daemon, and a file that says how many of its next further stages die."""
     folder = tmp_path_factory.mktemp("site")
     with Daemon(running_first(DYING, folder), max_attempts=2) as daemon:
         yield daemon.client, folder / "deaths"
