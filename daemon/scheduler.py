@@ -10,10 +10,7 @@ from collections.abc import Callable, Mapping
 
 import trio
 
-SLICE_SECONDS = 0.1
-
-_MAX_CREDIT_SECONDS = 1.0
-"""A user who left cores to others can catch up by this much, and so never shuts them out."""
+from aspland.daemon import tuning
 
 
 class Clock:
@@ -79,15 +76,15 @@ def choose(claims: list[Claim], cores: int, served: Mapping[str, float]) -> list
             break
         owner = min(
             (claim.account.owner for claim in waiting),
-            key=lambda o: served[o] + held_by[o] * SLICE_SECONDS,
+            key=lambda o: served[o] + held_by[o] * tuning.SLICE_SECONDS,
         )
         account = min(
             (claim.account for claim in waiting if claim.account.owner == owner),
-            key=lambda a: a.served + held[a] * SLICE_SECONDS / a.weight,
+            key=lambda a: a.served + held[a] * tuning.SLICE_SECONDS / a.weight,
         )
         # The time at which a slice would end, so that a light claim does not go first.
         own = (claim for claim in waiting if claim.account is account)
-        chosen.append(min(own, key=lambda c: c.served + SLICE_SECONDS / c.weight))
+        chosen.append(min(own, key=lambda c: c.served + tuning.SLICE_SECONDS / c.weight))
         waiting.remove(chosen[-1])
     return chosen
 
@@ -140,7 +137,7 @@ class Scheduler:
             self._charge()
             self._hand_out()
             settled = all(claim.running != claim.account.paused for claim in self._claims)
-            with trio.move_on_after(math.inf if settled else SLICE_SECONDS):
+            with trio.move_on_after(math.inf if settled else tuning.SLICE_SECONDS):
                 await self._changed.wait()
 
     def _hand_out(self) -> None:
@@ -174,6 +171,6 @@ class Scheduler:
                 claim.served += seconds / claim.weight
                 claim.account.served += seconds / claim.account.weight
                 self._served[claim.account.owner] += seconds
-        floor = max(self._served.values(), default=0.0) - _MAX_CREDIT_SECONDS
+        floor = max(self._served.values(), default=0.0) - tuning.MAX_CREDIT_SECONDS
         owners = (claim.account.owner for claim in self._claims)
         self._served = {owner: max(self._served[owner], floor) for owner in owners}

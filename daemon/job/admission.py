@@ -2,19 +2,8 @@
 
 from collections.abc import Collection
 
+from aspland.daemon import tuning
 from aspland.protocol import reports
-
-HEAD_START_SECONDS = 0.05
-"""For so long only the heaviest grounded solver runs, which spares a tiny task the others."""
-
-_GROUNDING_HEAD_START = 0.25
-"""Processor seconds. A task that grounds sooner loses none of grounding's warnings to a race."""
-
-_BYTES_PER_ENCODED_BYTE = 20
-"""A guess at what a solver takes for the decoded task and its own tables of it."""
-
-_TASKS_SHARE = 0.5
-"""Copies of the task may fill this much of the job's memory. The rest is for searching."""
 
 
 class Admission:
@@ -35,8 +24,8 @@ class Admission:
     def enter_grounded(self, prepared: reports.Prepared) -> None:
         heaviest_first = sorted(prepared.entrants, key=lambda entrant: -entrant.weight)
         self._grounded = [e.name for e in heaviest_first if e.name not in self._lifted]
-        footprint = (prepared.task.end - prepared.task.start) * _BYTES_PER_ENCODED_BYTE
-        self._capacity = max(1, int(self._memory_limit * _TASKS_SHARE / footprint))
+        footprint = (prepared.task.end - prepared.task.start) * tuning.BYTES_PER_ENCODED_BYTE
+        self._capacity = max(1, int(self._memory_limit * tuning.TASKS_SHARE / footprint))
         self._improvers = {e.name for e in prepared.entrants if e.role == "improver"}
         self._head_start = bool(self._grounded)
 
@@ -53,7 +42,7 @@ class Admission:
         left = [name for name in self._grounded if name not in ended]
         # With nobody left to find a plan, improvers start only to end, so that the job can.
         due = ([name for name in left if name not in self._improvers] or left)[:capacity]
-        early = grounding_seconds is not None and grounding_seconds < _GROUNDING_HEAD_START
+        early = grounding_seconds is not None and grounding_seconds < tuning.GROUNDING_HEAD_START
         if not early and not self._head_start:
             due += self._lifted
         new = [name for name in due if name not in self._admitted]

@@ -11,11 +11,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
-Aim = Literal["shrink", "grow", "optimize"]
+from aspland.daemon import tuning
 
-_FIRST_SECONDS = 1.0
-_GROWTH = 1.5
-"""Of a time slice after each that was too short. More wastes fewer rounds, but blocks longer."""
+Aim = Literal["shrink", "grow", "optimize"]
 
 
 class Trial(NamedTuple):
@@ -97,7 +95,9 @@ class GoalSets:
             case [only]:
                 return only, math.inf
             case [first, _]:
-                return first, _FIRST_SECONDS * _GROWTH ** self._stalls[first.aim]
+                return first, tuning.FIRST_TRIAL_SECONDS * tuning.TRIAL_GROWTH ** self._stalls[
+                    first.aim
+                ]
         return None
 
     def _candidates(self) -> dict[Aim, Iterable[int]]:

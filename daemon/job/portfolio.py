@@ -5,8 +5,8 @@ from typing import NamedTuple
 import trio
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon import policy
-from aspland.daemon.job.admission import HEAD_START_SECONDS, Admission
+from aspland.daemon import policy, tuning
+from aspland.daemon.job.admission import Admission
 from aspland.daemon.job.report_handler import PREPARER, SLICE_OVER, Stage
 from aspland.daemon.job.workers import Worker
 from aspland.daemon.scheduler import Account, Scheduler
@@ -15,9 +15,6 @@ from aspland.protocol.results import SolverSummary
 from aspland.protocol.text import format_size
 
 _OUT_OF_SOLVERS = ("error", "incomplete", "memout")
-
-_GROUNDER_SHARE = 0.25
-"""Short of memory, a job gives up grounding first, unless that holds less than this share."""
 
 
 class Resources(NamedTuple):
@@ -123,7 +120,7 @@ class PortfolioRun:
         resident = {worker: worker.resident_memory() for worker in self._workers}
         total = sum(resident.values())
         if total > self._resources.memory_limit:
-            grounding = resident[self._preparer] >= total * _GROUNDER_SHARE
+            grounding = resident[self._preparer] >= total * tuning.GROUNDER_SHARE
             # The largest process is often the most useful one, so its weight counts too.
             least_useful = max(resident, key=lambda w: resident[w] / w.claim.weight)
             (self._preparer if grounding else least_useful).end(reports.Ended("memout"))
@@ -167,7 +164,7 @@ class PortfolioRun:
         return new
 
     async def _end_head_start(self) -> None:
-        await trio.sleep(HEAD_START_SECONDS)
+        await trio.sleep(tuning.HEAD_START_SECONDS)
         self._admission.end_head_start()
         self._admit()
 

@@ -2,18 +2,8 @@
 
 from collections.abc import Iterable
 
+from aspland.daemon import tuning
 from aspland.protocol.reports import Entrant
-
-_RECENT = 0.5
-"""Progress counts while it lies in this last part of the job's time."""
-
-_PROGRESS_FACTOR = 3.0
-_LEADER_FACTOR = 1.5
-_RETIRED_FINDER_FACTOR = 0.6
-_PATIENCE_SECONDS = 2.0
-
-_AGEING_SECONDS, _MOST_AGEING = 10.0, 8.0
-"""A late solver gains its first weight again in each such time, up to this multiple."""
 
 
 class Shares:
@@ -41,15 +31,19 @@ class Shares:
         weights = {}
         for entrant in self._entrants:
             weight = entrant.weight
-            if self._progressed.get(entrant.name, -1) >= seconds * (1 - _RECENT):
-                weight *= _PROGRESS_FACTOR
+            if self._progressed.get(entrant.name, -1) >= seconds * (1 - tuning.RECENT_PART):
+                weight *= tuning.PROGRESS_FACTOR
             if entrant.late:
-                weight *= min(1 + seconds / _AGEING_SECONDS, _MOST_AGEING)
+                weight *= min(1 + seconds / tuning.AGEING_SECONDS, tuning.MOST_AGEING)
             if entrant.name in self._leaders:
-                weight *= _LEADER_FACTOR
+                weight *= tuning.LEADER_FACTOR
             if entrant.role == "finder" and self._has_plan:
-                weight *= _RETIRED_FINDER_FACTOR
-            elif entrant.role != "prover" and not self._has_plan and seconds > _PATIENCE_SECONDS:
-                weight *= _PROGRESS_FACTOR
+                weight *= tuning.RETIRED_FINDER_FACTOR
+            elif (
+                entrant.role != "prover"
+                and not self._has_plan
+                and seconds > tuning.PLANLESS_SECONDS
+            ):
+                weight *= tuning.PROGRESS_FACTOR
             weights[entrant.name] = weight
         return weights

@@ -11,6 +11,7 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
+from aspland.daemon import tuning
 from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
@@ -31,8 +32,6 @@ MAX_INTERRUPTIONS = 100
 _LOOK_SECONDS = 0.1
 """How often turns, memory and deadlines are checked when nothing else happens."""
 
-_STARTING_MEMORY = 256 << 20
-"""What a job is expected to take until it has shown otherwise."""
 
 _BACK_OFF_SECONDS = (0.1, 5.0)
 """No new run begins for a while after one could not. The while doubles within these bounds."""
@@ -284,7 +283,7 @@ class Dispatcher:
         return min(record.memory_limit, self._config.memory_cap)
 
     def _need(self, record: Record) -> int:
-        return min(max(_STARTING_MEMORY, record.memory_held), self._memory_limit(record))
+        return min(max(tuning.STARTING_MEMORY, record.memory_held), self._memory_limit(record))
 
     def _line_up(self, record: Record, *, paused: bool = False) -> None:
         need = self._need(record)

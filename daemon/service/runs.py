@@ -3,6 +3,7 @@
 import trio
 from msgspec.structs import replace
 
+from aspland.daemon import tuning
 from aspland.daemon.job.supervisor import Supervisor
 from aspland.daemon.service import turns
 from aspland.daemon.storage.record import Record
@@ -60,7 +61,7 @@ class Run:
         record = self.record
         turn = None if self._turn_began is None else trio.current_time() - self._turn_began
         worked = self._earlier_turns + (turn or 0.0)
-        growing = limits.turn_seconds if record.evictions else turns.SETTLE_SECONDS
+        growing = limits.turn_seconds if record.evictions else tuning.SETTLE_SECONDS
         return turns.Live(
             job=record.job,
             owner=record.owner,

@@ -7,23 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-SETTLE_SECONDS = 1.0
-"""A job that has run for less is young: it may well be about to end, or about to grow."""
-
-SHORTEST_TURN_SECONDS = 0.5
-"""Not even an urgent job cuts a turn shorter, so that every turn gets something done."""
-
-OVERDUE_TURNS = 10
-"""Having waited for so many turns, a job goes before those of higher priority."""
-
-_YOUNG_JOBS_A_CORE = 2
-"""Short jobs end sooner one after another. A second keeps the core fed while the first waits."""
+from aspland.daemon import tuning
 
 _MAX_DOUBLINGS = 32
 """Beyond any search's length, and short of a float's overflow."""
-
-_RESERVE = 0.1
-"""No job starts into this last part of the memory, which the others need to grow into."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +113,7 @@ class _Node:
             self._memory_of[job.owner] += job.memory
 
     def overdue(self, job: Waiting) -> bool:
-        return job.waited >= OVERDUE_TURNS * self._limits.turn_seconds
+        return job.waited >= tuning.OVERDUE_TURNS * self._limits.turn_seconds
 
     def starving(self, job: Waiting) -> bool:
         return not job.paused and self.overdue(job) and self._waited_its_turn(job)
@@ -140,8 +127,8 @@ class _Node:
         return -self._memory_of[job.owner], job.priority, job.worked
 
     def crowded(self, job: Waiting) -> bool:
-        young = [other for other in self.running if other.worked < SETTLE_SECONDS]
-        full = len(young) >= _YOUNG_JOBS_A_CORE * self._limits.cores
+        young = [other for other in self.running if other.worked < tuning.SETTLE_SECONDS]
+        full = len(young) >= tuning.YOUNG_JOBS_A_CORE * self._limits.cores
         return full and not any(_urgent(job, other) for other in young)
 
     def slot_for(self, job: Waiting) -> Live | None:
@@ -176,14 +163,14 @@ class _Node:
     def _fits(self, job: Waiting, evicted: list[Live]) -> bool:
         in_use = self._memory_of.total() - sum(other.memory for other in evicted)
         alone = len(evicted) == len(self._live)
-        return alone or in_use + job.need <= self._limits.memory * (1 - _RESERVE)
+        return alone or in_use + job.need <= self._limits.memory * (1 - tuning.MEMORY_RESERVE)
 
     def _may_pause(self, job: Waiting, other: Live) -> bool:
         turn = other.turn or 0.0
         lead = self._slots_of[other.owner] - self._slots_of[job.owner]
         if other.owner != job.owner and lead < 1:
             return False
-        if turn >= SHORTEST_TURN_SECONDS and (self._cuts_in(job, other) or lead > 1):
+        if turn >= tuning.SHORTEST_TURN_SECONDS and (self._cuts_in(job, other) or lead > 1):
             return True
         outranked = other.owner == job.owner and other.priority > job.priority
         return turn >= self._limits.turn_seconds and (not outranked or self.overdue(job))
@@ -193,7 +180,7 @@ class _Node:
             entitled = job.priority >= other.priority
         else:
             entitled = self._memory_of[other.owner] > self._memory_of[job.owner]
-        if entitled and self._cuts_in(job, other) and other.worked >= SHORTEST_TURN_SECONDS:
+        if entitled and self._cuts_in(job, other) and other.worked >= tuning.SHORTEST_TURN_SECONDS:
             return True
         ripe = other.worked >= self._limits.undisturbed_seconds(other.evictions)
         if self.starving(job):

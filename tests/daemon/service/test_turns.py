@@ -6,7 +6,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from aspland.daemon.service.backlog import Backlog, Ticket
-from aspland.daemon.service.turns import OVERDUE_TURNS, Limits, Live, next_move
+from aspland.daemon.service.turns import Limits, Live, next_move
+from aspland.daemon.tuning import OVERDUE_TURNS
 
 STEP = 0.5
 STARTING_MEMORY = 10
