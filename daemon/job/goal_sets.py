@@ -95,9 +95,8 @@ class GoalSets:
             case [only]:
                 return only, math.inf
             case [first, _]:
-                return first, tuning.FIRST_TRIAL_SECONDS * tuning.TRIAL_GROWTH ** self._stalls[
-                    first.aim
-                ]
+                growth = tuning.TRIAL_GROWTH ** self._stalls[first.aim]
+                return first, tuning.FIRST_TRIAL_SECONDS * growth
         return None
 
     def _candidates(self) -> dict[Aim, Iterable[int]]:

@@ -48,17 +48,21 @@ class PortfolioRun:
     @property
     def crashed(self) -> bool:
         """Whether the stage failed because its workers died, so that another try may do better."""
-        endings = (worker.ending for worker in self._workers)
-        died = any(ending is not None and ending.outcome == "crashed" for ending in endings)
-        failed = self.verdict is not None and self.verdict.status == "error"
-        return died and failed and not self._handler.refuted
+        return self._failed_as("error") and any(e.outcome == "crashed" for e in self._endings)
 
     @property
     def starved(self) -> bool:
         """Whether the stage ran out of solvers because the node had no means to start one."""
-        starved = any(worker.starved for worker in self._workers)
-        open_ended = self.verdict is not None and self.verdict.status in _OUT_OF_SOLVERS
-        return starved and open_ended and not self._handler.refuted
+        return self._failed_as(*_OUT_OF_SOLVERS) and any(e.shortage for e in self._endings)
+
+    def _failed_as(self, *statuses: str) -> bool:
+        """A refuted bound is a bug, which no further try would mend."""
+        failed = self.verdict is not None and self.verdict.status in statuses
+        return failed and not self._handler.refuted
+
+    @property
+    def _endings(self) -> list[reports.Ended]:
+        return [worker.ending for worker in self._workers if worker.ending]
 
     @property
     def _workers(self) -> list[Worker]:

@@ -14,13 +14,15 @@ from aspland.protocol import events, reports
 from aspland.protocol.results import Status, as_cost
 
 _MAX_WARNINGS = 100
-_NOTE_SECONDS = 0.2
 _PROMPT_BOUNDS = 100
-_BOUND_SECONDS = (0.1, 5.0)
+
+_NOTE_PAUSE = (0.2, 0.05, math.inf)
+_BOUND_PAUSE = (0.1, 0.01, 5.0)
+"""Between two events: so many seconds, plus this part of the job's age, up to so many seconds."""
 
 
 class Publisher:
-    """`publish` is told of each event after `findings` have taken it in.
+    """`on_event` is told of each event of these `kinds`, after `findings` have taken it in.
 
     Progress notes thin out as a job ages, and so do lower bounds after the first hundred. Without
     that, a long search would fill the log and the store.
@@ -29,12 +31,14 @@ class Publisher:
     def __init__(
         self,
         findings: Findings,
-        publish: Callable[[events.AnyPayload], None],
+        on_event: Callable[[events.AnyPayload], None],
         now: Callable[[], float] = trio.current_time,
+        kinds: tuple[type[events.Payload], ...] = (events.Payload,),
     ) -> None:
         self._now = now
         self._findings = findings
-        self._publish = publish
+        self._on_event = on_event
+        self._kinds = kinds
         self._started = now() - findings.seconds
         self._unit = Fraction(1)
         self._next_note: dict[str, float] = {}
@@ -51,11 +55,11 @@ class Publisher:
     def findings(self) -> Findings:
         return replace(self._findings, seconds=self.seconds)
 
-    def learn_unit_cost(self, unit_cost: bool) -> None:
-        self._findings = replace(self._findings, unit_cost=unit_cost)
-
-    def learn_objective(self, objective: reports.Objective | None) -> None:
-        self._findings = replace(self._findings, objective=objective)
+    def learn_task(self, offer: reports.Read | reports.Prepared) -> None:
+        """Costs that are not all 1 as written may turn out to be so in the grounded task."""
+        self._findings = replace(self._findings, objective=offer.objective)
+        if offer.unit_cost or isinstance(offer, reports.Prepared):
+            self._findings = replace(self._findings, unit_cost=offer.unit_cost)
 
     def keep_proof(self, status: Status, message: str) -> None:
         """The job's status is settled, whatever becomes of its further stages."""
@@ -64,7 +68,8 @@ class Publisher:
 
     def for_further_stage(self, findings: Findings, *, progress: bool) -> "Publisher":
         """Its plans, bounds and warnings are not the job's, so at most `progress` is passed on."""
-        return _Muted(replace(findings, seconds=0.0), self._publish, self._now, progress)
+        kinds = (events.SolverProgress,) if progress else ()
+        return Publisher(replace(findings, seconds=0.0), self._on_event, self._now, kinds)
 
     def begin(self, unit: Fraction) -> list[tuple[str, reports.SolverReport]]:
         """Learn the job's cost unit. Returns what earlier runs achieved, as reports."""
@@ -78,8 +83,9 @@ class Publisher:
         return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
 
     def publish(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
-        log_event(log, payload)
-        self._publish(payload)
+        if isinstance(payload, self._kinds):
+            log_event(log, payload)
+            self._on_event(payload)
 
     def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
         if str(cost := plan.cost * self._unit) != self._findings.cost:
@@ -98,21 +104,17 @@ class Publisher:
         lower = None if value == math.inf else int(value) * self._unit
         if (text := None if lower is None else str(lower)) != self._findings.lower:
             self._findings = replace(self._findings, lower=text, proved_by=solver)
-            self._held = (
-                log,
-                events.LowerBoundRose(solver, None if lower is None else as_cost(lower)),
-            )
+            risen = events.LowerBoundRose(solver, None if lower is None else as_cost(lower))
+            self._held = log, risen
             self.release_bound()
 
     def release_bound(self, *, last: bool = False) -> None:
-        """Announce the latest lower bound, if it is still held back and its time has come."""
-        if self._held and (
-            last or self._bounds < _PROMPT_BOUNDS or self.seconds >= self._next_bound
-        ):
+        """Publish the latest lower bound, if it is still held back and its time has come."""
+        due = last or self._bounds < _PROMPT_BOUNDS or self.seconds >= self._next_bound
+        if self._held and due:
             held, self._held = self._held, None
             self._bounds += 1
-            shortest, longest = _BOUND_SECONDS
-            self._next_bound = self.seconds + min(shortest + self.seconds / 100, longest)
+            self._next_bound = self._after(*_BOUND_PAUSE)
             self.publish(*held)
 
     def warn(self, log: FilteringBoundLogger, message: str) -> None:
@@ -142,25 +144,12 @@ class Publisher:
         self._next_note[solver] = self.seconds + seconds
 
     def release_notes(self) -> None:
-        """Announce each solver's latest note, if it is still held back and its time has come."""
+        """Publish each solver's latest note, if it is still held back and its time has come."""
         for solver in list(self._notes):
             if self.seconds >= self._next_note.get(solver, 0):
                 log, note = self._notes.pop(solver)
-                self._next_note[solver] = self.seconds * 1.05 + _NOTE_SECONDS
+                self._next_note[solver] = self._after(*_NOTE_PAUSE)
                 self.publish(log, events.SolverProgress(solver, "working", note))
 
-
-class _Muted(Publisher):
-    def __init__(
-        self,
-        findings: Findings,
-        publish: Callable[[events.AnyPayload], None],
-        now: Callable[[], float],
-        progress: bool,
-    ) -> None:
-        super().__init__(findings, publish, now)
-        self._progress = progress
-
-    def publish(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
-        if self._progress and isinstance(payload, events.SolverProgress):
-            super().publish(log, payload)
+    def _after(self, shortest: float, part_of_age: float, longest: float) -> float:
+        return self.seconds + min(shortest + self.seconds * part_of_age, longest)

@@ -80,9 +80,7 @@ class ReportHandler:
         new = [entrant.name for entrant in offer.entrants if entrant.name not in self._converters]
         self._converters |= dict.fromkeys(new, converter)
         self._policy = policy.join(self._policy, new)
-        self.publisher.learn_objective(offer.objective)
-        if offer.unit_cost or isinstance(offer, reports.Prepared):
-            self.publisher.learn_unit_cost(offer.unit_cost)
+        self.publisher.learn_task(offer)
         if isinstance(offer, reports.Prepared):
             self.shares.enter(offer.entrants)
         for solver, earlier in self.publisher.begin(unit) if first else ():

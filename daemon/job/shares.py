@@ -29,6 +29,7 @@ class Shares:
 
     def weights(self, seconds: float) -> dict[str, float]:
         weights = {}
+        plan_overdue = not self._has_plan and seconds > tuning.PLANLESS_SECONDS
         for entrant in self._entrants:
             weight = entrant.weight
             if self._progressed.get(entrant.name, -1) >= seconds * (1 - tuning.RECENT_PART):
@@ -39,11 +40,7 @@ class Shares:
                 weight *= tuning.LEADER_FACTOR
             if entrant.role == "finder" and self._has_plan:
                 weight *= tuning.RETIRED_FINDER_FACTOR
-            elif (
-                entrant.role != "prover"
-                and not self._has_plan
-                and seconds > tuning.PLANLESS_SECONDS
-            ):
+            elif entrant.role != "prover" and plan_overdue:
                 weight *= tuning.PROGRESS_FACTOR
             weights[entrant.name] = weight
         return weights

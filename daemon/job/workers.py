@@ -63,10 +63,6 @@ class Worker:
         pid = {"pid": self._process.pid} if self._process and self._process.pid else {}
         return self._log.bind(solver=self.name, **pid)
 
-    @property
-    def starved(self) -> bool:
-        return self.ending is not None and self.ending.shortage
-
     def send(self, command: reports.Command) -> None:
         """Commands wait here until the process has said hello."""
         if self.ending is None:

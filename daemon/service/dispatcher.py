@@ -45,6 +45,7 @@ class Dispatcher:
 
     def __init__(self, config: Config, store: WriteBehindStore, log: FilteringBoundLogger) -> None:
         self.scheduler = Scheduler(config.cores)
+        self.arriving_by: Counter[str] = Counter()
         self._config = config
         self._store = store
         self._log = log
@@ -94,18 +95,20 @@ class Dispatcher:
                 self._requeue(record.refunded(), "the daemon died")
 
     @contextlib.contextmanager
-    def expecting(self, job: str) -> Iterator[None]:
+    def expecting(self, record: Record) -> Iterator[None]:
         """Store and enqueue a new job in this block.
 
         Clients see a job as soon as the writing thread has committed it, which is before it can be
         enqueued. An end that is asked for in between is kept until then.
         """
-        self._arriving[job] = None
+        self._arriving[record.job] = None
+        self.arriving_by[record.owner] += 1
         try:
             yield
         finally:
-            if (verdict := self._arriving.pop(job)) is not None:
-                self._finish(job, *verdict)
+            self.arriving_by -= Counter([record.owner])
+            if (verdict := self._arriving.pop(record.job)) is not None:
+                self._finish(record.job, *verdict)
 
     def enqueue(self, record: Record) -> None:
         self._note_deadline(record)

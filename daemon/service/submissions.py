@@ -3,7 +3,6 @@
 import importlib.metadata
 import os
 import time
-from collections import Counter
 from collections.abc import Sequence
 
 from structlog.typing import FilteringBoundLogger
@@ -33,7 +32,6 @@ class Submissions:
         self._store = store
         self._dispatcher = dispatcher
         self._log = log
-        self._storing: Counter[str] = Counter()
 
     async def submit(self, request: Submit, intake: Intake, spec: bytes, access: Access) -> Record:
         """The new job, or the one that has the request's key. Raises Refused."""
@@ -42,7 +40,7 @@ class Submissions:
             await _check_solvers(request.spec.solvers)
             self._check_room(access.user)
             record = self._new_record(request, intake.digest, access)
-            with self._dispatcher.expecting(record.job):
+            with self._dispatcher.expecting(record):
                 stored = await self._add(record, spec, request.spec.solvers)
         if stored.digest not in (intake.digest, intake.exact_digest):
             raise Refused("conflict", f"the key belongs to job {stored.job}, which is another task")
@@ -56,20 +54,16 @@ class Submissions:
         return None
 
     def _check_room(self, user: str) -> None:
-        most = self._config.max_queued_jobs
-        if self._dispatcher.queued + self._storing.total() >= most:
+        most, arriving = self._config.max_queued_jobs, self._dispatcher.arriving_by
+        if self._dispatcher.queued + arriving.total() >= most:
             raise Refused("limit", f"the queue is at the limit max_queued_jobs, {most}", retry=True)
         quota = self._config.max_queued_jobs_per_user
-        if quota and self._dispatcher.queued_by(user) + self._storing[user] >= quota:
+        if quota and self._dispatcher.queued_by(user) + arriving[user] >= quota:
             message = f"your queued jobs are at the limit max_queued_jobs_per_user, {quota}"
             raise Refused("limit", message, retry=True)
 
     async def _add(self, record: Record, spec: bytes, solvers: list[str]) -> Record:
-        self._storing[record.owner] += 1
-        try:
-            stored, new = await self._store.insert(record, spec)
-        finally:
-            self._storing[record.owner] -= 1
+        stored, new = await self._store.insert(record, spec)
         if new:
             self._log.info(
                 "job submitted",

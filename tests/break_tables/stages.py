@@ -9,7 +9,9 @@ BREAKS = {
     "goal-sets-by-pairs": Break(
         _SETS, "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", GOAL_SETS
     ),
-    "goal-sets-slices-stay-short": Break(_SETS, "_GROWTH = 1.5", "_GROWTH = 1", GOAL_SETS),
+    "goal-sets-slices-stay-short": Break(
+        "daemon/tuning.py", "GROWTH = 1.0, 1.5", "GROWTH = 1.0, 1", GOAL_SETS
+    ),
     "goal-sets-trusts-suspects": Break(
         _SETS, "self._suspects.append(goals)", "self.learn_unsolvable(goals)", GOAL_SETS
     ),
@@ -33,10 +35,7 @@ BREAKS = {
         "solvers/worker/inspection.py", " if wish.name not in violated]", "]", STAGES
     ),
     "further-stages-publish": Break(
-        "daemon/job/publisher.py",
-        "self._progress and isinstance(payload, events.SolverProgress)",
-        "True",
-        STAGES,
+        "daemon/job/publisher.py", "isinstance(payload, self._kinds)", "True", STAGES
     ),
     "goal-variable-captured": Break(
         "solvers/task/formulas.py",

@@ -119,7 +119,7 @@ def test_lists(options, expected):
 
 
 @pytest.mark.parametrize("first", [["(pick nuts)", "(pick oats)"], ["(pick oats)", "(pick nuts)"]])
-def test_the_plan_of_the_first_round_stays_first(first):
+def test_the_plan_of_the_first_stage_stays_first(first):
     task, findings = shop("(and (has nuts) (has oats))"), Findings(plan=first, cost="1/5")
     ordered = solve(task, within=1, findings=findings)
     assert [plan.plan for plan in ordered.plans] == [first, first[::-1]]
