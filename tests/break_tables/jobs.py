@@ -7,6 +7,18 @@ BREAKS = {
         "[o.type]",
         ["tests/app/up/test_up_whole_way.py"],
     ),
+    "early-cancel-lost": Break(
+        "daemon/service/dispatcher.py",
+        "elif job in self._arriving:",
+        "elif False:",
+        ["tests/daemon/service/test_dispatcher.py"],
+    ),
+    "explanation-not-retried": Break(
+        "daemon/job/supervisor.py",
+        "self._lost_a_stage |=",
+        "self._lost_a_stage =",
+        ["tests/daemon/service/test_further_stages.py"],
+    ),
     "engine-always-trusted": Break(
         "solvers/engines/running.py", "value >= _TRUSTED_BELOW", "False", TOTALS
     ),
