@@ -4,13 +4,8 @@ They go through the transitions forwards and backwards in turn, and use each new
 That takes far fewer rounds than NumPy's, and needs no index of the transitions.
 """
 
-import contextlib
-from collections.abc import Callable
-from typing import cast
-
-import numba
-
 from aspland.solvers.abstractions.sweeps import Costs, Sweeps
+from aspland.solvers.support.compiler import compiled_now
 from aspland.solvers.task.lists import Flags, Indices
 
 
@@ -49,19 +44,10 @@ def _raise_needs(
             needs[labels[i]] = drop
 
 
-def _compiled(function: Callable[..., None], signature: str) -> Callable[..., None]:
-    """Compiles or loads it now, so that this does not count against a deadline later."""
-    compiled = numba.njit(function)
-    with contextlib.suppress(RuntimeError):  # No folder for a cache is writable.
-        compiled.enable_caching()
-    compiled.compile(signature)
-    return cast("Callable[..., None]", compiled)
-
-
 _OVER_LABELS = "(float64[::1], intp[::1], intp[::1], intp[::1], float64[::1])"
 
 COMPILED = Sweeps(
-    _compiled(_spread, "(boolean[::1], intp[::1], intp[::1])"),
-    _compiled(_relax, _OVER_LABELS),
-    _compiled(_raise_needs, _OVER_LABELS),
+    compiled_now(_spread, "(boolean[::1], intp[::1], intp[::1])"),
+    compiled_now(_relax, _OVER_LABELS),
+    compiled_now(_raise_needs, _OVER_LABELS),
 )

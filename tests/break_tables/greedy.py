@@ -36,12 +36,6 @@ BREAKS = {
     "greedy-beam-never-reopens": Break(
         "solvers/greedy/kernels/layers.py", "cutoff, always)", "cutoff, not always)", COMPILED
     ),
-    "greedy-cache-ignores-callees": Break(
-        "solvers/greedy/kernels/compiler.py",
-        'f"_{_FINGERPRINT}"',
-        '""',
-        ["tests/solvers/greedy/test_kernel_cache.py"],
-    ),
     "greedy-idles-while-compiling": Break(
         "solvers/greedy/interludes.py",
         "if self._depth and",

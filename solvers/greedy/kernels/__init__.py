@@ -1,7 +1,4 @@
-"""The inner loops of the searches, which Numba compiles.
-
-They allocate nothing and use plain loops, which keeps compilation short.
-"""
+"""The inner loops of the searches, which Numba compiles."""
 
 from aspland.solvers.greedy.kernels.basics import FAR, INDEX_BITS, NONE
 from aspland.solvers.greedy.kernels.estimates import explore

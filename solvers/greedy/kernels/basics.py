@@ -1,11 +1,11 @@
 """Heaps, chance, and the numbers that all kernels share."""
 
-from aspland.solvers.greedy.kernels.compiler import inner
 from aspland.solvers.greedy.records import (
     RANDOM,
     Ints,
     Longs,
 )
+from aspland.solvers.support.compiler import inner
 
 NONE = -1
 

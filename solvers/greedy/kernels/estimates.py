@@ -3,7 +3,6 @@
 import numba
 
 from aspland.solvers.greedy.kernels.basics import FAR, INDEX, INDEX_BITS, MIX, NONE, copy, pop, push
-from aspland.solvers.greedy.kernels.compiler import inner, kernel
 from aspland.solvers.greedy.kernels.states import list_actions
 from aspland.solvers.greedy.records import (
     EFFORT,
@@ -18,6 +17,7 @@ from aspland.solvers.greedy.records import (
     Queues,
     Relaxation,
 )
+from aspland.solvers.support.compiler import inner, kernel
 
 FORBIDDEN = -1
 """The distance of a fluent that an exploration must do without."""

@@ -3,11 +3,11 @@
 import numba
 
 from aspland.solvers.greedy.kernels.basics import NONE
-from aspland.solvers.greedy.kernels.compiler import kernel
 from aspland.solvers.greedy.kernels.estimates import evaluate
 from aspland.solvers.greedy.kernels.queues import EXHAUSTED, FULL, PAUSED
 from aspland.solvers.greedy.kernels.states import is_full, is_goal, reach
 from aspland.solvers.greedy.records import EFFORT, FIRST, Longs, Marks, Moves, Nodes, Relaxation
+from aspland.solvers.support.compiler import kernel
 
 
 @kernel

@@ -3,7 +3,6 @@
 import numba
 
 from aspland.solvers.greedy.kernels.basics import INDEX, INDEX_BITS, NONE, copy, pop, push
-from aspland.solvers.greedy.kernels.compiler import kernel
 from aspland.solvers.greedy.kernels.states import (
     apply,
     holds,
@@ -27,6 +26,7 @@ from aspland.solvers.greedy.records import (
     Moves,
     Nodes,
 )
+from aspland.solvers.support.compiler import kernel
 
 
 @kernel

@@ -13,7 +13,6 @@ from aspland.solvers.greedy.kernels.basics import (
     push,
     random,
 )
-from aspland.solvers.greedy.kernels.compiler import inner, kernel
 from aspland.solvers.greedy.kernels.estimates import evaluate, novelty_of
 from aspland.solvers.greedy.kernels.states import (
     is_full,
@@ -36,6 +35,7 @@ from aspland.solvers.greedy.records import (
     Queues,
     Relaxation,
 )
+from aspland.solvers.support.compiler import inner, kernel
 
 PAUSED, FULL, EXHAUSTED = -2, -3, -4
 """Why a search returns without a goal node."""

@@ -3,7 +3,6 @@
 import numba
 
 from aspland.solvers.greedy.kernels.basics import MIX, NONE, copy, random
-from aspland.solvers.greedy.kernels.compiler import inner, kernel
 from aspland.solvers.greedy.records import (
     ACTION,
     COST,
@@ -20,6 +19,7 @@ from aspland.solvers.greedy.records import (
     Moves,
     Nodes,
 )
+from aspland.solvers.support.compiler import inner, kernel
 
 
 @inner

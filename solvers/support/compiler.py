@@ -1,0 +1,116 @@
+"""The door to Numba: it compiles kernels when they are first called, and keeps them on disk.
+
+A kernel allocates nothing and uses plain loops, which keeps compilation short. Whatever happens to
+the cache costs time and nothing else.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, serialize
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_SEAL_BYTES = hashlib.sha256().digest_size
+
+
+def inner(function: _Function) -> _Function:
+    """Compile for other kernels to call."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile for Python to call."""
+    return _compiled(function)
+
+
+def compiled_now(function: _Function, signature: str) -> _Function:
+    """As `kernel`, but at once, so that compiling does not count against a deadline later."""
+    compiled: Any = kernel(function)
+    compiled.compile(signature)
+    return cast(_Function, compiled)
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    # Without Numba's runtime, arrays cost no reference counts.
+    options |= {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    compiled = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # No folder for a cache is writable.
+        compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's choice of a folder, with our files. Numba's own lets errors reach the caller."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(Path(self.cache_path), function)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with contextlib.suppress(Exception):
+            return super().load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+class _SealedFiles:
+    """A file for each function and signature, so that a job that ends early still leaves some.
+
+    Damaged machine code would crash the process or compute nonsense, so a file begins with a hash
+    of the rest and of all that it was compiled from. One that does not fit is written anew.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self._folder = folder
+        self._name = f"{function.__module__}.{function.__name__}"
+        self._sources = _fingerprint(function.__module__)
+
+    def load(self, key: Any) -> Any:
+        content = self._path(key).read_bytes()
+        seal, payload = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
+        return pickle.loads(payload) if seal == self._seal(key, payload) else None
+
+    def save(self, key: Any, data: Any) -> None:
+        payload = serialize.dumps(data)
+        draft = self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(self._seal(key, payload) + payload)
+            draft.replace(self._path(key))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        return self._folder / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+
+    def _seal(self, key: Any, payload: bytes) -> bytes:
+        origin = repr((self._name, key, self._sources, numba.__version__, sys.version))
+        return hashlib.sha256(origin.encode() + payload).digest()
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """Changes with the source of a module, or of one of the same project that it imports from.
+
+    Compiled code holds its callees and constants too, which Numba alone would not renew.
+    """
+    source = Path(sys.modules[module].__file__ or "").read_bytes()
+    project = module.partition(".")[0]
+    imported: set[str] = set()
+    for line in ast.parse(source).body:
+        if isinstance(line, ast.ImportFrom) and (line.module or "").startswith(project):
+            imported |= {str(line.module), *(f"{line.module}.{name.name}" for name in line.names)}
+    others = [_fingerprint(name) for name in sorted(imported) if name in sys.modules]
+    return hashlib.sha256(source + repr(others).encode()).hexdigest()
