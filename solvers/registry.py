@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from aspland.protocol.reports import Role
 from aspland.protocol.text import did_you_mean, missing_extra
-from aspland.solvers.asp.structure import makespan_fit
+from aspland.solvers.analysis.structure import makespan_fit
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -69,18 +69,26 @@ def _imported(path: str) -> Any:
 
 
 SOLVERS = {
-    "layered": Solver("aspland.solvers.asp.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
-    "anygoal": Solver("aspland.solvers.asp.anygoal:solve", ADL, weight=0.5, varies=True),
-    "stepless": Solver("aspland.solvers.asp.stepless:solve", weight=0.25, varies=True),
-    "replanning": Solver("aspland.solvers.asp.replanning:solve", role="improver", varies=True),
-    "relaxed": Solver("aspland.solvers.asp.relaxed:solve", ADL),
-    "counting": Solver("aspland.solvers.counting.solver:solve", weight=3),
-    "astar": Solver(
-        "aspland.solvers.astar.search:solve", EVERYTHING, weight=10, appetite=2, varies=True
+    "layered": Solver("aspland.solvers.planners.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
+    "anygoal": Solver("aspland.solvers.planners.anygoal:solve", ADL, weight=0.5, varies=True),
+    "stepless": Solver("aspland.solvers.planners.stepless:solve", weight=0.25, varies=True),
+    "replanning": Solver(
+        "aspland.solvers.planners.replanning.solver:solve", role="improver", varies=True
     ),
-    "greedy": Solver("aspland.solvers.greedy.search:solve", EVERYTHING, "finder", 3, varies=True),
+    "relaxed": Solver("aspland.solvers.planners.relaxed:solve", ADL),
+    "counting": Solver("aspland.solvers.planners.counting.solver:solve", weight=3),
+    "astar": Solver(
+        "aspland.solvers.planners.astar.solver:solve",
+        EVERYTHING,
+        weight=10,
+        appetite=2,
+        varies=True,
+    ),
+    "greedy": Solver(
+        "aspland.solvers.planners.greedy.solver:solve", EVERYTHING, "finder", 3, varies=True
+    ),
     "symbolic": Solver(
-        "aspland.solvers.symbolic.solver:solve",
+        "aspland.solvers.planners.symbolic.solver:solve",
         EVERYTHING,
         weight=2,
         appetite=1,
@@ -94,9 +102,9 @@ SOLVERS = {
         lacks="aspland.solvers.lifted.scope:lacks",
     ),
     "fast-downward": Solver(
-        "aspland.solvers.engines.fast_downward:solve", ADL, needs="up_fast_downward"
+        "aspland.solvers.planners.engines.fast_downward:solve", ADL, needs="up_fast_downward"
     ),
-    "symk": Solver("aspland.solvers.engines.symk:solve", weight=5, needs="up_symk"),
+    "symk": Solver("aspland.solvers.planners.engines.symk:solve", weight=5, needs="up_symk"),
 }
 PORTFOLIOS = {
     "default": [

@@ -6,7 +6,7 @@ import math
 from clingo import Function, Number
 
 from aspland.protocol.reports import LowerBound
-from aspland.solvers.asp import driver
+from aspland.solvers.programs import minimize as driver
 from aspland.solvers.lifted import tuning
 from aspland.solvers.lifted.facts import Facts
 from aspland.solvers.lifted.layers import TooLarge

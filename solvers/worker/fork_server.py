@@ -20,7 +20,7 @@ from aspland.solvers.worker.children import die_with_parent, signal_when_parent_
 from aspland.solvers.worker.work import work
 
 _FOR_PREPARING = ("aspland.solvers.worker.prepare", "aspland.solvers.lifted.scope")
-_FOR_SOLVING = ("aspland.solvers.astar.search", "numpy.random")
+_FOR_SOLVING = ("aspland.solvers.planners.astar.solver", "numpy.random")
 """These load while the first preparer works. Each further one would delay the first solver."""
 
 

@@ -61,7 +61,7 @@ def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], 
     if start.inspector is not None:
         link = shelf.inspector(start.inspector).guarding(link)
     if start.ranking is not None:
-        from aspland.solvers.ranking.solver import rank  # Few jobs need it.
+        from aspland.solvers.planners.ranking.solver import rank  # Few jobs need it.
 
         session = Session(shelf.grounded(start.task), link, start.memory_limit)
         return partial(rank, session, start.ranking)

@@ -1,6 +1,6 @@
 from break_tables import DIFFERENTIAL, HARD, TOTALS, Break
 
-ASTAR = "tests/solvers/astar/test_astar_differential.py::"
+ASTAR = "tests/solvers/search/test_astar.py::"
 ORBITS = [
     ASTAR + "test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out",
     ASTAR + "test_orbit_search_agrees_with_exhaustive_search",
@@ -8,111 +8,128 @@ ORBITS = [
 STUBBORN = [ASTAR + "test_stubborn_sets_keep_a_cheapest_plan_from_every_state"]
 FRESH_START = [ASTAR + "test_a_search_that_fills_its_memory_starts_afresh"]
 WIDE_COSTS = [ASTAR + "test_costs_outgrow_32_bits"]
-PROJECTIONS = ["tests/solvers/abstractions/test_projections.py"]
-DUALS = ["tests/solvers/astar/test_duals.py"]
+PROJECTIONS = ["tests/solvers/heuristics/test_projections.py"]
+DUALS = ["tests/solvers/heuristics/test_duals.py"]
 
 BREAKS = {
     "absent-states-lack-every-bit": Break(
-        "solvers/astar/space.py",
+        "solvers/search/space.py",
         "having ^ everyone",
         "~having",
-        ["tests/solvers/astar/test_space.py"],
+        ["tests/solvers/search/test_space.py"],
     ),
     "single-precision": Break(
-        "solvers/astar/heuristic.py",
+        "solvers/heuristics/partitioning/heuristic.py",
         "_EXACT_IN_SINGLE = 2**24",
         "_EXACT_IN_SINGLE = math.inf",
         [DIFFERENTIAL + "test_searches_agree_on_huge_costs"],
     ),
     "first-word-only": Break(
-        "solvers/astar/table.py",
+        "solvers/search/table.py",
         "other = other | column",
         "pass",
         [DIFFERENTIAL + "test_astar_tells_states_apart_by_every_word"],
     ),
     "orbit-plan-not-mapped-back": Break(
-        "solvers/astar/orbits.py", "real = real[symmetry.actions]", "pass", ORBITS
+        "solvers/search/orbits.py", "real = real[symmetry.actions]", "pass", ORBITS
     ),
     "orbit-plan-mapped-in-reverse": Break(
-        "solvers/astar/orbits.py",
+        "solvers/search/orbits.py",
         "real = real[symmetry.actions]",
         "real = symmetry.actions[real]",
         ORBITS,
     ),
     "orbit-prunes-in-any-state": Break(
-        "solvers/astar/orbits.py",
+        "solvers/search/orbits.py",
         "~(kept & applicable[symmetry.actions[actions]])",
         "~applicable[symmetry.actions[actions]]",
         ORBITS,
     ),
     "orbit-images-ruled-out": Break(
-        "solvers/astar/search.py",
+        "solvers/planners/astar/solver.py",
         "self._allowed = self.orbits.with_images(self._allowed)",
         "pass",
         ORBITS,
     ),
     "stubborn-forgets-disabled": Break(
-        "solvers/astar/stubborn.py", " | self._needing(overwritten)", "", STUBBORN
+        "solvers/search/stubborn.py", " | self._needing(overwritten)", "", STUBBORN
     ),
     "stubborn-forgets-clashes": Break(
-        "solvers/astar/stubborn.py", "wanted |= overwritten", "pass", STUBBORN
+        "solvers/search/stubborn.py", "wanted |= overwritten", "pass", STUBBORN
     ),
     "dive-closes-without-expanding": Break(
-        "solvers/astar/dives.py",
+        "solvers/search/dives.py",
         "        return beam",
         "        table.closed[beam] = True\n        return beam[1:]",
         [ASTAR + "test_a_search_that_dives_agrees_with_exhaustive_search"],
     ),
     "postponed-parent-stays-closed": Break(
-        "solvers/astar/search.py", "self._table.closed[numbers] = False", "pass", FRESH_START
+        "solvers/planners/astar/solver.py",
+        "self._table.closed[numbers] = False",
+        "pass",
+        FRESH_START,
     ),
     "astar-costs-never-widen": Break(
-        "solvers/astar/table.py", "if self.cost.dtype == np.int32 and", "if False and", WIDE_COSTS
+        "solvers/search/table.py", "if self.cost.dtype == np.int32 and", "if False and", WIDE_COSTS
     ),
     "astar-float-totals": Break(
-        "solvers/astar/search.py",
+        "solvers/planners/astar/solver.py",
         "costs + np.minimum(estimates, EXACT_COST).astype(np.int64)",
         "(costs + estimates).astype(np.int64)",
         TOTALS,
     ),
     "unseen-condition-taken-as-true": Break(
-        "solvers/abstractions/conditional.py",
+        "solvers/heuristics/projections/conditional.py",
         "all(v in pattern for v in wanted)",
         "True",
         PROJECTIONS,
     ),
     "projected-effect-may-always-fail": Break(
-        "solvers/abstractions/conditional.py", "where[...] = False", "pass", PROJECTIONS
+        "solvers/heuristics/projections/conditional.py", "where[...] = False", "pass", PROJECTIONS
     ),
     "compiled-distances-stop-early": Break(
-        "solvers/abstractions/kernels.py", "lowered = True", "pass", PROJECTIONS
+        "solvers/heuristics/projections/compiled_sweeps.py", "lowered = True", "pass", PROJECTIONS
     ),
     "compiled-reach-stops-early": Break(
-        "solvers/abstractions/kernels.py", "= changed = True", "= True", PROJECTIONS
+        "solvers/heuristics/projections/compiled_sweeps.py",
+        "= changed = True",
+        "= True",
+        PROJECTIONS,
     ),
     "compiled-needs-too-low": Break(
-        "solvers/abstractions/kernels.py", "]] = drop", "]] = drop - 1", PROJECTIONS
+        "solvers/heuristics/projections/compiled_sweeps.py",
+        "]] = drop",
+        "]] = drop - 1",
+        PROJECTIONS,
     ),
-    "duals-unchecked": Break("solvers/astar/duals.py", "(left >= 0).all()", "True", DUALS),
+    "duals-unchecked": Break(
+        "solvers/heuristics/partitioning/duals.py", "(left >= 0).all()", "True", DUALS
+    ),
     "landmarks-for-free": Break(
-        "solvers/astar/duals.py", "left[list(landmark.actions)] -= duals[row]", "pass", DUALS
+        "solvers/heuristics/partitioning/duals.py",
+        "left[list(landmark.actions)] -= duals[row]",
+        "pass",
+        DUALS,
     ),
     "region-holds-the-goal": Break(
-        "solvers/astar/regions.py", "not outside[task.goal].any()", "False", DUALS
+        "solvers/heuristics/regions.py", "not outside[task.goal].any()", "False", DUALS
     ),
     "duals-topped-up-with-full-costs": Break(
-        "solvers/astar/partitioning.py",
+        "solvers/heuristics/partitioning/refiner.py",
         "state, left, tables)",
         "state, self._costs.copy(), tables)",
         DUALS,
     ),
     "astar-costs-spent-twice": Break(
-        "solvers/astar/partitioning.py", "projection.spend(left, table.ravel())", "pass", HARD
+        "solvers/heuristics/partitioning/refiner.py",
+        "projection.spend(left, table.ravel())",
+        "pass",
+        HARD,
     ),
     "overridden-effect-fires": Break(
-        "solvers/astar/space.py",
+        "solvers/search/space.py",
         "taken[earlier] |= taken[later]",
         "pass",
-        ["tests/solvers/astar/test_space.py"],
+        ["tests/solvers/search/test_space.py"],
     ),
 }

@@ -1,6 +1,6 @@
 from break_tables import DIFFERENTIAL, HARD, TOTALS, Break
 
-PRICES = ["tests/solvers/asp/test_prices.py"]
+PRICES = ["tests/solvers/programs/test_prices.py"]
 LIFTED = [
     "tests/solvers/lifted/test_lifted_cases.py",
     "tests/solvers/lifted/test_lifted_differential.py",
@@ -72,28 +72,31 @@ BREAKS = {
         LIFTED,
     ),
     "lifted-paid-twice": Break(
-        "solvers/asp/driver.py",
+        "solvers/programs/minimize.py",
         '"opt", cutoff - self._paid)',
         '"opt", max(1, cutoff - 2 * self._paid))',
         LIFTED,
     ),
     "window-forgets-later-needs": Break(
-        "solvers/asp/windows.py",
+        "solvers/planners/replanning/windows.py",
         ".union(task.actions[action].pre)",
         "",
-        ["tests/solvers/asp/test_replanning.py"],
+        ["tests/solvers/planners/test_replanning.py"],
     ),
     "clingo-wrapped-optimum": Break(
-        "solvers/asp/driver.py", "objective // 2", "objective % 2**31 // 2", TOTALS
+        "solvers/programs/minimize.py", "objective // 2", "objective % 2**31 // 2", TOTALS
     ),
     "clingo-deletes-what-it-adds": Break(
-        "solvers/asp/facts.py",
+        "solvers/programs/facts.py",
         "if source != effect:",
         "if True:",
         [DIFFERENTIAL + "test_an_effect_may_restate_a_precondition"],
     ),
     "layered-bound-too-high": Break(
-        "solvers/asp/layered.py", "(makespan + 1) * cheapest", "(makespan + 3) * cheapest", HARD
+        "solvers/planners/layered.py",
+        "(makespan + 1) * cheapest",
+        "(makespan + 3) * cheapest",
+        HARD,
     ),
     "anygoal-always-progress": Break(
         "encodings/anygoal.lp", ":- use_suffix, step(Later),", ":- step(Later),", HARD
@@ -108,7 +111,7 @@ BREAKS = {
         "encodings/prices.lp", " not spent_later(Fluent),", "", PRICES
     ),
     "prices-forget-the-start": Break(
-        "solvers/asp/prices.py", "for f in task.init)", "for f in ())", PRICES
+        "solvers/heuristics/linear/prices.py", "for f in task.init)", "for f in ())", PRICES
     ),
     "anygoal-wastes-what-is-absent": Break(
         "encodings/anygoal.lp",

@@ -1,60 +1,72 @@
 from break_tables import HARD, Break
 
-COMPILED = ["tests/solvers/greedy/test_compiled_search.py"]
+COMPILED = ["tests/solvers/search/test_satisficing.py"]
 
 BREAKS = {
     "greedy-compiled-never-reopens": Break(
-        "solvers/greedy/kernels/states.py",
+        "solvers/search/satisficing/kernels/states.py",
         "(reopen and cost < facts[known, COST])",
         "(reopen and cost < 0)",
         COMPILED,
     ),
     "greedy-compiled-cutoff-too-low": Break(
-        "solvers/greedy/kernels/states.py", "if cost >= cutoff:", "if cost + 1 >= cutoff:", COMPILED
+        "solvers/search/satisficing/kernels/states.py",
+        "if cost >= cutoff:",
+        "if cost + 1 >= cutoff:",
+        COMPILED,
     ),
     "greedy-compiled-one-pass-of-axioms": Break(
-        "solvers/greedy/kernels/states.py", "settled = False", "settled = True", COMPILED
+        "solvers/search/satisficing/kernels/states.py",
+        "settled = False",
+        "settled = True",
+        COMPILED,
     ),
     "greedy-compiled-without-defaults": Break(
-        "solvers/greedy/kernels/estimates.py",
+        "solvers/search/satisficing/kernels/estimates.py",
         "(state, relaxed.defaults)",
         "(state, state)",
         COMPILED,
     ),
     "greedy-repair-proves-a-bound": Break(
-        "solvers/greedy/best_first.py",
+        "solvers/search/satisficing/best_first.py",
         "kernels.EXHAUSTED and not steps",
         "kernels.EXHAUSTED",
         COMPILED,
     ),
     "greedy-narrowed-task-proves-a-bound": Break(
-        "solvers/greedy/best_first.py", " and space.whole", "", COMPILED
+        "solvers/search/satisficing/best_first.py", " and space.whole", "", COMPILED
     ),
     "greedy-narrowed-task-loses-axioms": Break(
-        "solvers/greedy/space.py", "np.append(actions, True)", "np.append(actions, False)", COMPILED
+        "solvers/search/satisficing/workspace.py",
+        "np.append(actions, True)",
+        "np.append(actions, False)",
+        COMPILED,
     ),
     "greedy-beam-never-reopens": Break(
-        "solvers/greedy/kernels/layers.py", "cutoff, always)", "cutoff, not always)", COMPILED
+        "solvers/search/satisficing/kernels/layers.py",
+        "cutoff, always)",
+        "cutoff, not always)",
+        COMPILED,
     ),
     "greedy-idles-while-compiling": Break(
-        "solvers/greedy/interludes.py",
+        "solvers/planners/greedy/interludes.py",
         "if self._depth and",
         "if False and",
-        ["tests/solvers/greedy/test_interludes.py"],
+        ["tests/solvers/planners/test_greedy.py"],
     ),
     "greedy-full-memory-proves-a-bound": Break(
-        "solvers/greedy/best_first.py",
+        "solvers/search/satisficing/best_first.py",
         "outcome == kernels.EXHAUSTED",
         "outcome != kernels.PAUSED",
         COMPILED,
     ),
     "greedy-never-reopens": Break(
-        "solvers/greedy/opening.py", "(node.cost < known and not first)", "False", HARD
+        "solvers/search/satisficing/plain.py", "(node.cost < known and not first)", "False", HARD
     ),
     "counting-planner-without-defaults": Break(
-        "solvers/greedy/relaxed_plans.py",
+        "solvers/heuristics/relaxed_plans/plain.py",
         "fresh = defaults",
         "fresh = defaults[:0]",
-        ["tests/solvers/greedy/test_relaxed_plans.py"],
+        ["tests/solvers/heuristics/test_relaxed_plans.py"],
     ),
 }

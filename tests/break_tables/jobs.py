@@ -20,6 +20,6 @@ BREAKS = {
         ["tests/daemon/service/test_further_stages.py"],
     ),
     "engine-always-trusted": Break(
-        "solvers/engines/running.py", "value >= _TRUSTED_BELOW", "False", TOTALS
+        "solvers/planners/engines/running.py", "value >= _TRUSTED_BELOW", "False", TOTALS
     ),
 }

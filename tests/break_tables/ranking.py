@@ -1,10 +1,10 @@
 from break_tables import Break
 
-RANKING = ["tests/solvers/ranking/test_ranking.py"]
+RANKING = ["tests/solvers/planners/test_ranking.py"]
 
 
 def _break(file, old, new):
-    return Break(f"solvers/ranking/{file}.py", old, new, RANKING)
+    return Break(f"solvers/planners/ranking/{file}.py", old, new, RANKING)
 
 
 BREAKS = {

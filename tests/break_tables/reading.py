@@ -1,6 +1,6 @@
 from break_tables import Break
 
-ENGINES = ["tests/solvers/engines/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
+ENGINES = ["tests/solvers/planners/test_engines.py::test_an_engine_agrees_on_unfiltered_tasks"]
 WHOLE_WAY = ["tests/whole_way/test_whole_way.py"]
 
 BREAKS = {

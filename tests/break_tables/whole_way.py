@@ -32,7 +32,7 @@ BREAKS = {
         "daemon/job/findings.py", "self.objective.sign * cost", "cost", _results("preferences")
     ),
     "whole-way-within-is-exclusive": Break(
-        "solvers/ranking/explorer.py",
+        "solvers/planners/ranking/explorer.py",
         "kept = totals <= self._limit",
         "kept = totals < self._limit",
         [_RICH + "test_lists_of_plans_agree_with_enumeration"],

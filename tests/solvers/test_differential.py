@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from random_tasks import HUGE_COSTS, KINDS, hard_task, widened, with_costs
 
 from aspland.solvers.analysis.simplify import simplify
-from aspland.solvers.asp import relaxed
-from aspland.solvers.astar.table import StateTable
+from aspland.solvers.planners import relaxed
+from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Rule, Task, Variable

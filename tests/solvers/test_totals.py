@@ -9,7 +9,7 @@ from random_tasks import chain
 
 from aspland.protocol import reports
 from aspland.solvers import registry
-from aspland.solvers.asp import driver
+from aspland.solvers.programs import minimize as driver
 from aspland.solvers.session import MAX_TOTAL, Session, Stop
 from aspland.solvers.task.model import Action, Task
 

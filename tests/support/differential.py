@@ -19,14 +19,14 @@ from aspland.daemon import policy
 from aspland.protocol import reports
 from aspland.solvers import registry
 from aspland.solvers.analysis.simplify import Unsolvable, simplify
-from aspland.solvers.asp import anygoal, stepless
-from aspland.solvers.astar import search
-from aspland.solvers.counting import solver as counting
-from aspland.solvers.greedy import search as greedy
 from aspland.solvers.grounding.split import split_conditions
+from aspland.solvers.planners import anygoal, stepless
+from aspland.solvers.planners.astar import solver as search
+from aspland.solvers.planners.counting import solver as counting
+from aspland.solvers.planners.greedy import solver as greedy
+from aspland.solvers.planners.symbolic import solver as symbolic
+from aspland.solvers.planners.symbolic.search import Settings
 from aspland.solvers.session import Session, Stop
-from aspland.solvers.symbolic import solver as symbolic
-from aspland.solvers.symbolic.search import Settings
 from aspland.solvers.task.arrays import arrays_of
 
 VARIANTS = {

@@ -11,7 +11,7 @@ from aspland.daemon.job.findings import Findings
 from aspland.protocol import reports
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Explanation, ListedPlan
-from aspland.solvers.ranking import solver
+from aspland.solvers.planners.ranking import solver
 from aspland.solvers.session import Stop
 from aspland.solvers.worker import inspection, prepare
 

@@ -6,10 +6,10 @@ from clingo import Function, Number
 from loading import load
 
 from aspland import InputFile
-from aspland.solvers.asp.facts import StripsView
-from aspland.solvers.asp.stepless import Bag
 from aspland.solvers.formats.reading import read
 from aspland.solvers.lifted.scope import lacks
+from aspland.solvers.planners.stepless import Bag
+from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.task.model import HIDDEN
 from aspland.solvers.task.order import restricted
 

@@ -1,1 +1,0 @@
-"""Smaller tasks whose optima are lower bounds."""

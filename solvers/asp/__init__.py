@@ -1,1 +1,0 @@
-"""The clingo solvers, and what they share."""

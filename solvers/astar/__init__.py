@@ -1,1 +1,0 @@
-"""A* in batches, guided by saturated cost partitionings over projections."""

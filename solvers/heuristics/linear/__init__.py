@@ -1,0 +1,1 @@
+"""Linear and integer programs over how often each action is used."""

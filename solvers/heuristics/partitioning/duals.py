@@ -1,0 +1,195 @@
+"""Optimal cost partitionings over landmarks and small projections, from a linear program.
+
+The program counts actions as `counting` does, from any state or mix of states. Its duals are a
+price for each landmark and a potential for each abstract state (Pommerening et al. 2015). They
+are only a proposal: rounded to multiples of GRAIN, they are checked exactly against every cost.
+"""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from aspland.solvers.analysis.landmarks import LandmarkFinder
+from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram, places
+from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning, Tables
+from aspland.solvers.heuristics.projections.projector import Costs, Pattern, Projection, Projector
+from aspland.solvers.heuristics.regions import Regions
+from aspland.solvers.search.space import Values
+from aspland.solvers.support.linear import OutOfTime
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags
+
+_MAX_DUAL = 2.0**22
+"""With costs and duals below this, sums of multiples of GRAIN stay far from being rounded."""
+
+_SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
+"""Rounding may overspend a cost. Then the duals are scaled down, by as little as will do."""
+
+_ATOMIC_TRANSITIONS = 60_000
+_PAIR_TRANSITIONS_A_SECOND = 1500
+"""Pairs of variables join from the second turn on. They lift the bound, and slow every solve."""
+
+_FLOW_OVERHEAD = 10
+"""What trying a pattern takes of the room, so that a run of misfits ends too."""
+
+_CUT_SECONDS = 0.5
+"""The longest run of LM-cut, which does not poll."""
+
+_LEAST_ROOM = 100
+_MAX_STATES = 40
+_STATES_A_MEAN = 4
+"""The mean of all samples is solved anew after this many single states have added landmarks."""
+
+_LANDMARK_ROUNDS = 10
+_LANDMARKS_A_ROUND = 20
+_ACTIONS_A_CHECK = 100
+_EPSILON = 1e-4
+
+
+class DualFinder:
+    """Keeps its program from one turn to the next, so that the landmarks add up."""
+
+    def __init__(
+        self, projector: Projector, task: TaskArrays, poll: Callable[[], None], seed: int
+    ) -> None:
+        self._costs = np.minimum(task.costs, _MAX_DUAL)
+        self._poll = poll
+        self._program = StateProgram(self._costs, poll)
+        self._finder = LandmarkFinder(projector.task)
+        self._regions = Regions(task)
+        self._rng = np.random.default_rng(seed)
+        self._useless: Flags = np.zeros(len(task.costs), bool)
+        """The actions that some projection shows to be in no plan."""
+        self._projector = projector
+        self._add_flows(((v,) for v in projector.variables), _ATOMIC_TRANSITIONS)
+        pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
+        self._pairs = iter(sorted(sorted(pairs), key=projector.size))
+        self._solved = False
+
+    def _add_flows(self, patterns: Iterator[Pattern], room: int) -> None:
+        """Take patterns until their transitions fill the room."""
+        while room > 0 and (pattern := next(patterns, None)):
+            self._program.check()
+            room -= _FLOW_OVERHEAD
+            if projection := self._projector.project(pattern, room):
+                room -= len(projection.labels)
+                self._program.add_projection(projection)
+                used = projection.loops.copy()
+                used[projection.labels] = True
+                self._useless[projection.actions] |= ~used[projection.label_of]
+
+    def find(self, samples: Values, seconds: float) -> Iterator[tuple[Values, Partitioning, Costs]]:
+        """Partitionings, each with a state that it suits and the costs that it leaves over."""
+        self._program.deadline = time.process_time() + seconds
+        with contextlib.suppress(OutOfTime):
+            if self._solved:
+                self._add_flows(
+                    self._pairs, int(_PAIR_TRANSITIONS_A_SECOND * seconds) + _LEAST_ROOM
+                )
+            for projection, _ in self._program.flows:
+                samples = samples[:, projection.alive[places(projection, samples)]]
+            for column, state in enumerate(samples.T[:_MAX_STATES]):
+                self._program.check()
+                solutions = [self._solve_with_landmarks(state)]
+                if column % _STATES_A_MEAN == 0:
+                    solutions.append(self._program.solve(samples))
+                for solution in solutions:
+                    if solution and (found := self._checked(solution.duals)):
+                        self._solved = True
+                        yield state, *found
+
+    def _solve_with_landmarks(self, state: Values) -> Solution | None:
+        """The optimum for one state, after some rounds of the landmarks that it violates."""
+        self._finder.start = self._regions.fluents(state).tolist()
+        solution = self._program.solve(state[:, None])
+        for _ in range(_LANDMARK_ROUNDS):
+            if not solution or not (
+                self._add_cuts(state, solution) or self._add_violated(state, solution.counts)
+            ):
+                break
+            if not (better := self._program.solve(state[:, None])):
+                break
+            solution = better
+        return solution
+
+    def _add_cuts(self, state: Values, solution: Solution) -> bool:
+        """LM-cut on the costs that the solution leaves over. Each cut lifts the optimum."""
+        spare = np.where(solution.reduced_costs > _EPSILON, solution.reduced_costs, 0)
+        cuts = self._finder.cuts(spare.tolist(), min(self._seconds_left() / 2, _CUT_SECONDS))
+        return self._add_landmarks(cuts, state)
+
+    def _seconds_left(self) -> float:
+        return self._program.deadline - time.process_time()
+
+    def _add_violated(self, state: Values, counts: Costs) -> bool:
+        """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
+        order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
+        chosen = set((counts > 1 - _EPSILON).nonzero()[0].tolist())
+        found = []
+        for _ in range(_LANDMARKS_A_ROUND):
+            self._poll()
+            try:
+                actions = self._finder.missed_by(chosen, self._in_time(order))
+            except OutOfTime:
+                break
+            if not actions:
+                break
+            if counts[actions].sum() < 1 - _EPSILON:
+                found.append(actions)
+            chosen.update(actions)
+        return self._add_landmarks(found, state)
+
+    def _in_time(self, actions: list[int]) -> Iterator[int]:
+        """Raises OutOfTime on the way, as one landmark of many actions can take seconds."""
+        for start in range(0, len(actions), _ACTIONS_A_CHECK):
+            if self._seconds_left() < 0:
+                raise OutOfTime
+            yield from actions[start : start + _ACTIONS_A_CHECK]
+
+    def _add_landmarks(self, found: list[list[int]], state: Values) -> bool:
+        """Returns whether any was new."""
+        known = len(self._program.landmarks)
+        for actions in found:
+            if landmark := self._regions.landmark(actions, state):
+                self._program.add_landmark(landmark)
+        return len(self._program.landmarks) > known
+
+    def _checked(self, duals: Costs) -> tuple[Partitioning, Costs] | None:
+        """The partitioning that the duals suggest and what it leaves over, unless it overspends."""
+        if abs(duals).max(initial=0) <= _MAX_DUAL:
+            for shrinkage in _SHRINKAGES:
+                partitioning, left = self._spend(np.round(duals * shrinkage / GRAIN) * GRAIN)
+                left[self._useless] = self._costs[self._useless]
+                if (left >= 0).all():
+                    return partitioning, left
+        return None
+
+    def _spend(self, duals: Costs) -> tuple[Partitioning, Costs]:
+        left = self._costs.copy()
+        tables: Tables = {}
+        for projection, rows in self._program.flows:
+            if duals[rows].any():
+                table = _tightened(projection, -duals[rows])
+                projection.spend(left, table)
+                tables[projection.pattern] = table.reshape(projection.shape)
+        prices = {}
+        for landmark, row in self._program.landmarks.items():
+            if row < len(duals) and duals[row] > 0:
+                prices[landmark] = duals[row]
+                left[list(landmark.actions)] -= duals[row]
+        return Partitioning(tables, prices), left
+
+
+def _tightened(projection: Projection, potentials: Costs) -> Costs:
+    """The distances under the costs that the potentials of the live states need.
+
+    They are at least the potentials, which are arbitrary where the flow does not go. Those costs
+    may be negative, but not around a cycle.
+    """
+    table = np.full(len(projection.alive), np.inf)
+    table[projection.alive] = potentials
+    costs = np.zeros(projection.actions.max(initial=0) + 1)
+    costs[projection.actions] = projection.saturated_costs(table)
+    return projection.distances(costs)

@@ -1,0 +1,331 @@
+"""Saturated cost partitioning, after Seipp, Keller and Helmert (2020).
+
+Each projection in turn takes only the costs that it needs to keep its distances, and leaves the
+rest to the later ones. The distances then add up to a lower bound, whatever the order.
+"""
+
+import itertools
+import random
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
+from aspland.solvers.heuristics.partitioning.budget import Budget
+from aspland.solvers.heuristics.partitioning.contest import Contest
+from aspland.solvers.heuristics.partitioning.heuristic import Heuristic, Partitioning, Tables
+from aspland.solvers.heuristics.projections.flaws import FlawFinder
+from aspland.solvers.heuristics.projections.patterns import random_pattern, systematic
+from aspland.solvers.heuristics.projections.projector import (
+    EXACT_COST,
+    Costs,
+    Pattern,
+    Projection,
+    Projector,
+)
+from aspland.solvers.search.space import Values
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags
+from aspland.solvers.task.model import Task
+
+if TYPE_CHECKING:
+    from aspland.solvers.heuristics.partitioning.duals import DualFinder
+
+_SYSTEMATIC_SIZE = 20_000
+
+_SMALL_PATTERN = 2
+"""A systematic pattern of up to this many variables is cheap enough to keep on the off chance."""
+
+_ORDER_NOISE = 0.3
+"""The spread of the log of a score's random factor. More varies the orders, but blurs them."""
+
+_CONTENDERS_A_PLACE = 10
+"""Partitionings to choose from, for each that is kept. More cover the samples better."""
+
+_PATTERNS_A_SECOND = 1000
+"""Ends the random patterns early on a task so small that they only repeat."""
+
+_KEPT_SHARE = 0.6
+"""Of the projections' memory, what those of earlier turns may hold. The rest is for new ones."""
+
+_COMPILED_SECONDS = 2
+"""A turn this long wins back the time that loading Numba takes."""
+
+_COMPILED_MEMORY = 1 << 30
+"""With a lower limit, the states have more use for Numba's memory."""
+
+_DUALS_SECONDS = 0.4
+"""The least time worth giving to linear programs. Easy tasks end before a turn has that much."""
+
+_UNITS_A_SECOND = 28_000
+"""With more actions and rules than this for each of their seconds, no landmarks come in time."""
+
+_TRIAL_SHARE = 0.7
+"""The time for their first turn, as a share of the projections' time."""
+
+_RETRY_SHARE = 0.05
+"""The same while they have not helped."""
+
+_SHARE_BY_LIFT = {1.15: 0.3, 1.4: 0.7}
+"""Once they lift the samples' mean estimate by a factor, the projections yield this share."""
+
+_LEAST_LIFT = 1.03
+"""With less, their landmarks would slow the search by more than they save it."""
+
+
+class _Candidate:
+    """A projection with its distances and its needs under the task's own costs."""
+
+    def __init__(self, projection: Projection, costs: Costs) -> None:
+        self.projection = projection
+        self.table = projection.distances(costs).reshape(projection.shape)
+        self.needs = projection.saturated_costs(self.table.ravel())
+
+    def place(self, state: Values) -> tuple[int, ...]:
+        return tuple(state[v] for v in self.projection.pattern)
+
+
+class Refiner:
+    """Builds a better heuristic each time that it is given more time."""
+
+    def __init__(
+        self,
+        task: Task,
+        arrays: TaskArrays,
+        poll: Callable[[], None],
+        seed: int = 0,
+        duals_seconds: float = _DUALS_SECONDS,
+        memory_limit: int = DEFAULT_MEMORY_LIMIT,
+    ) -> None:
+        self._memory_limit = memory_limit
+        self._budget = Budget.of(0, memory_limit)
+        self._arrays = arrays
+        self._units = (
+            len(arrays.costs) + len(arrays.conditional_owners) + len(arrays.axioms.fluents)
+        )
+        self._seed = seed
+        self._duals_share = 0.0
+        self._duals_seconds = duals_seconds
+        self._duals: DualFinder | None = None
+        self._projector = Projector(task, arrays)
+        self._poll = poll
+        self._costs = np.minimum(arrays.costs, EXACT_COST)
+        self._rng = random.Random(seed)
+        self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
+        self._flaws = FlawFinder(self._projector, arrays, self._costs, self._rng)
+        self._goals = itertools.cycle(self._projector.goal)
+        self._tried: set[Pattern] = set()
+        self._candidates: list[_Candidate] = []
+        self._dead_ends: Tables = {}
+        self._kept: list[Partitioning] = []
+
+    def refine(self, samples: Values, seconds: float) -> Heuristic:
+        """`samples` are states that the search is about to meet."""
+        *_, last = self.stages(samples, seconds)
+        return last
+
+    def stages(self, samples: Values, seconds: float) -> Iterator[Heuristic]:
+        """As `refine`, with one more heuristic before the duals' trial, which it may spare."""
+        if seconds >= _COMPILED_SECONDS and self._memory_limit >= _COMPILED_MEMORY:
+            self._use_compiled_sweeps()
+        start, whole = time.process_time(), seconds
+        seconds *= 1 - self._duals_share
+        self._budget = Budget.of(seconds, self._memory_limit)
+        self._make_room(samples)
+        small = map(self._project_once, self._systematic)
+        self._select(small, samples, start + seconds / 4, keep_all=False)
+        self._select(self._large(seconds), samples, start + seconds / 2, keep_all=True)
+        self._diversify(samples, start + seconds)
+        allowance = whole * (self._duals_share or (_RETRY_SHARE if self._duals else _TRIAL_SHARE))
+        if allowance >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
+            if not self._duals:
+                yield self._heuristic()
+            self._add_duals(samples, allowance)
+        used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
+        self._candidates = [c for c in self._candidates if c.projection.pattern in used]
+        yield self._heuristic()
+
+    def _heuristic(self) -> Heuristic:
+        kept = self._kept or [Partitioning({})]
+        return Heuristic(
+            [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]
+        )
+
+    def _use_compiled_sweeps(self) -> None:
+        from aspland.solvers.heuristics.projections.compiled_sweeps import (
+            COMPILED,  # Easy tasks never load Numba.
+        )
+
+        self._projector.sweeps = COMPILED
+        for candidate in self._candidates:
+            candidate.projection = candidate.projection._replace(sweeps=COMPILED)
+
+    def _add_duals(self, samples: Values, seconds: float) -> None:
+        """Let optimal partitionings contend, each topped up with what it leaves over."""
+        from aspland.solvers.heuristics.partitioning.duals import (
+            DualFinder,  # Easy tasks never load HiGHS.
+        )
+
+        self._duals = self._duals or DualFinder(
+            self._projector, self._arrays, self._poll, self._seed
+        )
+        contest, contested = self._contest(samples), self._contested()
+        for state, (tables, prices), left in self._duals.find(samples, seconds):
+            order = self._order(self._scores(state, contested, noisy=False))
+            contest.enter(Partitioning(self._saturate(order, state, left, tables), prices))
+        earned = [share for lift, share in _SHARE_BY_LIFT.items() if contest.lifts_by(lift)]
+        self._duals_share = max([self._duals_share, *earned])
+        if self._duals_share or contest.lifts_by(_LEAST_LIFT):
+            self._kept = contest.winners()
+
+    def _contest(self, samples: Values) -> Contest:
+        return Contest(self._kept, samples, self._budget.partitionings, self._budget.contest_bytes)
+
+    def _order(self, scores: list[float]) -> list[Projection]:
+        best_first = np.argsort(-np.array(scores), kind="stable")
+        return [self._candidates[i].projection for i in best_first]
+
+    def _bytes(self) -> int:
+        """What the candidates take, and the tables that have outlived theirs."""
+        orphans = {p: table.size for kept in self._kept for p, table in kept.tables.items()}
+        orphans |= {pattern: table.size for pattern, table in self._dead_ends.items()}
+        for candidate in self._candidates:
+            orphans.pop(candidate.projection.pattern, None)
+        held = sum(self._budget.bytes_of(candidate.projection) for candidate in self._candidates)
+        return held + self._budget.table_bytes(sum(orphans.values()))
+
+    def _make_room(self, samples: Values) -> None:
+        """Drop the candidates that add least for their memory, so that new ones get a chance."""
+
+        def worth(candidate: _Candidate) -> float:
+            pattern = candidate.projection.pattern
+            tables = [kept.tables[pattern] for kept in self._kept if pattern in kept.tables]
+            added = np.array([table[tuple(samples[v] for v in pattern)] for table in tables])
+            return float(added[added < np.inf].sum()) / self._budget.bytes_of(candidate.projection)
+
+        room = _KEPT_SHARE * self._budget.bytes
+        if self._bytes() > room:
+            ranked = sorted(self._candidates, key=worth, reverse=True)
+            totals = np.cumsum([self._budget.bytes_of(c.projection) for c in ranked])
+            self._candidates = ranked[: totals.searchsorted(room)]
+
+    def _large(self, seconds: float) -> Iterator[Projection | None]:
+        """Projections that grow by their flaws, and as many that grow at random."""
+        for goal in itertools.islice(self._goals, int(_PATTERNS_A_SECOND * seconds / 2) + 1):
+            size = int(self._budget.states * 0.2 ** self._rng.random())
+            grown = self._flaws.grow(goal, size, self._budget.transitions, self._poll)
+            yield self._if_new(grown)
+            size = int(self._budget.states * 0.03 ** self._rng.random())
+            yield self._project_once(random_pattern(self._projector, goal, size, self._rng))
+
+    def _select(
+        self,
+        projections: Iterator[Projection | None],
+        samples: Values,
+        deadline: float,
+        *,
+        keep_all: bool,
+    ) -> None:
+        """Make candidates of the projections that are small or use what earlier ones left over."""
+        left = self._costs.copy()
+        dead = Partitioning(self._dead_ends).estimate(samples) == np.inf
+        room = self._budget.bytes - self._bytes()
+        for projection in projections:
+            self._poll()
+            if projection and (needed := self._budget.bytes_of(projection)) <= room:
+                self._tried.add(projection.pattern)
+                self._learn_dead_ends(projection, samples, dead)
+                if (
+                    keep_all
+                    or _use_leftovers(projection, left)
+                    or len(projection.pattern) <= _SMALL_PATTERN
+                ):
+                    self._candidates.append(_Candidate(projection, self._costs))
+                    room -= needed
+            if time.process_time() > deadline:
+                break
+
+    def _project_once(self, pattern: Pattern) -> Projection | None:
+        """None if it was built before, or is too large for now."""
+        if pattern in self._tried:
+            return None
+        return self._projector.project(pattern, self._budget.transitions)
+
+    def _if_new(self, projection: Projection | None) -> Projection | None:
+        return None if projection and projection.pattern in self._tried else projection
+
+    def _learn_dead_ends(self, projection: Projection, samples: Values, dead: Flags) -> None:
+        """Keep its dead ends if the start is one, or a sample that is not yet marked in `dead`."""
+        alive = projection.alive.reshape(projection.shape)
+        dead_here = ~alive[tuple(samples[v] for v in projection.pattern)]
+        if (dead_here & ~dead).any() or not projection.alive[projection.init]:
+            self._dead_ends[projection.pattern] = np.where(alive, 0.0, np.inf)
+            dead |= dead_here
+
+    def _diversify(self, samples: Values, deadline: float) -> None:
+        """Make partitionings for single samples, and keep those that are best on most samples."""
+        contest, contested = self._contest(samples), self._contested()
+        entries, most = 0, _CONTENDERS_A_PLACE * self._budget.partitionings
+        for column, state in enumerate(samples.T):
+            scores = self._scores(state, contested, noisy=column % 2 == 1)
+            # A dead end needs no partitioning, but there must be one to choose.
+            if np.inf not in scores or column == 0:
+                tables = self._saturate(self._order(scores), state, self._costs.copy(), {})
+                contest.enter(Partitioning(tables))
+                entries += 1
+            if time.process_time() > deadline or entries > most:
+                break
+        self._kept = contest.winners()
+
+    def _scores(self, state: Values, contested: list[float], *, noisy: bool) -> list[float]:
+        """What each candidate adds to the state's estimate, for the costs it takes from others."""
+        noise = _ORDER_NOISE if noisy else 0.0
+        return [
+            candidate.table[candidate.place(state)] / stolen * self._rng.lognormvariate(0, noise)
+            for candidate, stolen in zip(self._candidates, contested, strict=True)
+        ]
+
+    def _contested(self) -> list[float]:
+        """How much of what each candidate needs the others want too."""
+        surplus = self._costs.copy()
+        for candidate in self._candidates:
+            surplus[candidate.projection.actions] -= candidate.needs
+        result = []
+        for candidate in self._candidates:
+            spare = surplus[candidate.projection.actions] + candidate.needs
+            stolen = np.where(
+                spare >= 0,
+                np.maximum(0, candidate.needs - spare),
+                np.maximum(candidate.needs, spare),
+            )
+            result.append(max(1.0, stolen.sum()))
+        return result
+
+    def _saturate(
+        self, order: list[Projection], state: Values, left: Costs, tables: Tables
+    ) -> Tables:
+        """Add to `tables` what the costs `left` allow.
+
+        The first pass takes only what the state needs (Seipp and Helmert 2019).
+        """
+        for capped in (True, False):
+            self._poll()
+            for projection in order:
+                table = projection.distances(left).reshape(projection.shape)
+                if capped:
+                    cap = table[tuple(state[v] for v in projection.pattern)]
+                    np.minimum(table, cap, out=table, where=table < np.inf)
+                if table.ravel()[projection.alive].any():
+                    projection.spend(left, table.ravel())
+                    tables[projection.pattern] = table + tables.get(projection.pattern, 0)
+        return tables
+
+
+def _use_leftovers(projection: Projection, left: Costs) -> bool:
+    """Let a projection take what it needs of the costs `left`. Returns whether it gains by them."""
+    distance = projection.distances(left)
+    if useful := bool(distance[projection.alive].any()):
+        projection.spend(left, distance)
+    return useful

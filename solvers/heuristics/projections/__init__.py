@@ -1,0 +1,1 @@
+"""Projections of a task onto some variables, and which are worth building."""

@@ -1,0 +1,1 @@
+"""A* that alternates between searching and refining its heuristic."""

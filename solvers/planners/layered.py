@@ -1,0 +1,105 @@
+"""Variant I of the paper: cheapest plans within a growing makespan, on one multi-shot program."""
+
+import math
+
+from clingo import Function, Number, Symbol
+
+from aspland.protocol.reports import LowerBound
+from aspland.solvers.analysis.relaxation import levels
+from aspland.solvers.programs import minimize as driver
+from aspland.solvers.programs.facts import StripsView
+from aspland.solvers.session import Session, finite
+from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.model import Task
+
+SEMANTICS = "parallel-steps"
+
+_FIRST_BUDGET = 3000
+"""Conflicts for a makespan. More finds cheaper short plans; fewer gets to the long ones sooner."""
+
+_BUDGET_GROWTH = 1.3
+"""Each time that the budget runs out it grows by this factor, as later makespans are harder."""
+
+_MAX_BUDGET = 2**31
+
+
+def sequence(atoms: driver.Atoms) -> list[int]:
+    """The actions of a layered model. Those of one step may come in any order."""
+    return [action for action, _ in sorted(driver.numbers(atoms, "happens"), key=lambda a: a[::-1])]
+
+
+def solve(session: Session) -> None:
+    task = session.task
+    view = StripsView(task)
+    program = _Program(session, view)
+    cheapest = min((task.actions[action].cost for action in view.adds), default=0)
+    # Some optimal plan visits no state twice.
+    longest = math.prod(variable.size for variable in task.variables) - 1
+    for makespan in range(_earliest(task), longest + 1):
+        program.extend_to(makespan)
+        session.progress(f"makespan {makespan}")
+        # Each step of a longer plan holds an action.
+        longer = (makespan + 1) * cheapest
+        session.send(LowerBound(longer, "at-least", makespan + 1, SEMANTICS))
+        # A later makespan includes this one, so only the last needs its optimum proved.
+        bound = None
+        if makespan < longest and longer < session.cutoff:
+            bound = program.optimum_within_budget()
+        if bound is None and (makespan == longest or longer >= session.cutoff):
+            bound = program.optimum()
+        if bound is not None:
+            session.send(LowerBound(finite(bound), "at-most", makespan, SEMANTICS))
+            if bound <= longer:
+                return
+            if makespan == longest:
+                session.bound(bound)
+
+
+def _earliest(task: Task) -> int:
+    """No plan has a smaller makespan, even with deletes ignored."""
+    first_layer = levels(arrays_of(task))[0]
+    return int(first_layer[list(task.goal)].max(initial=0))
+
+
+class _Program:
+    """The multi-shot program. It asks for the goal at one makespan, and reports its plans."""
+
+    def __init__(self, session: Session, view: StripsView) -> None:
+        self._session = session
+        self._control = driver.program(
+            ["steps", "layered"], view.facts(), ["--opt-strategy=bb,lin"]
+        )
+        self._states = 0
+        self._query: Symbol | None = None
+        self._budget = float(_FIRST_BUDGET)
+
+    def extend_to(self, makespan: int) -> None:
+        """Ground the steps that are missing, and move the goal to the last."""
+        if self._query is not None:
+            self._control.release_external(self._query)
+        for step in range(self._states, makespan + 1):
+            self._session.poll()
+            parts = ["step", "state"] if step else ["state"]
+            self._control.ground([(part, [Number(step)]) for part in parts])
+        self._states = makespan + 1
+        self._control.ground([("check", [Number(makespan)])])
+        self._query = Function("query", [Number(makespan)])
+        self._control.assign_external(self._query, True)
+
+    def optimum(self) -> float | None:
+        """The least cost within the makespan, or the cutoff if that is less."""
+        return self._minimize("umax")
+
+    def optimum_within_budget(self) -> float | None:
+        """The same, or None if the conflicts run out first."""
+        bound = self._minimize(str(min(int(self._budget), _MAX_BUDGET)))
+        if bound is None:
+            self._budget *= _BUDGET_GROWTH
+        return bound
+
+    def _minimize(self, conflicts: str) -> float | None:
+        def report(atoms: driver.Atoms) -> None:
+            self._session.plan(sequence(atoms))
+
+        self._control.configuration.solve.solve_limit = conflicts  # type: ignore[union-attr]
+        return driver.minimize(self._session, self._control, report, bounding=False).bound

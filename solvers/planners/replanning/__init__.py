@@ -1,0 +1,1 @@
+"""Improves the incumbent with clingo, one window at a time."""

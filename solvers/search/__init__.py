@@ -1,0 +1,1 @@
+"""States, successors, queues and pruning rules, and the searches that are built of them."""

@@ -1,0 +1,128 @@
+"""Orbit search (Domshlak, Katz and Shleyfman): one state stands for those symmetric to it.
+
+A state takes each symmetry that makes it lexicographically greater, until none does. That may
+leave several representatives in one orbit, which costs only time.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from aspland.solvers.analysis.bits import Words, set_bits
+from aspland.solvers.analysis.symmetries import Symmetry, generators, with_conjugates
+from aspland.solvers.search.space import Space
+from aspland.solvers.search.table import StateTable
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lists import Flags, Indices
+from aspland.solvers.task.model import BASIC
+
+_ARCS_A_SECOND = 400_000
+"""A task is looked at once a turn is long enough for its size, as bliss can hardly be stopped."""
+
+_SYMMETRIES = 48
+"""Conjugates fill up to this many. Each finds better representatives, and slows every state."""
+
+_TRIAL_STATES = 50_000
+_MOST_LEFT = 0.75
+"""Orbits pay for their time, and for the fresh start, if at most this share of states is left."""
+
+
+class Orbits:
+    """Works on 64 states at once: each fluent that can move is a row with a bit per state."""
+
+    def __init__(self, task: TaskArrays, space: Space, symmetries: list[Symmetry]) -> None:
+        self._actions = len(task.costs)
+        everyone = np.arange(len(task.names))
+        basic = (task.layers == BASIC)[task.variable_of]
+        moved = [(basic & (s.fluents != everyone)).nonzero()[0] for s in symmetries]
+        variables = task.variable_of[np.concatenate(moved)]
+        self._fluents = np.isin(task.variable_of, variables).nonzero()[0]
+        self._codec = space.codec(self._fluents)
+        row_of = self._fluents.searchsorted
+        self._moves = [
+            (row_of(fluents), row_of(symmetry.fluents[fluents]))
+            for symmetry, fluents in zip(symmetries, moved, strict=True)
+        ]
+        self._symmetries = symmetries
+        self._lowered = [(s.actions < np.arange(self._actions)).nonzero()[0] for s in symmetries]
+
+    def prune(self, truth: Words, applicable: Words) -> None:
+        """Where a symmetry keeps the state, an action and its image lead into one orbit."""
+        truth = truth.take(self._fluents, axis=0)
+        for symmetry, (rows, images), actions in zip(
+            self._symmetries, self._moves, self._lowered, strict=True
+        ):
+            kept = ~np.bitwise_or.reduce(truth[rows] ^ truth[images], axis=0)
+            applicable[actions] &= ~(kept & applicable[symmetry.actions[actions]])
+
+    def representatives(self, states: Words) -> Words:
+        """The representative of a state does not depend on the others in its batch."""
+        truth = self._codec.rows(states)
+        for _ in self._climb(truth):
+            pass
+        return self._codec.written(states, truth)
+
+    def _climb(self, truth: Words) -> Iterator[tuple[Symmetry, Words]]:
+        """Changes the states in place. Yields symmetries, with the states that took the inverse."""
+        idle = 0
+        for symmetry, (rows, images) in itertools.cycle(
+            zip(self._symmetries, self._moves, strict=True)
+        ):
+            old, new = truth.take(rows, axis=0), truth.take(images, axis=0)
+            difference = old ^ new
+            first = np.bitwise_or.accumulate(difference, axis=0)
+            first[1:] ^= first[:-1]
+            first &= new
+            greater = np.bitwise_or.reduce(first, axis=0)
+            if greater.any():
+                difference &= greater
+                truth[rows] = old ^ difference
+                idle = 0
+                yield symmetry, greater
+            elif (idle := idle + 1) == len(self._moves):
+                return
+
+    def real_plan(self, actions: list[int], successors: Words) -> list[int]:
+        """The plan behind a way through representatives, given the state each action led to."""
+        taken: list[list[Symmetry]] = [[] for _ in actions]
+        for symmetry, states in self._climb(self._codec.rows(successors)):
+            for step in set_bits(states[None])[1].tolist():
+                taken[step].append(symmetry)
+        plan = []
+        real: Indices = np.arange(self._actions)
+        for action, symmetries in zip(actions, taken, strict=True):
+            plan.append(int(real[action]))
+            for symmetry in symmetries:
+                real = real[symmetry.actions]
+        return plan
+
+    def with_images(self, actions: Flags) -> Flags:
+        """The flagged actions and all that are symmetric to one."""
+        actions, count = actions.copy(), -1
+        while count < (count := int(actions.sum())):
+            for symmetry in self._symmetries:
+                actions |= actions[symmetry.actions]
+        return actions
+
+
+class OrbitFinder:
+    """Looks for symmetries once, and tries them on the states of a search."""
+
+    def __init__(self, task: TaskArrays, space: Space) -> None:
+        self._task, self._space = task, space
+        parts = task.pre, task.effects, task.conditional.conditions, task.axioms.conditions
+        self._arcs = sum(len(part) + len(part.items) for part in parts)
+        self._looked = False
+
+    def worthwhile(self, first_states: Callable[[int], Words], seconds: float) -> Orbits | None:
+        if self._looked or self._arcs > seconds * _ARCS_A_SECOND:
+            return None
+        self._looked = True
+        if not (symmetries := generators(self._task, 2 * seconds)):
+            return None
+        orbits = Orbits(self._task, self._space, with_conjugates(symmetries, _SYMMETRIES))
+        states = first_states(_TRIAL_STATES)
+        left = StateTable(self._space.words)
+        left.numbers(orbits.representatives(states))
+        return orbits if left.size <= _MOST_LEFT * len(states) else None

@@ -1,0 +1,1 @@
+"""Searches for good plans, which need not be cheapest."""

@@ -1,0 +1,198 @@
+"""The pruning rules and the frugal search against exhaustive search, on tasks that use them."""
+
+import collections
+import contextlib
+import itertools
+import math
+from importlib.util import find_spec
+
+import differential
+import numpy as np
+import oracle
+import pytest
+from random_tasks import KINDS, any_task, chain, hard_task, loose_task, widened
+from symmetric_tasks import symmetric_task
+
+from aspland.solvers.analysis.symmetries import generators, with_conjugates
+from aspland.solvers.heuristics.partitioning.refiner import Refiner
+from aspland.solvers.planners.astar import solver as search
+from aspland.solvers.search.dives import Dives
+from aspland.solvers.search.orbits import OrbitFinder, Orbits
+from aspland.solvers.search.space import Space
+from aspland.solvers.search.stubborn import StubbornSets
+from aspland.solvers.session import Session, Stop
+from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.lists import Lists
+
+needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind is not installed")
+
+
+def started(session, frugal=False, refined=False, stubborn=True):
+    """A search that uses whatever symmetries there are from the start."""
+    astar = search.Search(session, 1, frugal)
+    if stubborn and StubbornSets.suit(astar.task):
+        astar.stubborn = StubbornSets(astar.task, math.inf)
+    if refined:
+        astar.adopt(Refiner(session.task, astar.task, session.poll).refine(astar.samples(), 0.002))
+    if symmetries := with_conjugates(generators(astar.task, 10), 5):
+        astar.restart(Orbits(astar.task, astar.space, symmetries))
+    return astar
+
+
+def session_for(task, best, commands=()):
+    link = differential.CheckingLink("astar", task, task, best, commands)
+    return Session(task, link), link
+
+
+@needs_bliss
+def test_orbit_search_agrees_with_exhaustive_search(monkeypatch):
+    tally = collections.Counter()
+
+    def solve(session):
+        astar = started(session, frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2)
+        if astar.orbits:
+            tally["symmetric"] += 1
+            tally["adl"] += bool(session.task.axioms)
+        assert astar.run(math.inf)
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(60):
+        task, best = symmetric_task(seed)
+        for case in (widened(task) if seed % 10 == 0 else task, best), any_task(seed):
+            assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert tally["symmetric"] >= 30 and tally["adl"] >= 5
+
+
+@needs_bliss
+def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out():
+    pruned = 0
+    for seed in range(30):
+        task, best = symmetric_task(seed)
+        if best == math.inf:
+            continue
+        ruled_out = []
+        for action in range(len(task.actions))[:: 1 if seed % 2 else -1]:
+            if oracle.optimum(differential.without(task, [*ruled_out, action])) == best:
+                ruled_out.append(action)
+        session, _ = session_for(task, best)
+        session.ruled_out.update(ruled_out)
+        astar = started(session)
+        pruned += bool(astar.orbits and ruled_out)
+        with contextlib.suppress(Stop):
+            astar.run(math.inf)
+        assert session.floor == session.cutoff == best
+    assert pruned >= 10
+
+
+def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
+    pruned = 0
+    for seed in range(40):
+        for task, _ in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed), loose_task(seed):
+            arrays = arrays_of(task)
+            if not StubbornSets.suit(arrays):
+                continue
+            space, stubborn = Space(arrays), StubbornSets(arrays, math.inf)
+            allowed = np.ones(len(task.actions), bool)
+            states = list(oracle.distances(task))
+            packed = space._writes(Lists.of([sorted(state) for state in states]))[1]
+            _, parents, actions, _ = space.expand(packed, allowed, [stubborn.prune])
+            pruned += len(actions) < len(space.expand(packed, allowed)[2])
+            left = [0 if state.issuperset(task.goal) else math.inf for state in states]
+            arcs = [
+                (
+                    p,
+                    task.actions[a].cost,
+                    states.index(oracle.step(task, states[p], task.actions[a])),
+                )
+                for p, a in zip(parents, actions, strict=True)
+            ]
+            for _, (source, cost, target) in itertools.product(states, arcs):
+                left[source] = min(left[source], cost + left[target])
+            assert left == [oracle.optimum(task, state) for state in states]
+    assert pruned >= 20
+
+
+def test_stubborn_sets_that_run_out_of_time_prune_nothing_and_are_dropped():
+    session, _ = session_for(chain([1, 1, 1]), 3)
+    astar = search.Search(session, 1)
+    astar.stubborn = StubbornSets(astar.task, 0)
+    with contextlib.suppress(Stop):
+        astar.run(math.inf)
+    assert astar.stubborn is None and session.floor == session.cutoff == 3
+
+
+@needs_bliss
+def test_orbits_are_taken_only_if_they_leave_few_states():
+    verdicts = collections.Counter()
+    for seed in range(30):
+        task, best = symmetric_task(seed)
+        astar = search.Search(session_for(task, best)[0], 1)
+        assert not OrbitFinder(astar.task, astar.space).worthwhile(astar.first_states, 10)
+        with contextlib.suppress(Stop):
+            astar.run(math.inf)
+        finder = OrbitFinder(astar.task, astar.space)
+        verdicts[finder.worthwhile(astar.first_states, 10) is not None] += 1
+    assert verdicts[True] >= 5 and verdicts[False] >= 5
+
+
+def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
+    fresh_starts = 0
+
+    def solve(session):
+        nonlocal fresh_starts
+        rooms = itertools.chain([0], itertools.repeat(math.inf))
+        monkeypatch.setattr(search, "room", lambda *_: next(rooms))
+        astar = started(session, refined=seed % 2 == 0)
+        while not astar.run(math.inf):
+            fresh_starts += 1
+            assert astar.samples().shape[0] == len(session.task.variables)
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(40):
+        case = hard_task(seed, KINDS[seed % len(KINDS)])
+        assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert fresh_starts >= 20
+
+
+def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
+    turns, followed = itertools.cycle([True, True, False]), []
+    follow = Dives.follow
+    monkeypatch.setattr(Dives, "due", property(lambda _: next(turns)))
+    monkeypatch.setattr(Dives, "follow", lambda d, s, a: (followed.extend(s), follow(d, s, a)))
+
+    def solve(session):
+        assert started(session, frugal=seed % 3 == 0, refined=seed % 2 == 0).run(math.inf)
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(24):
+        for case in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed):
+            assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert len(followed) >= 30
+
+
+def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
+    session, _ = session_for(chain([1, 1, 1]), 3)
+    astar = search.Search(session, 1)
+    astar._table.numbers(astar.space.expand(astar.space.init, np.ones(3, bool))[3])
+    astar.leave_room()
+    assert len(astar.first_states(9)) == 2
+    session.memory_limit = 1
+    astar.leave_room()
+    assert len(astar.first_states(9)) == 1
+
+
+def test_fresh_starts_that_show_nothing_end_as_out_of_memory():
+    session, _ = session_for(chain([1, 1, 1]), 3)
+    session.memory_limit = 1
+    astar = search.Search(session, 1)
+    assert not astar.run(math.inf) and not astar.run(math.inf)
+    with pytest.raises(MemoryError):
+        astar.run(math.inf)
+
+
+@pytest.mark.parametrize("first", [2**31 - 3, 2**31 - 2, 2**31 - 1, 2**32])
+def test_costs_outgrow_32_bits(first):
+    session, _ = session_for(chain([first, 1, 1]), first + 2)
+    with contextlib.suppress(Stop):
+        search.Search(session, 1).run(math.inf)
+    assert session.floor == session.cutoff == first + 2
