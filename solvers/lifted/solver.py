@@ -3,14 +3,13 @@
 import itertools
 import math
 
-from clingo import Function, Number
-
 from aspland.protocol.reports import LowerBound
-from aspland.solvers.programs import minimize as driver
 from aspland.solvers.lifted import tuning
 from aspland.solvers.lifted.facts import Facts
 from aspland.solvers.lifted.layers import TooLarge
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import LiftedSession, finite
+from aspland.solvers.support import asp
 
 SEMANTICS = "sequential-steps"
 
@@ -44,7 +43,7 @@ class _Program:
     def __init__(self, session: LiftedSession, facts: Facts) -> None:
         self._session = session
         self._facts = facts
-        self._control = driver.program(["lifted"], facts.take(), tuning.CLINGO_OPTIONS)
+        self._control = asp.program(["lifted"], facts.take(), tuning.CLINGO_OPTIONS)
         self._length = 0
         self._size = 0
 
@@ -66,16 +65,14 @@ class _Program:
 
     def find_cheapest(self) -> None:
         """Report a cheapest plan of this length, if there is one below the cutoff."""
-        self._ground("check")
-        query = Function("query", [Number(self._length)])
-        self._control.assign_external(query, True)
-        driver.minimize(self._session, self._control, self._report, bounding=False, paid=self._paid)
+        query = asp.ask_for_goal(self._control, self._length)
+        minimize(self._session, self._control, self._report, bounding=False, paid=self._paid)
         self._control.release_external(query)
 
     def exhausted(self, cutoff: float) -> bool:
         """Whether no sequence of this length is below the cutoff, wherever it leads."""
-        return driver.refute(
-            self._session, self._control, cutoff - self._paid, tuning.EXHAUSTION_CONFLICTS
+        return asp.refute(
+            self._control, self._session.poll, cutoff - self._paid, tuning.EXHAUSTION_CONFLICTS
         )
 
     @property
@@ -83,15 +80,15 @@ class _Program:
         return self._length * self._facts.cheapest
 
     def _ground(self, part: str) -> None:
-        self._control.ground([(part, [Number(self._length)])])
+        asp.ground(self._control, (part, self._length))
 
-    def _report(self, atoms: driver.Atoms) -> None:
+    def _report(self, atoms: asp.Atoms) -> None:
         chosen = {
             (step, slot): self._facts.objects[number]
-            for slot, number, step in driver.numbers(atoms, "argument")
+            for slot, number, step in asp.numbers(atoms, "argument")
         }
         steps = []
-        for number, step in sorted(driver.numbers(atoms, "happens"), key=lambda pair: pair[1]):
+        for number, step in sorted(asp.numbers(atoms, "happens"), key=lambda pair: pair[1]):
             operator = self._facts.operators[number]
             objects = [chosen[step, slot] for slot in operator.slots.values()]
             steps.append((operator.schema, objects))

@@ -2,13 +2,13 @@
 
 import math
 
-from clingo import Function, Number, Symbol
-
 from aspland.protocol.reports import LowerBound
 from aspland.solvers.analysis.relaxation import levels
-from aspland.solvers.programs import minimize as driver
 from aspland.solvers.programs.facts import StripsView
+from aspland.solvers.programs.layers import layers, sequence
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session, finite
+from aspland.solvers.support import asp
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Task
 
@@ -19,13 +19,6 @@ _FIRST_BUDGET = 3000
 
 _BUDGET_GROWTH = 1.3
 """Each time that the budget runs out it grows by this factor, as later makespans are harder."""
-
-_MAX_BUDGET = 2**31
-
-
-def sequence(atoms: driver.Atoms) -> list[int]:
-    """The actions of a layered model. Those of one step may come in any order."""
-    return [action for action, _ in sorted(driver.numbers(atoms, "happens"), key=lambda a: a[::-1])]
 
 
 def solve(session: Session) -> None:
@@ -66,11 +59,9 @@ class _Program:
 
     def __init__(self, session: Session, view: StripsView) -> None:
         self._session = session
-        self._control = driver.program(
-            ["steps", "layered"], view.facts(), ["--opt-strategy=bb,lin"]
-        )
+        self._control = asp.program(["steps", "layered"], view.facts(), asp.BRANCH_AND_BOUND)
         self._states = 0
-        self._query: Symbol | None = None
+        self._query: asp.Symbol | None = None
         self._budget = float(_FIRST_BUDGET)
 
     def extend_to(self, makespan: int) -> None:
@@ -79,27 +70,24 @@ class _Program:
             self._control.release_external(self._query)
         for step in range(self._states, makespan + 1):
             self._session.poll()
-            parts = ["step", "state"] if step else ["state"]
-            self._control.ground([(part, [Number(step)]) for part in parts])
+            asp.ground(self._control, *layers(step, first=step))
         self._states = makespan + 1
-        self._control.ground([("check", [Number(makespan)])])
-        self._query = Function("query", [Number(makespan)])
-        self._control.assign_external(self._query, True)
+        self._query = asp.ask_for_goal(self._control, makespan)
 
     def optimum(self) -> float | None:
         """The least cost within the makespan, or the cutoff if that is less."""
-        return self._minimize("umax")
+        return self._minimize(math.inf)
 
     def optimum_within_budget(self) -> float | None:
         """The same, or None if the conflicts run out first."""
-        bound = self._minimize(str(min(int(self._budget), _MAX_BUDGET)))
+        bound = self._minimize(self._budget)
         if bound is None:
             self._budget *= _BUDGET_GROWTH
         return bound
 
-    def _minimize(self, conflicts: str) -> float | None:
-        def report(atoms: driver.Atoms) -> None:
+    def _minimize(self, conflicts: float) -> float | None:
+        def report(atoms: asp.Atoms) -> None:
             self._session.plan(sequence(atoms))
 
-        self._control.configuration.solve.solve_limit = conflicts  # type: ignore[union-attr]
-        return driver.minimize(self._session, self._control, report, bounding=False).bound
+        asp.limit_conflicts(self._control, conflicts)
+        return minimize(self._session, self._control, report, bounding=False).bound

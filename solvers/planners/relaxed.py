@@ -1,22 +1,21 @@
 """The paper's one-shot delete-free planner: h+ as a bound, and the answer if nothing is deleted."""
 
-from aspland.solvers.programs import minimize as driver
 from aspland.solvers.programs.facts import BoundingFacts
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session
+from aspland.solvers.support import asp
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.replay import holds, initial_state, successor
 
 
 def solve(session: Session) -> None:
-    def report(atoms: driver.Atoms) -> None:
-        plan = _as_plan(session.task, [action for (action,) in driver.numbers(atoms, "used")])
+    def report(atoms: asp.Atoms) -> None:
+        plan = _as_plan(session.task, [action for (action,) in asp.numbers(atoms, "used")])
         if plan is not None:
             session.plan(plan)
 
-    control = driver.program(
-        ["relaxed", "used"], BoundingFacts(session).current(), driver.CORE_GUIDED
-    )
-    bound = driver.minimize(session, control, report, bounding=True).bound
+    control = asp.program(["relaxed", "used"], BoundingFacts(session).current(), asp.CORE_GUIDED)
+    bound = minimize(session, control, report, bounding=True).bound
     assert bound is not None
     session.bound(bound)
 

@@ -1,29 +1,17 @@
-"""Run clingo under a session: cutoffs and cancellation reach it through the async solve handle."""
+"""Optimize under a session: cutoffs and cancellation reach clingo through its async solve handle."""
 
-import math
-import sys
 from collections import deque
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
-
-import clingo
+from collections.abc import Callable
+from typing import NamedTuple
 
 from aspland.solvers.session import BaseSession
-
-ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
-CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
-_PRESETS = ("jumpy", "trendy", "tweety", "crafty", "handy", "frumpy")
-_WAIT_SECONDS = 0.01
+from aspland.solvers.support.asp import Atoms, Control, Model, limit_cost, waiting
 
 _COST_WRAP = 2**31
 """`Model.cost` is right only modulo 2^32, so half of it is right modulo this."""
 
 _WEIGHT_OVERFLOW = "weight too large"
 """clingo adds up the weights of equivalent atoms in 32 bits, and says this if they do not fit."""
-
-Atoms = Sequence[clingo.Symbol]
-Part = tuple[str, Sequence[clingo.Symbol]]
 
 
 class Optimum(NamedTuple):
@@ -36,69 +24,9 @@ class Optimum(NamedTuple):
     atoms: Atoms | None
 
 
-def program(
-    files: Sequence[str], facts: str, options: Sequence[str], parts: Sequence[Part] = ()
-) -> clingo.Control:
-    """Load some encodings, and ground their base part together with `parts`."""
-    control = clingo.Control(list(options), logger=_warn)
-    for name in ("task", *files):
-        control.load(str(ENCODINGS / f"{name}.lp"))
-    control.add("base", [], facts)
-    control.ground([("base", []), *parts])
-    return control
-
-
-def preset(copy: int) -> list[str]:
-    """The options that make one copy of a solver search unlike the others."""
-    lap, index = divmod(copy, len(_PRESETS))
-    options = [f"--configuration={_PRESETS[index]}"]
-    return [*options, f"--seed={copy}", "--rand-freq=0.01"] if lap else options
-
-
-def _warn(_: clingo.MessageCode, message: str) -> None:
-    print("clingo:", " ".join(message.split()), file=sys.stderr, flush=True)
-
-
-def numbers(atoms: Atoms, name: str) -> list[tuple[int, ...]]:
-    """The arguments of the shown atoms of one predicate."""
-    return [tuple(term.number for term in atom.arguments) for atom in atoms if atom.name == name]
-
-
-def satisfy(session: BaseSession, control: clingo.Control) -> Atoms | None:
-    """The shown atoms of any model. Raises Stop as the session does."""
-    models: list[Atoms] = []
-    with control.solve(
-        on_model=lambda m: models.append(m.symbols(shown=True)), async_=True
-    ) as handle:
-        while not handle.wait(_WAIT_SECONDS):
-            session.poll()
-        handle.get()
-    return models[0] if models else None
-
-
-def refute(session: BaseSession, control: clingo.Control, below: float, conflicts: int) -> bool:
-    """Whether so many conflicts show that no model costs less than `below`, which is positive."""
-    settings: Any = control.configuration.solve
-    before = settings.models, settings.solve_limit
-    settings.models, settings.solve_limit = "1", str(conflicts)
-    _limit_cost(control, "ignore" if below == math.inf else "enum", below)
-    with control.solve(async_=True) as handle:
-        while not handle.wait(_WAIT_SECONDS):
-            session.poll()
-        refuted = bool(handle.get().unsatisfiable)
-    settings.models, settings.solve_limit = before
-    return refuted
-
-
-def _limit_cost(control: clingo.Control, mode: str, below: float) -> None:
-    if below != math.inf:
-        mode += f",{2 * int(below) - 1}"
-    control.configuration.solve.opt_mode = mode  # type: ignore[union-attr]
-
-
 def minimize(
     session: BaseSession,
-    control: clingo.Control,
+    control: Control,
     on_model: Callable[[Atoms], None],
     *,
     bounding: bool,
@@ -127,7 +55,7 @@ class _Minimization:
     def __init__(
         self,
         session: BaseSession,
-        control: clingo.Control,
+        control: Control,
         on_model: Callable[[Atoms], None],
         bounding: bool,
         paid: int,
@@ -149,11 +77,11 @@ class _Minimization:
         cutoff = self._session.cutoff
         if self._paid >= cutoff:
             return Optimum(cutoff, self._best)
-        _limit_cost(self._control, "opt", cutoff - self._paid)
+        limit_cost(self._control, "opt", cutoff - self._paid)
         with self._control.solve(
             on_model=self._found, on_unsat=self._bounds.extend, async_=True
         ) as handle:
-            while not handle.wait(_WAIT_SECONDS):
+            for _ in waiting(handle):
                 self._pass_on(cutoff)
                 self._session.poll()
                 if self._overtaken(cutoff):
@@ -168,7 +96,7 @@ class _Minimization:
         objective = int(self._control.statistics["summary"]["costs"][0])
         return Optimum(self._paid + objective // 2, self._best)
 
-    def _found(self, model: clingo.Model) -> None:
+    def _found(self, model: Model) -> None:
         cost = self._paid + model.cost[0] // 2
         self._models.append((cost % _COST_WRAP, model.symbols(shown=True)))
 

@@ -9,8 +9,9 @@ from random_tasks import chain
 
 from aspland.protocol import reports
 from aspland.solvers import registry
-from aspland.solvers.programs import minimize as driver
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import MAX_TOTAL, Session, Stop
+from aspland.solvers.support import asp
 from aspland.solvers.task.model import Action, Task
 
 PAST_32_BITS = [2**24 - i for i in range(70)]
@@ -88,8 +89,8 @@ def test_bounding_programs_are_exact_past_32_bits(name):
 def minimize(text, link, cutoff=math.inf):
     session = Session(chain([]), link)
     session.cutoff = cutoff
-    control = driver.program([], text, driver.CORE_GUIDED)
-    return driver.minimize(session, control, lambda _: None, bounding=True)
+    control = asp.program([], text, asp.CORE_GUIDED)
+    return minimize(session, control, lambda _: None, bounding=True)
 
 
 @pytest.mark.parametrize("margin", [-1, 0, 1, math.inf])

@@ -81,7 +81,7 @@ class Sequencer:
         return failure
 
     def _with_clingo(self, bag: dict[int, int]) -> list[int] | None:
-        from aspland.solvers.planners.stepless import plan_within  # Most bags never need clingo.
+        from aspland.solvers.programs.bags import plan_within  # Most bags never need clingo.
 
         return plan_within(self._session, bag)
 

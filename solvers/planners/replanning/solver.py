@@ -8,15 +8,15 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from clingo import Function, Number
 from msgspec.structs import replace
 
 from aspland.protocol import reports
-from aspland.solvers.planners.layered import sequence
 from aspland.solvers.planners.replanning.windows import Neighbours, Window, cut_window, makespan
-from aspland.solvers.programs import minimize as driver
 from aspland.solvers.programs.facts import StripsView
+from aspland.solvers.programs.layers import layers, sequence
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session
+from aspland.solvers.support import asp
 from aspland.solvers.task.reordering import reordered
 
 _FIRST_LENGTH, _LEAST_LENGTH = 8.0, 3.0
@@ -87,18 +87,15 @@ def _replan(session: Session, window: Window, actions: list[int], conflicts: int
         levels=(),
     )
     last = makespan(task, window.steps) + _SPARE_STEPS
-    parts = [("step", [Number(step)]) for step in range(1, last + 1)]
-    parts += [("state", [Number(step)]) for step in range(last + 1)]
-    options = ["--opt-strategy=bb,lin", f"--solve-limit={min(conflicts, 2**31)}"]
-    control = driver.program(
-        ["steps", "layered"], StripsView(part).facts(), options, [*parts, ("check", [Number(last)])]
-    )
-    control.assign_external(Function("query", [Number(last)]), True)
+    facts = StripsView(part).facts()
+    control = asp.program(["steps", "layered"], facts, asp.BRANCH_AND_BOUND, layers(last))
+    asp.ask_for_goal(control, last)
+    asp.limit_conflicts(control, conflicts)
     inner = Session(part, _Inside(session))
     inner.cutoff = cost
 
-    def report(atoms: driver.Atoms) -> None:
+    def report(atoms: asp.Atoms) -> None:
         steps = [actions[action] for action in sequence(atoms)]
         session.plan([*window.before, *steps, *window.after])
 
-    return driver.minimize(inner, control, report, bounding=False).bound is not None
+    return minimize(inner, control, report, bounding=False).bound is not None

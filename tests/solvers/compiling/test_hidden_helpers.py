@@ -8,7 +8,7 @@ from loading import load
 from aspland import InputFile
 from aspland.solvers.formats.reading import read
 from aspland.solvers.lifted.scope import lacks
-from aspland.solvers.planners.stepless import Bag
+from aspland.solvers.programs.bags import Bag
 from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.task.model import HIDDEN
 from aspland.solvers.task.order import restricted

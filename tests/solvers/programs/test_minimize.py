@@ -5,9 +5,11 @@ from loading import load
 from samples import BRIBED_PIGEONS, PIGEONS, lp
 
 from aspland.protocol import reports
-from aspland.solvers.programs import minimize as driver
 from aspland.solvers.programs.facts import StripsView
+from aspland.solvers.programs.layers import layers
+from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.support import asp
 
 
 class LateLink:
@@ -25,16 +27,11 @@ class LateLink:
 
 
 def search(text, command):
-    from clingo import Function, Number
 
     task = load([lp(text)], print).task
-    one = [Number(1)]
-    parts = [("step", one), ("state", one), ("check", one)]
-    control = driver.program(["steps", "layered"], StripsView(task).facts(), [], parts)
-    control.assign_external(Function("query", one), True)
-    return driver.minimize(
-        Session(task, LateLink(command)), control, lambda _: None, bounding=False
-    )
+    control = asp.program(["steps", "layered"], StripsView(task).facts(), [], layers(1, first=1))
+    asp.ask_for_goal(control, 1)
+    return minimize(Session(task, LateLink(command)), control, lambda _: None, bounding=False)
 
 
 def test_cancellation_ends_a_search_that_would_not_end():

@@ -8,7 +8,7 @@ from random_tasks import chain
 
 from aspland.solvers.heuristics.linear import prices
 from aspland.solvers.programs import facts
-from aspland.solvers.programs import minimize as driver
+from aspland.solvers.support import asp
 from aspland.solvers.task.model import Action, Task, Variable
 
 
@@ -72,7 +72,7 @@ def test_prices_are_refused_if_a_cost_gets_negative_or_too_large(fluent, price):
 
 
 def test_each_copy_has_options_of_its_own_that_clingo_takes():
-    options = [driver.preset(copy) for copy in range(14)]
+    options = [asp.preset(copy) for copy in range(14)]
     assert len(set(map(tuple, options))) == len(options)
     for preset in options:
-        assert driver.program([], "a.", [*driver.CORE_GUIDED, *preset]).solve().satisfiable
+        assert asp.program([], "a.", [*asp.CORE_GUIDED, *preset]).solve().satisfiable

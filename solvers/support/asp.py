@@ -1,0 +1,112 @@
+"""The door to clingo: load and ground the encodings, solve while polling, and read the atoms."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import clingo
+from clingo import Control as Control
+from clingo import Model as Model
+from clingo import Symbol as Symbol
+
+CORE_GUIDED = ["--opt-strategy=usc,oll,disjoint,stratify"]
+BRANCH_AND_BOUND = ["--opt-strategy=bb,lin"]
+
+_ENCODINGS = Path(__file__).resolve().parents[2] / "encodings"
+_PRESETS = ("jumpy", "trendy", "tweety", "crafty", "handy", "frumpy")
+_MAX_CONFLICTS = 2**31
+_WAIT_SECONDS = 0.01
+
+Atoms = Sequence[Symbol]
+Part = tuple[str, int]
+"""The name of a part of a program, and the step to ground it for."""
+
+
+def program(
+    files: Sequence[str], facts: str, options: Sequence[str], parts: Sequence[Part] = ()
+) -> Control:
+    """Load some encodings, and ground their base part together with `parts`."""
+    control = Control(list(options), logger=_warn)
+    for name in ("task", *files):
+        control.load(str(_ENCODINGS / f"{name}.lp"))
+    control.add("base", [], facts)
+    control.ground([("base", []), *_with_symbols(parts)])
+    return control
+
+
+def ground(control: Control, *parts: Part) -> None:
+    control.ground(_with_symbols(parts))
+
+
+def _with_symbols(parts: Sequence[Part]) -> list[tuple[str, list[Symbol]]]:
+    return [(name, [clingo.Number(step)]) for name, step in parts]
+
+
+def ask_for_goal(control: Control, step: int) -> Symbol:
+    """Ground the part `check` for a step, and return the external atom that now switches it on."""
+    ground(control, ("check", step))
+    query = clingo.Function("query", [clingo.Number(step)])
+    control.assign_external(query, True)
+    return query
+
+
+def preset(copy: int) -> list[str]:
+    """The options that make one copy of a solver search unlike the others."""
+    lap, index = divmod(copy, len(_PRESETS))
+    options = [f"--configuration={_PRESETS[index]}"]
+    return [*options, f"--seed={copy}", "--rand-freq=0.01"] if lap else options
+
+
+def _warn(_: clingo.MessageCode, message: str) -> None:
+    print("clingo:", " ".join(message.split()), file=sys.stderr, flush=True)
+
+
+def numbers(atoms: Atoms, name: str) -> list[tuple[int, ...]]:
+    """The arguments of the shown atoms of one predicate."""
+    return [tuple(term.number for term in atom.arguments) for atom in atoms if atom.name == name]
+
+
+def limit_cost(control: Control, mode: str, below: float) -> None:
+    """Objectives are twice the costs, as `encodings/task.lp` explains."""
+    settings: Any = control.configuration.solve
+    settings.opt_mode = mode if below == math.inf else f"{mode},{2 * int(below) - 1}"
+
+
+def limit_conflicts(control: Control, conflicts: float) -> None:
+    settings: Any = control.configuration.solve
+    limit = "umax" if conflicts == math.inf else str(min(int(conflicts), _MAX_CONFLICTS))
+    settings.solve_limit = limit
+
+
+def waiting(handle: clingo.SolveHandle) -> Iterator[None]:
+    """Yields often while the search runs on clingo's thread. Leaving the handle cancels it."""
+    while not handle.wait(_WAIT_SECONDS):
+        yield
+
+
+def satisfy(control: Control, poll: Callable[[], None]) -> Atoms | None:
+    """The shown atoms of any model."""
+    models: list[Atoms] = []
+    _solve(control, poll, on_model=lambda model: models.append(model.symbols(shown=True)))
+    return models[0] if models else None
+
+
+def refute(control: Control, poll: Callable[[], None], below: float, conflicts: int) -> bool:
+    """Whether so many conflicts show that no model costs less than `below`, which is positive."""
+    settings: Any = control.configuration.solve
+    before = settings.models, settings.solve_limit
+    settings.models = "1"
+    limit_conflicts(control, conflicts)
+    limit_cost(control, "ignore" if below == math.inf else "enum", below)
+    refuted = bool(_solve(control, poll).unsatisfiable)
+    settings.models, settings.solve_limit = before
+    return refuted
+
+
+def _solve(control: Control, poll: Callable[[], None], **callbacks: Any) -> clingo.SolveResult:
+    with control.solve(async_=True, **callbacks) as handle:
+        for _ in waiting(handle):
+            poll()
+        return handle.get()
