@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from aspland.solvers.analysis.closure import NEVER, closure
 from aspland.solvers.analysis.relaxation import unit_lists
-from aspland.solvers.search.space import Values
-from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.lists import Indices, flags_at
 from aspland.solvers.task.model import BASIC
 

@@ -1,4 +1,4 @@
-"""Optimize under a session: cutoffs and cancellation reach clingo through its async solve handle."""
+"""Optimize under a session: cutoffs and cancellation reach clingo through its async handle."""
 
 from collections import deque
 from collections.abc import Callable

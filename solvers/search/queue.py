@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.heuristics.projections.projector import Costs
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.task.lists import Floats, Indices
 
 Keys = NDArray[np.int64]
 
@@ -19,7 +18,7 @@ _TIED_BELOW = 1 << 62 - _TIE_BITS
 """Only a smaller total leaves room in its key for the bits that break ties."""
 
 
-def keys_of(totals: NDArray[np.int64], ties: Costs) -> Keys:
+def keys_of(totals: NDArray[np.int64], ties: Floats) -> Keys:
     """Keys in the order of the totals, which are below 2^62, then of the ties, from 0 up to 1."""
     low = np.minimum(totals, _TIED_BELOW)
     tie_bits = np.where(totals < _TIED_BELOW, ties * (1 << _TIE_BITS), 0).astype(np.int64)

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aspland.solvers.analysis.bits import Words, matrix_of, set_bits, transposed, words_for
-from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.lists import Flags, Indices, Lists, changes
 from aspland.solvers.task.model import BASIC
 
-Values = NDArray[np.unsignedinteger]
 Pruner = Callable[[Words, Words], None]
 """Takes a row for each fluent and a last one for all states, and clears bits of actions."""
 

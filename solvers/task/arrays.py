@@ -5,12 +5,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aspland.solvers.task.collector import collector_paused
 from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
 from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
 
 ABSENT = -1
+
+Values = NDArray[np.unsignedinteger]
+"""(variables, states): the value of each variable in some states, counted from 0."""
 
 
 class Rules(NamedTuple):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 _KEY_LIMIT = 1 << 62
 

@@ -86,7 +86,7 @@ def test_bounding_programs_are_exact_past_32_bits(name):
     assert max(link.bounds()) == sum(PAST_32_BITS)
 
 
-def minimize(text, link, cutoff=math.inf):
+def optimum_of(text, link, cutoff=math.inf):
     session = Session(chain([]), link)
     session.cutoff = cutoff
     control = asp.program([], text, asp.CORE_GUIDED)
@@ -98,7 +98,7 @@ def test_cores_cutoffs_and_optima_do_not_wrap(margin):
     text = """1 { a(I); b(I) } 1 :- I = 1..300.
               #minimize { 32000000,I,a : a(I); 33000000,I,b : b(I) }."""
     best, link = 300 * 16_000_000, Recorder()
-    optimum = minimize(text, link, best + margin)
+    optimum = optimum_of(text, link, best + margin)
     assert optimum.bound == min(best, best + margin)
     assert (optimum.atoms is not None) == (margin > 0)
     assert 2**32 < max(link.bounds()) <= best
@@ -108,7 +108,7 @@ def test_clingo_gives_up_on_equivalent_atoms_whose_weights_pass_32_bits():
     text = """1 { x; y } 1. a(1..99) :- x. b(1..99) :- y.
               #minimize { 32000000,I,a : a(I); 33000000,I,b : b(I) }."""
     with pytest.raises(Stop):
-        minimize(text, link := Recorder())
+        optimum_of(text, link := Recorder())
     assert link.gave_up
 
 

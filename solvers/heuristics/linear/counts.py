@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus
 
 from aspland.solvers.heuristics.linear.achievers import Achievers
 from aspland.solvers.heuristics.linear.flows import FlowProgram
-from aspland.solvers.heuristics.projections.projector import Costs, Projection
+from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.session import Session
-from aspland.solvers.support.linear import EPSILON
+from aspland.solvers.support.linear import EPSILON, INFEASIBLE, OPTIMAL
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.task.lists import Floats, Indices
 
 _ABSOLUTE_SLACK = 1e-3
 _RELATIVE_SLACK = 1e-7
@@ -29,8 +28,8 @@ class Solution(NamedTuple):
 
     value: float
     whole: bool
-    counts: Costs
-    reduced_costs: Costs
+    counts: Floats
+    reduced_costs: Floats
 
 
 class CountingProgram(FlowProgram):
@@ -40,7 +39,7 @@ class CountingProgram(FlowProgram):
         super().__init__(session.poll)
         self._session = session
         self._actions = len(session.task.actions)
-        self._whole = list(self._add_columns(task.costs.tolist()))
+        self._whole = list(self.add_columns(task.costs))
         self._indicators: dict[tuple[int, int], int] = {}
         self._cutoff = math.inf
         self._integral = False
@@ -59,13 +58,13 @@ class CountingProgram(FlowProgram):
             (produced[changes], actions[changes], 1.0),
             (consumed[known], actions[known], -1.0),
         ]
-        self._add_rows(lower, np.full(len(lower), np.inf), entries)
+        self.add_rows(lower, np.inf, entries)
 
     def add_flow(self, projection: Projection) -> None:
         """A plan is one unit of flow from the initial state to a goal, and pays for it by label."""
         flows = self._add_flow(projection)
         entries = [(projection.label_of, projection.actions, 1.0), (projection.labels, flows, -1.0)]
-        self._add_rows(
+        self.add_rows(
             np.zeros(len(projection.loops)), np.where(projection.loops, np.inf, 0), entries
         )
 
@@ -73,17 +72,16 @@ class CountingProgram(FlowProgram):
         """A fluent that is reached has one first achiever, which is used. Every goal is reached."""
         task = self._session.task
         size, count = len(task.names), len(achievers.fluents)
-        reached, events = self._add_columns([0] * size, upper=1), self._add_columns([0] * count)
+        reached, events = self.add_columns([0] * size, upper=1), self.add_columns([0] * count)
         zeros = np.zeros(size)
-        self._add_rows(
+        self.add_rows(
             zeros, zeros, [(achievers.fluents, events, 1.0), (np.arange(size), reached, -1.0)]
         )
         actions = achievers.actions
         self._require(
             count, [(actions.owners, actions.items, 1.0), (np.arange(count), events, -1.0)]
         )
-        goals = reached[sorted(set(task.goal) - set(task.init))].astype(np.int32)
-        self._highs.changeColsBounds(len(goals), goals, np.ones(len(goals)), np.ones(len(goals)))
+        self.bound_columns(reached[sorted(set(task.goal) - set(task.init))], 1, 1)
         self._add_precedences(achievers, reached, events)
 
     def _add_precedences(self, achievers: Achievers, reached: Indices, events: Indices) -> None:
@@ -108,21 +106,19 @@ class CountingProgram(FlowProgram):
 
     def _require(self, rows: int, entries: list[tuple[Indices, Indices, float]]) -> None:
         """Add rows whose sums are not negative."""
-        self._add_rows(np.zeros(rows), np.full(rows, np.inf), entries)
+        self.add_rows(np.zeros(rows), np.inf, entries)
 
     def add_cut(self, needs: Iterable[tuple[int, int]]) -> None:
         """Require that for one of the pairs, the action is used at least that often."""
         columns = np.array([self._indicator(action, count) for action, count in needs], np.intp)
-        self._add_rows(np.ones(1), np.full(1, np.inf), [(np.zeros_like(columns), columns, 1.0)])
+        self.add_rows(np.ones(1), np.inf, [(np.zeros_like(columns), columns, 1.0)])
 
     def _indicator(self, action: int, count: int) -> int:
         if count == 1:
             return action
         if (action, count) not in self._indicators:
-            column, row = self._add_columns([0], upper=1), np.zeros(1, np.intp)
-            self._add_rows(
-                np.zeros(1), np.full(1, np.inf), [(row, row + action, 1.0), (row, column, -count)]
-            )
+            column, row = self.add_columns([0], upper=1), np.zeros(1, np.intp)
+            self._require(1, [(row, row + action, 1.0), (row, column, -count)])
             self._whole.append(column[0])
             self._indicators[action, count] = int(column[0])
         return self._indicators[action, count]
@@ -139,39 +135,35 @@ class CountingProgram(FlowProgram):
     def forbid(self, actions: list[int]) -> None:
         """From here on, the program speaks only of plans cheaper than the present cutoff."""
         self._cutoff = self._session.cutoff
-        zeros = np.zeros(len(actions))
-        self._highs.changeColsBounds(len(actions), np.array(actions, np.int32), zeros, zeros)
+        self.bound_columns(actions, 0, 0)
 
     def solve(self, *, whole: bool) -> Solution | None:
         """Solve and report the bound. None if infeasible. Raises Stop as the session does."""
         self.check()
         columns = self._set_integrality(whole)
-        if whole:
-            self._highs.clearSolver()  # Or it would try to repair the linear solution first.
-        status = self._run()
-        if status == HighsModelStatus.kInfeasible:
+        status = self.run()
+        if status == INFEASIBLE:
             self._session.bound(self._cutoff)
             return None
-        if status != HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS ended with {status.name}")
-        info, solution = self._highs.getInfo(), self._highs.getSolution()
-        value = info.mip_dual_bound if whole else info.objective_function_value
+        if status != OPTIMAL:
+            raise RuntimeError(f"HiGHS ended with {status}")
+        value, values = self.optimum(whole), self.values()
         self._session.bound(min(safe_ceiling(value), self._cutoff))
-        values = np.array(solution.col_value)
         rounding = np.abs(values[columns] - values[columns].round()).max()
-        reduced_costs = np.array([] if whole else solution.col_dual[: self._actions])
+        reduced_costs = np.empty(0) if whole else self.reduced_costs()[: self._actions]
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
 
     def _set_integrality(self, whole: bool) -> Indices:
         """Returns the columns that a plan makes whole."""
-        columns = np.array(self._whole, np.int32)
+        columns = np.array(self._whole, np.intp)
         if whole or self._integral:
-            kinds = np.full(len(columns), whole, np.uint8)
-            self._highs.changeColsIntegrality(len(columns), columns, kinds)
+            self.set_whole(columns, whole)
         self._integral = whole
-        return columns.astype(np.intp)
+        return columns
 
-    def dive(self, most: float, add_cuts: Callable[[Costs], bool], urgency: Costs) -> Costs | None:
+    def dive(
+        self, most: float, add_cuts: Callable[[Floats], bool], urgency: Floats
+    ) -> Floats | None:
         """Whole counts that cost at most so much, by rounding one column after another.
 
         It is far quicker than the integer program, but proves nothing if it fails. `add_cuts` sees
@@ -188,12 +180,12 @@ class CountingProgram(FlowProgram):
                 if len(split := (parts > 2 * EPSILON).nonzero()[0]):
                     scores = parts[split] + urgency[split]
                     column = int(columns[split[scores.argmax()]])
-                    _, _, lower, upper, _ = self._highs.getCol(column)
+                    lower, upper = self.bounds_of(column)
                     original.setdefault(column, (lower, upper))
                     above = math.ceil(values[column])
-                    self._highs.changeColBounds(column, above, upper)
+                    self.bound_columns([column], above, upper)
                     if (values := self._values_within(most)) is None:
-                        self._highs.changeColBounds(column, lower, above - 1)
+                        self.bound_columns([column], lower, above - 1)
                         values = self._values_within(most)
                 elif add_cuts(counts := values[: self._actions].round()):
                     values = self._values_within(most)
@@ -202,13 +194,10 @@ class CountingProgram(FlowProgram):
             return None
         finally:
             for column, bounds in original.items():
-                self._highs.changeColBounds(column, *bounds)
+                self.bound_columns([column], *bounds)
 
-    def _values_within(self, most: float) -> Costs | None:
+    def _values_within(self, most: float) -> Floats | None:
         """The linear optimum's columns, unless it costs more. No bound is reported."""
         self.check()
-        if self._run() != HighsModelStatus.kOptimal:
-            return None
-        if safe_ceiling(self._highs.getInfo().objective_function_value) > most:
-            return None
-        return np.array(self._highs.getSolution().col_value)
+        fits = self.run() == OPTIMAL and safe_ceiling(self.optimum()) <= most
+        return self.values() if fits else None

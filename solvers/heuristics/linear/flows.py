@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-from highspy import HighsModelStatus
 
 from aspland.solvers.heuristics.projections.coarsening import coarsened
-from aspland.solvers.heuristics.projections.projector import Costs, Pattern, Projection, Projector
-from aspland.solvers.support.linear import EPSILON, LinearProgram
+from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
+from aspland.solvers.support.linear import EPSILON, OPTIMAL, LinearProgram
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.task.lists import Floats, Indices
 from aspland.solvers.task.model import Task
 
 _COARSENING_GAIN = 4
@@ -22,7 +21,7 @@ _COARSENING_GAIN = 4
 class FlowProgram(LinearProgram):
     def _add_flow(self, projection: Projection) -> Indices:
         """One unit of flow from the initial state to a goal. Returns each transition's column."""
-        flows = self._add_columns([0] * len(projection.labels))
+        flows = self.add_columns([0] * len(projection.labels))
         lower = -(np.arange(len(projection.alive)) == projection.init).astype(float)
         kept = projection.alive | (lower < 0)
         row_of = np.cumsum(kept) - 1
@@ -34,25 +33,25 @@ class FlowProgram(LinearProgram):
             (row_of[projection.targets], flows, 1.0),
             (row_of[projection.sources], flows, -1.0),
         ]
-        self._add_rows(lower[kept], upper[kept], entries)
+        self.add_rows(lower[kept], upper[kept], entries)
         return flows
 
 
 class _Trial(FlowProgram):
     """Tries one projection at a time. It only chooses rows, so no bound rests on it."""
 
-    def carries(self, projection: Projection, counts: Costs) -> bool:
+    def carries(self, projection: Projection, counts: Floats) -> bool:
         uses = np.bincount(projection.label_of, counts[projection.actions], len(projection.loops))
         used = uses[projection.labels] > EPSILON
         if not used.any():
             return bool(projection.goals[projection.init])
         labels = projection.labels[used]
         sources, targets = projection.sources[used], projection.targets[used]
-        self._clear()
+        self.clear()
         flows = self._add_flow(projection._replace(sources=sources, targets=targets, labels=labels))
         least = np.where(projection.loops, 0, uses - EPSILON)
-        self._add_rows(least, uses.astype(float) + EPSILON, [(labels, flows, 1.0)])
-        return bool(self._run() == HighsModelStatus.kOptimal)
+        self.add_rows(least, uses.astype(float) + EPSILON, [(labels, flows, 1.0)])
+        return self.run() == OPTIMAL
 
 
 class FlowFinder:
@@ -74,7 +73,7 @@ class FlowFinder:
     def _trial(self) -> _Trial:
         return _Trial(self._poll)
 
-    def violated(self, counts: Costs, transitions: int, seconds: float) -> Iterator[Projection]:
+    def violated(self, counts: Floats, transitions: int, seconds: float) -> Iterator[Projection]:
         """As `refuting`, for the patterns that there is time to try. They share the transitions."""
         candidates = self._candidates(counts)
         deadline = time.process_time() + seconds
@@ -89,7 +88,7 @@ class FlowFinder:
             if time.process_time() > deadline:
                 return
 
-    def refuting(self, pattern: Pattern, counts: Costs, transitions: int) -> Projection | None:
+    def refuting(self, pattern: Pattern, counts: Floats, transitions: int) -> Projection | None:
         """The projection, if it is new, has at most so many transitions, and rejects the counts."""
         self._poll()
         self._last_tried[pattern] = next(self._trials)
@@ -111,7 +110,7 @@ class FlowFinder:
         self._complete.add(pattern)
         return projection
 
-    def _candidates(self, counts: Costs) -> list[Pattern]:
+    def _candidates(self, counts: Floats) -> list[Pattern]:
         """Variables that meet in a used action, and the patterns so far with one more of those.
 
         First come those that have waited longest, and of these the smallest.

@@ -4,29 +4,28 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus
 
-from aspland.solvers.heuristics.projections.projector import Costs, Projection
+from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.heuristics.regions import Landmark, Pending
-from aspland.solvers.search.space import Values
-from aspland.solvers.support.linear import LinearProgram, OutOfTime
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.support.linear import OPTIMAL, LinearProgram, OutOfTime
+from aspland.solvers.task.arrays import Values
+from aspland.solvers.task.lists import Floats, Indices
 
 
 class Solution(NamedTuple):
     """`counts` and `reduced_costs` have an entry for each action, and `duals` for each row."""
 
-    counts: Costs
-    reduced_costs: Costs
-    duals: Costs
+    counts: Floats
+    reduced_costs: Floats
+    duals: Floats
 
 
 class StateProgram(LinearProgram):
     """`flows` and `landmarks` have the rows of each projection's live states and each landmark."""
 
-    def __init__(self, costs: Costs, poll: Callable[[], None]) -> None:
+    def __init__(self, costs: Floats, poll: Callable[[], None]) -> None:
         super().__init__(poll)
-        self._actions = self._add_columns(costs.tolist())
+        self._actions = self.add_columns(costs)
         self.flows: list[tuple[Projection, Indices]] = []
         self.landmarks: dict[Landmark, int] = {}
 
@@ -42,7 +41,7 @@ class StateProgram(LinearProgram):
         move_of[projection.labels] = np.arange(len(projection.labels))
         direct = plain[projection.label_of]
         shared = (~plain[projection.labels]).nonzero()[0]
-        flows = self._add_columns([0] * len(shared))
+        flows = self.add_columns([0] * len(shared))
         columns = np.concatenate([projection.actions[direct], flows])
         moved = np.concatenate([move_of[projection.label_of[direct]], shared])
         row_of, zeros = (
@@ -53,7 +52,7 @@ class StateProgram(LinearProgram):
             (row_of[projection.targets[moved]], columns, 1.0),
             (row_of[projection.sources[moved]], columns, -1.0),
         ]
-        self.flows.append((projection, self._add_rows(zeros, zeros, entries)))
+        self.flows.append((projection, self.add_rows(zeros, zeros, entries)))
         linked = ~plain & ((moves > 0) | ~projection.loops)
         row_of, users = np.cumsum(linked) - 1, linked[projection.label_of]
         entries = [
@@ -61,33 +60,31 @@ class StateProgram(LinearProgram):
             (row_of[projection.labels[shared]], flows, -1.0),
         ]
         upper = np.where(projection.loops[linked], np.inf, 0)
-        self._add_rows(np.zeros(len(upper)), upper, entries)
+        self.add_rows(np.zeros(len(upper)), upper, entries)
 
     def add_landmark(self, landmark: Landmark) -> None:
         if landmark not in self.landmarks:
             columns = np.array(landmark.actions, np.intp)
             entries = [(np.zeros_like(columns), columns, 1.0)]
-            (self.landmarks[landmark],) = self._add_rows(np.ones(1), np.full(1, np.inf), entries)
+            (self.landmarks[landmark],) = self.add_rows(np.ones(1), np.inf, entries)
 
     def solve(self, states: Values) -> Solution | None:
         """The optimum for the mean of the states. None if there is none, or none in time."""
         for projection, rows in self.flows:
             supply = np.bincount(places(projection, states), minlength=len(projection.alive))
             lower = -supply[projection.alive] / states.shape[1]
-            self._bound(rows, lower, np.where(projection.goals[projection.alive], np.inf, lower))
+            self.bound_rows(
+                rows, lower, np.where(projection.goals[projection.alive], np.inf, lower)
+            )
         lower = Pending(list(self.landmarks))(states).mean(axis=1, dtype=float)
-        self._bound(np.array([*self.landmarks.values()]), lower, np.full(len(lower), np.inf))
+        self.bound_rows([*self.landmarks.values()], lower, np.inf)
         try:
-            if self._run() != HighsModelStatus.kOptimal:
+            if self.run() != OPTIMAL:
                 return None
         except OutOfTime:
             return None
-        solution = self._highs.getSolution()
-        counts, reduced_costs = np.array([solution.col_value, solution.col_dual])[:, self._actions]
-        return Solution(counts, reduced_costs, np.array(solution.row_dual))
-
-    def _bound(self, rows: Indices, lower: Costs, upper: Costs) -> None:
-        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
+        actions = self._actions
+        return Solution(self.values()[actions], self.reduced_costs()[actions], self.duals())
 
 
 def places(projection: Projection, states: Values) -> Indices:

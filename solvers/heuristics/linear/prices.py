@@ -4,14 +4,15 @@ They are whole-numbered duals of the state equation with landmarks (Pommerening 
 `encodings/prices.lp` says how a program uses them.
 """
 
-import math
+import contextlib
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from aspland.solvers.support.linear import LinearProgram, OutOfTime
+from aspland.solvers.task.lists import Floats
 from aspland.solvers.task.model import Action, Task
 
 _SECONDS = 1.0
@@ -84,25 +85,17 @@ def _balance(task: Task, action: Action) -> Row:
     return balance
 
 
-class _DualProgram:
+class _DualProgram(LinearProgram):
     """A column for each fluent, then one for each landmark. An action's row holds its cost."""
 
     def __init__(self, task: Task, fluents: list[int], landmarks: Sequence[Sequence[int]]) -> None:
-        import highspy  # Slow to import, and most users of this module set no prices.
-
-        self._fluents = len(fluents)
-        self._highs: Any = highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.5}
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-        self._deadline = time.process_time() + _SECONDS
-        self._highs.cbSimplexInterrupt += self._interrupt
-        self._highs.cbMipInterrupt += self._interrupt
-
+        super().__init__(presolve="choose")
+        self.deadline = time.process_time() + _SECONDS
+        self._prices = np.arange(len(fluents))
         goal, init = set(task.goal), set(task.init)
         objective = [_THRIFT + (f in init) - (f in goal) for f in fluents] + [-1.0] * len(landmarks)
         # Without a ceiling, the program would be unbounded for some tasks that have no plan.
-        self._add_columns(objective, min(sum(a.cost for a in task.actions), _MAX_WEIGHT))
+        self.add_columns(objective, min(sum(a.cost for a in task.actions), _MAX_WEIGHT))
         column = {fluent: i for i, fluent in enumerate(fluents)}
         rows = [
             {column[f]: n for f, n in _balance(task, action).items() if f in column}
@@ -111,36 +104,18 @@ class _DualProgram:
         for i, landmark in enumerate(landmarks, len(fluents)):
             for index in landmark:
                 rows[index][i] = 1
-        for row, action in zip(rows, task.actions, strict=True):
-            columns, values = np.array(list(row), np.int32), np.array(list(row.values()), float)
-            self._highs.addRow(-math.inf, action.cost, len(row), columns, values)
+        self.add_limits(rows, [action.cost for action in task.actions])
 
-    def _add_columns(self, objective: list[float], ceiling: int) -> None:
-        count, none = len(objective), np.empty(0, np.int32)
-        lower, upper = np.zeros(count), np.full(count, float(ceiling))
-        self._highs.addCols(count, np.array(objective), lower, upper, 0, none, none, np.empty(0))
-
-    def _interrupt(self, event: Any) -> None:
-        event.interrupt(time.process_time() > self._deadline)
-
-    def solve(self) -> tuple[NDArray[np.float64], dict[int, int]]:
+    def solve(self) -> tuple[Floats, dict[int, int]]:
         """Whole prices, and the counts of the actions in the linear optimum."""
-        values = self._run()
-        solution = self._highs.getSolution()
-        duals = solution.row_dual if solution.dual_valid else []
+        values, duals = self._best_in_time(), self.duals().tolist()
         counts = {action: round(-dual) for action, dual in enumerate(duals) if -dual > 0.5}
         if np.abs(values - values.round()).max() > _TOLERANCE:
-            columns = np.arange(self._fluents, dtype=np.int32)
-            self._highs.changeColsIntegrality(
-                len(columns), columns, np.ones_like(columns, np.uint8)
-            )
-            self._highs.clearSolver()
-            values = self._run()
+            self.set_whole(self._prices, True)
+            values = self._best_in_time()
         return values.round(), counts
 
-    def _run(self) -> NDArray[np.float64]:
-        self._highs.run()
-        solution = self._highs.getSolution()
-        if not solution.value_valid:
-            return np.zeros(self._fluents)
-        return np.array(solution.col_value[: self._fluents])
+    def _best_in_time(self) -> Floats:
+        with contextlib.suppress(OutOfTime):
+            self.run()
+        return self.values()[self._prices]

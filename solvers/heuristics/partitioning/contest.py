@@ -3,8 +3,8 @@
 import numpy as np
 
 from aspland.solvers.heuristics.partitioning.heuristic import Partitioning
-from aspland.solvers.heuristics.projections.projector import Costs
-from aspland.solvers.search.space import Values
+from aspland.solvers.task.arrays import Values
+from aspland.solvers.task.lists import Floats
 
 _DEAD_END = 2.0**60
 """Stands for infinity where estimates are subtracted, so that differences stay numbers."""
@@ -22,11 +22,11 @@ class Contest:
         self._before = self._best()
         self._new_bytes = 0
 
-    def _estimate(self, partitioning: Partitioning) -> Costs:
+    def _estimate(self, partitioning: Partitioning) -> Floats:
         return np.ceil(partitioning.estimate(self._samples))
 
-    def _best(self) -> Costs:
-        best: Costs = np.max([np.zeros(self._samples.shape[1]), *self._estimates], axis=0)
+    def _best(self) -> Floats:
+        best: Floats = np.max([np.zeros(self._samples.shape[1]), *self._estimates], axis=0)
         return best
 
     def enter(self, partitioning: Partitioning) -> None:
@@ -51,7 +51,7 @@ class Contest:
         return list(self._entries)
 
 
-def _best_cover(estimates: Costs, count: int) -> list[int]:
+def _best_cover(estimates: Floats, count: int) -> list[int]:
     """Rows of (partitionings, samples), each the one that lifts the columns' maxima the most."""
     estimates = np.minimum(estimates, _DEAD_END)
     best = np.zeros(estimates.shape[1])

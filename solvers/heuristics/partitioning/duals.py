@@ -14,12 +14,11 @@ import numpy as np
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram, places
 from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning, Tables
-from aspland.solvers.heuristics.projections.projector import Costs, Pattern, Projection, Projector
+from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
 from aspland.solvers.heuristics.regions import Regions
-from aspland.solvers.search.space import Values
 from aspland.solvers.support.linear import OutOfTime
-from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags
+from aspland.solvers.task.arrays import TaskArrays, Values
+from aspland.solvers.task.lists import Flags, Floats
 
 _MAX_DUAL = 2.0**22
 """With costs and duals below this, sums of multiples of GRAIN stay far from being rounded."""
@@ -80,7 +79,9 @@ class DualFinder:
                 used[projection.labels] = True
                 self._useless[projection.actions] |= ~used[projection.label_of]
 
-    def find(self, samples: Values, seconds: float) -> Iterator[tuple[Values, Partitioning, Costs]]:
+    def find(
+        self, samples: Values, seconds: float
+    ) -> Iterator[tuple[Values, Partitioning, Floats]]:
         """Partitionings, each with a state that it suits and the costs that it leaves over."""
         self._program.deadline = time.process_time() + seconds
         with contextlib.suppress(OutOfTime):
@@ -123,7 +124,7 @@ class DualFinder:
     def _seconds_left(self) -> float:
         return self._program.deadline - time.process_time()
 
-    def _add_violated(self, state: Values, counts: Costs) -> bool:
+    def _add_violated(self, state: Values, counts: Floats) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
         order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
         chosen = set((counts > 1 - _EPSILON).nonzero()[0].tolist())
@@ -156,7 +157,7 @@ class DualFinder:
                 self._program.add_landmark(landmark)
         return len(self._program.landmarks) > known
 
-    def _checked(self, duals: Costs) -> tuple[Partitioning, Costs] | None:
+    def _checked(self, duals: Floats) -> tuple[Partitioning, Floats] | None:
         """The partitioning that the duals suggest and what it leaves over, unless it overspends."""
         if abs(duals).max(initial=0) <= _MAX_DUAL:
             for shrinkage in _SHRINKAGES:
@@ -166,7 +167,7 @@ class DualFinder:
                     return partitioning, left
         return None
 
-    def _spend(self, duals: Costs) -> tuple[Partitioning, Costs]:
+    def _spend(self, duals: Floats) -> tuple[Partitioning, Floats]:
         left = self._costs.copy()
         tables: Tables = {}
         for projection, rows in self._program.flows:
@@ -182,7 +183,7 @@ class DualFinder:
         return Partitioning(tables, prices), left
 
 
-def _tightened(projection: Projection, potentials: Costs) -> Costs:
+def _tightened(projection: Projection, potentials: Floats) -> Floats:
     """The distances under the costs that the potentials of the live states need.
 
     They are at least the potentials, which are arbitrary where the flow does not go. Those costs

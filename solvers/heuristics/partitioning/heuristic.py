@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.heuristics.projections.projector import Costs, Pattern
+from aspland.solvers.heuristics.projections.projector import Pattern
 from aspland.solvers.heuristics.regions import Landmark, Pending
-from aspland.solvers.search.space import Values
+from aspland.solvers.task.arrays import Values
+from aspland.solvers.task.lists import Floats
 
-Tables = dict[Pattern, Costs]
+Tables = dict[Pattern, Floats]
 """A table for each pattern, shaped by its variables."""
 
 GRAIN = 2.0**-12
@@ -28,7 +29,7 @@ class Partitioning(NamedTuple):
     tables: Tables
     prices: Mapping[Landmark, float] = {}
 
-    def estimate(self, values: Values) -> Costs:
+    def estimate(self, values: Values) -> Floats:
         total = np.zeros(values.shape[1])
         for pattern, table in self.tables.items():
             total += table[tuple(values[v] for v in pattern)]
@@ -75,7 +76,7 @@ class Heuristic:
             for i, variable in enumerate(variables):
                 strides[self._variables.index(variable)] = math.prod(shape[i + 1 :])
 
-    def __call__(self, values: Values) -> Costs:
+    def __call__(self, values: Values) -> Floats:
         """Infinity marks a dead end. Costs are whole, so a fraction is rounded up."""
         result = np.zeros(values.shape[1])
         for start in range(0, len(result) if self._tables or self._pending else 0, _CHUNK):

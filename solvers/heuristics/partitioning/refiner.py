@@ -8,30 +8,25 @@ import itertools
 import random
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.solvers.heuristics.partitioning.budget import Budget
 from aspland.solvers.heuristics.partitioning.contest import Contest
+from aspland.solvers.heuristics.partitioning.duals import DualFinder
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic, Partitioning, Tables
 from aspland.solvers.heuristics.projections.flaws import FlawFinder
 from aspland.solvers.heuristics.projections.patterns import random_pattern, systematic
 from aspland.solvers.heuristics.projections.projector import (
     EXACT_COST,
-    Costs,
     Pattern,
     Projection,
     Projector,
 )
-from aspland.solvers.search.space import Values
-from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags
+from aspland.solvers.task.arrays import TaskArrays, Values
+from aspland.solvers.task.lists import Flags, Floats
 from aspland.solvers.task.model import Task
-
-if TYPE_CHECKING:
-    from aspland.solvers.heuristics.partitioning.duals import DualFinder
 
 _SYSTEMATIC_SIZE = 20_000
 
@@ -78,7 +73,7 @@ _LEAST_LIFT = 1.03
 class _Candidate:
     """A projection with its distances and its needs under the task's own costs."""
 
-    def __init__(self, projection: Projection, costs: Costs) -> None:
+    def __init__(self, projection: Projection, costs: Floats) -> None:
         self.projection = projection
         self.table = projection.distances(costs).reshape(projection.shape)
         self.needs = projection.saturated_costs(self.table.ravel())
@@ -164,10 +159,6 @@ class Refiner:
 
     def _add_duals(self, samples: Values, seconds: float) -> None:
         """Let optimal partitionings contend, each topped up with what it leaves over."""
-        from aspland.solvers.heuristics.partitioning.duals import (
-            DualFinder,  # Easy tasks never load HiGHS.
-        )
-
         self._duals = self._duals or DualFinder(
             self._projector, self._arrays, self._poll, self._seed
         )
@@ -304,7 +295,7 @@ class Refiner:
         return result
 
     def _saturate(
-        self, order: list[Projection], state: Values, left: Costs, tables: Tables
+        self, order: list[Projection], state: Values, left: Floats, tables: Tables
     ) -> Tables:
         """Add to `tables` what the costs `left` allow.
 
@@ -323,7 +314,7 @@ class Refiner:
         return tables
 
 
-def _use_leftovers(projection: Projection, left: Costs) -> bool:
+def _use_leftovers(projection: Projection, left: Floats) -> bool:
     """Let a projection take what it needs of the costs `left`. Returns whether it gains by them."""
     distance = projection.distances(left)
     if useful := bool(distance[projection.alive].any()):

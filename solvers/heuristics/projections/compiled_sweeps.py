@@ -4,9 +4,9 @@ They go through the transitions forwards and backwards in turn, and use each new
 That takes far fewer rounds than NumPy's, and needs no index of the transitions.
 """
 
-from aspland.solvers.heuristics.projections.sweeps import Costs, Sweeps
+from aspland.solvers.heuristics.projections.sweeps import Sweeps
 from aspland.solvers.support.compiler import compiled_now
-from aspland.solvers.task.lists import Flags, Indices
+from aspland.solvers.task.lists import Flags, Floats, Indices
 
 
 def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:
@@ -21,7 +21,7 @@ def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:
 
 
 def _relax(
-    distance: Costs, sources: Indices, targets: Indices, labels: Indices, costs: Costs
+    distance: Floats, sources: Indices, targets: Indices, labels: Indices, costs: Floats
 ) -> None:
     first, step, lowered = 0, 1, True
     while lowered:
@@ -36,7 +36,7 @@ def _relax(
 
 
 def _raise_needs(
-    needs: Costs, sources: Indices, targets: Indices, labels: Indices, distance: Costs
+    needs: Floats, sources: Indices, targets: Indices, labels: Indices, distance: Floats
 ) -> None:
     for i in range(len(sources)):
         drop = distance[sources[i]] - distance[targets[i]]

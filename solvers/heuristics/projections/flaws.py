@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from aspland.solvers.heuristics.projections.projector import Costs, Projection, Projector
+from aspland.solvers.heuristics.projections.projector import Projection, Projector
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices
+from aspland.solvers.task.lists import Flags, Floats, Indices
 from aspland.solvers.task.model import BASIC
 
 _MAX_STEPS = 200
@@ -23,7 +23,7 @@ _MAX_MISFITS = 2
 
 class FlawFinder:
     def __init__(
-        self, projector: Projector, task: TaskArrays, costs: Costs, rng: random.Random
+        self, projector: Projector, task: TaskArrays, costs: Floats, rng: random.Random
     ) -> None:
         self._projector, self._task, self._rng = projector, task, rng
         self._costs = np.maximum(costs, costs[costs > 0].min(initial=1) / _MAX_STEPS)

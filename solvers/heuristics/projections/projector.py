@@ -10,9 +10,16 @@ from numpy.typing import NDArray
 from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
 from aspland.solvers.heuristics.projections.conditional import NO_RULES, ConditionalSetters
 from aspland.solvers.heuristics.projections.sweeps import NUMPY, Sweeps
-from aspland.solvers.heuristics.projections.sweeps import Costs as Costs
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices, Lists, changes, distinct_rows, flags_at
+from aspland.solvers.task.lists import (
+    Flags,
+    Floats,
+    Indices,
+    Lists,
+    changes,
+    distinct_rows,
+    flags_at,
+)
 from aspland.solvers.task.model import BASIC, Task
 
 Pattern = tuple[int, ...]
@@ -55,13 +62,13 @@ class Projection(NamedTuple):
     label_of: Indices
     sweeps: Sweeps
 
-    def label_costs(self, costs: Costs) -> Costs:
+    def label_costs(self, costs: Floats) -> Floats:
         """The cost of each label's cheapest action."""
         result = np.full(len(self.loops), np.inf)
         np.minimum.at(result, self.label_of, costs[self.actions])
         return result
 
-    def distances(self, costs: Costs) -> Costs:
+    def distances(self, costs: Floats) -> Floats:
         """The cheapest way to a goal from each state, or EXACT_COST if that is less."""
         distance = np.where(self.goals, 0.0, np.inf)
         label_costs = self.label_costs(costs)
@@ -69,14 +76,14 @@ class Projection(NamedTuple):
         np.minimum(distance, EXACT_COST, out=distance, where=distance < np.inf)
         return distance
 
-    def saturated_costs(self, distance: Costs) -> Costs:
+    def saturated_costs(self, distance: Floats) -> Floats:
         """The least cost for each of `actions` that keeps these distances. It may be negative."""
         needed = np.where(self.loops, 0.0, -np.inf)
         self.sweeps.raise_needs(needed, self.sources, self.targets, self.labels, distance)
         needed[needed == -np.inf] = 0
         return needed[self.label_of]
 
-    def spend(self, costs: Costs, distance: Costs) -> None:
+    def spend(self, costs: Floats, distance: Floats) -> None:
         """Take from `costs` what these distances need."""
         left = costs[self.actions] - self.saturated_costs(distance)
         costs[self.actions] = np.minimum(left, EXACT_COST)

@@ -4,19 +4,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from aspland.solvers.task.lists import Flags, Indices
-
-Costs = NDArray[np.float64]
+from aspland.solvers.task.lists import Flags, Floats, Indices
 
 
 class Sweeps(NamedTuple):
     """Each changes its first argument in place."""
 
     spread: Callable[[Flags, Indices, Indices], None]
-    relax: Callable[[Costs, Indices, Indices, Indices, Costs], None]
-    raise_needs: Callable[[Costs, Indices, Indices, Indices, Costs], None]
+    relax: Callable[[Floats, Indices, Indices, Indices, Floats], None]
+    raise_needs: Callable[[Floats, Indices, Indices, Indices, Floats], None]
 
 
 def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:
@@ -27,7 +24,7 @@ def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:
 
 
 def _relax(
-    distance: Costs, sources: Indices, targets: Indices, labels: Indices, costs: Costs
+    distance: Floats, sources: Indices, targets: Indices, labels: Indices, costs: Floats
 ) -> None:
     """Lower the distances until no transition is a short cut. No cycle may cost less than 0."""
     weights = costs[labels]
@@ -39,7 +36,7 @@ def _relax(
 
 
 def _raise_needs(
-    needs: Costs, sources: Indices, targets: Indices, labels: Indices, distance: Costs
+    needs: Floats, sources: Indices, targets: Indices, labels: Indices, distance: Floats
 ) -> None:
     """Raise each label's need to the most that one of its transitions lowers the distance."""
     np.maximum.at(needs, labels, distance[sources] - distance[targets])

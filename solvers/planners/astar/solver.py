@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from aspland.solvers.analysis.bits import Words
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
-from aspland.solvers.heuristics.projections.projector import EXACT_COST, Costs
+from aspland.solvers.heuristics.projections.projector import EXACT_COST
 from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.search.queue import BatchQueue, keys_of, totals_of
-from aspland.solvers.search.space import Pruner, Space, Values
+from aspland.solvers.search.space import Pruner, Space
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL, Session
 from aspland.solvers.support.memory import room
-from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.lists import Flags, Indices, changes, flags_at
+from aspland.solvers.task.arrays import Values, arrays_of
+from aspland.solvers.task.lists import Flags, Floats, Indices, changes, flags_at
 
 _SUCCESSORS_A_BATCH = 60_000
 _SAMPLES = 1000
@@ -311,7 +311,7 @@ class Search:
             self._open(numbers[~self._table.closed[numbers]])
 
 
-def _totals(costs: NDArray[np.signedinteger], estimates: Costs) -> NDArray[np.int64]:
+def _totals(costs: NDArray[np.signedinteger], estimates: Floats) -> NDArray[np.int64]:
     """A float would round a total above 2^53, so the sum is made of integers."""
     totals: NDArray[np.int64] = costs + np.minimum(estimates, EXACT_COST).astype(np.int64)
     return totals

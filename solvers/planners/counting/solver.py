@@ -23,11 +23,11 @@ from aspland.solvers.heuristics.linear.counts import (
 )
 from aspland.solvers.heuristics.linear.flows import FlowFinder
 from aspland.solvers.heuristics.linear.supports import missing_supports
-from aspland.solvers.heuristics.projections.projector import Costs
 from aspland.solvers.planners.counting.sequencer import Cut, Sequencer
 from aspland.solvers.session import Session
 from aspland.solvers.support.linear import EPSILON, OutOfTime
 from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.lists import Floats
 
 _LANDMARK_SECONDS = 0.5
 _LANDMARK_ROUNDS = 30
@@ -153,10 +153,10 @@ class _Counter:
             raise _Finished
 
     @cached_property
-    def _lateness(self) -> Costs:
+    def _lateness(self) -> Floats:
         """Each action's level in the delete relaxation, from 0 to 1."""
         level = levels(self._task)[1].clip(0)
-        lateness: Costs = level / level.max(initial=1)
+        lateness: Floats = level / level.max(initial=1)
         return lateness
 
     @property
@@ -209,11 +209,11 @@ class _Counter:
         self._rule_out(solution)
         return solution
 
-    def _cut_off(self, counts: Costs) -> bool:
+    def _cut_off(self, counts: Floats) -> bool:
         """Add rows against whole counts that fail even with deletes ignored, if there are any."""
         return self._add_landmarks(counts) or self._add_supports(counts)
 
-    def _add_supports(self, counts: Costs) -> bool:
+    def _add_supports(self, counts: Floats) -> bool:
         """Only the cutoff limits how often an action is used, so a free action gets no row."""
         costs, cutoff, added = self._task.costs, self._session.cutoff, False
         if cutoff == math.inf:
@@ -225,7 +225,7 @@ class _Counter:
                 added = True
         return added
 
-    def _add_landmarks(self, counts: Costs) -> bool:
+    def _add_landmarks(self, counts: Floats) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
         order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
         chosen = set((counts > 1 - EPSILON).nonzero()[0].tolist())
@@ -255,7 +255,7 @@ class _Counter:
                 self._program.forbid(actions)
                 session.send(reports.RuledOut(actions, int(session.cutoff)))
 
-    def _sequence(self, counts: Costs) -> bool:
+    def _sequence(self, counts: Floats) -> bool:
         """Report a plan within the counts, or cut them off. Returns whether there was a plan."""
         bag = {int(action): int(counts[action]) for action in counts.nonzero()[0]}
         self._session.send(reports.Bag(bag))

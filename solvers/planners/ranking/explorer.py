@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
-from aspland.solvers.heuristics.projections.projector import EXACT_COST, Costs
+from aspland.solvers.heuristics.projections.projector import EXACT_COST
 from aspland.solvers.planners.ranking.graph import Edges, Graph
 from aspland.solvers.search.queue import BatchQueue, keys_of, totals_of
-from aspland.solvers.search.space import Space, Values
+from aspland.solvers.search.space import Space
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.memory import room
-from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices
+from aspland.solvers.task.arrays import TaskArrays, Values
+from aspland.solvers.task.lists import Flags, Floats, Indices
 
 _SUCCESSORS_A_BATCH = 60_000
 _TESTS_A_BATCH = 20_000_000
@@ -147,7 +147,7 @@ class Explorer:
         np.minimum.at(table.cost, numbers[better], stored[better])
         self._open(np.unique(numbers[better]))
 
-    def _judged(self, numbers: Indices) -> tuple[Indices, Costs, Indices]:
+    def _judged(self, numbers: Indices) -> tuple[Indices, Floats, Indices]:
         """The states that are no dead ends, with the h and the f of each."""
         table = self._table
         estimates = self._heuristic(self._space.values(table.states.take(numbers, axis=0)))

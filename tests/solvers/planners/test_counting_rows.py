@@ -65,7 +65,7 @@ def program_for(task):
 
 def admits(program, counts):
     actions = np.arange(len(counts), dtype=np.int32)
-    program._highs.changeColsBounds(len(counts), actions, counts, counts)
+    program.bound_columns(actions, counts, counts)
     return program.solve(whole=False) is not None
 
 
