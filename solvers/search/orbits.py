@@ -11,34 +11,25 @@ import numpy as np
 
 from aspland.solvers.analysis.bits import Words, set_bits
 from aspland.solvers.analysis.symmetries import Symmetry, generators, with_conjugates
-from aspland.solvers.search.space import Space
+from aspland.solvers.search import tuning
+from aspland.solvers.search.layout import Codec, Layout
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Indices
 from aspland.solvers.task.model import BASIC
 
-_ARCS_A_SECOND = 400_000
-"""A task is looked at once a turn is long enough for its size, as bliss can hardly be stopped."""
-
-_SYMMETRIES = 48
-"""Conjugates fill up to this many. Each finds better representatives, and slows every state."""
-
-_TRIAL_STATES = 50_000
-_MOST_LEFT = 0.75
-"""Orbits pay for their time, and for the fresh start, if at most this share of states is left."""
-
 
 class Orbits:
     """Works on 64 states at once: each fluent that can move is a row with a bit per state."""
 
-    def __init__(self, task: TaskArrays, space: Space, symmetries: list[Symmetry]) -> None:
+    def __init__(self, task: TaskArrays, layout: Layout, symmetries: list[Symmetry]) -> None:
         self._actions = len(task.costs)
         everyone = np.arange(len(task.names))
         basic = (task.layers == BASIC)[task.variable_of]
         moved = [(basic & (s.fluents != everyone)).nonzero()[0] for s in symmetries]
         variables = task.variable_of[np.concatenate(moved)]
         self._fluents = np.isin(task.variable_of, variables).nonzero()[0]
-        self._codec = space.codec(self._fluents)
+        self._codec = Codec(layout, self._fluents)
         row_of = self._fluents.searchsorted
         self._moves = [
             (row_of(fluents), row_of(symmetry.fluents[fluents]))
@@ -109,20 +100,20 @@ class Orbits:
 class OrbitFinder:
     """Looks for symmetries once, and tries them on the states of a search."""
 
-    def __init__(self, task: TaskArrays, space: Space) -> None:
-        self._task, self._space = task, space
+    def __init__(self, task: TaskArrays, layout: Layout) -> None:
+        self._task, self._layout = task, layout
         parts = task.pre, task.effects, task.conditional.conditions, task.axioms.conditions
         self._arcs = sum(len(part) + len(part.items) for part in parts)
         self._looked = False
 
     def worthwhile(self, first_states: Callable[[int], Words], seconds: float) -> Orbits | None:
-        if self._looked or self._arcs > seconds * _ARCS_A_SECOND:
+        if self._looked or self._arcs > seconds * tuning.ARCS_A_SECOND:
             return None
         self._looked = True
-        if not (symmetries := generators(self._task, 2 * seconds)):
+        if not (symmetries := generators(self._task, tuning.SYMMETRY_TURNS * seconds)):
             return None
-        orbits = Orbits(self._task, self._space, with_conjugates(symmetries, _SYMMETRIES))
-        states = first_states(_TRIAL_STATES)
-        left = StateTable(self._space.words)
+        orbits = Orbits(self._task, self._layout, with_conjugates(symmetries, tuning.SYMMETRIES))
+        states = first_states(tuning.ORBIT_TRIAL_STATES)
+        left = StateTable(self._layout.words)
         left.numbers(orbits.representatives(states))
-        return orbits if left.size <= _MOST_LEFT * len(states) else None
+        return orbits if left.size <= tuning.MOST_LEFT * len(states) else None

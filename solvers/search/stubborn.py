@@ -10,14 +10,9 @@ import time
 import numpy as np
 
 from aspland.solvers.analysis.bits import Words
+from aspland.solvers.search import tuning
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Lists
-
-_SUCCESSOR_SECONDS = 2e-6
-"""What a pruned successor is worth. Pruning compounds, so this grows with its strength."""
-
-_MAX_ACTIONS = 50_000
-"""With more, even the trial would take long."""
 
 
 class _Union:
@@ -53,7 +48,7 @@ class StubbornSets:
 
     @staticmethod
     def suit(task: TaskArrays) -> bool:
-        return not task.opaque.any() and len(task.costs) <= _MAX_ACTIONS
+        return not task.opaque.any() and len(task.costs) <= tuning.STUBBORN_ACTIONS
 
     @property
     def useless(self) -> bool:
@@ -62,7 +57,7 @@ class StubbornSets:
 
     def _seconds_left(self) -> float:
         strength = self._before / max(self._after, 1)
-        saved = (self._before - self._after) * _SUCCESSOR_SECONDS * strength**2
+        saved = (self._before - self._after) * tuning.SUCCESSOR_SECONDS * strength**2
         return self._credit + saved
 
     def prune(self, truth: Words, applicable: Words) -> None:

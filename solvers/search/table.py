@@ -1,13 +1,15 @@
 """The states seen so far: a hash table with open addressing that works on whole batches."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import Words
+from aspland.solvers.analysis.bits import WORD, Words
+from aspland.solvers.search.layout import mixed
 from aspland.solvers.task.lists import Indices
 
 _FREE = -1
-_MIX = np.uint64(0x9E3779B97F4A7C15)
 _CHUNK = 1 << 18
 _MAX_STATES = 1 << 30
 _GROWTH = 1.2
@@ -39,7 +41,19 @@ class StateTable:
         each = 8 * self.states.shape[1] + self.cost.itemsize + self.parent.itemsize + 1
         return float(self._capacity_for(size) * each + self._slots_for(size) * self._slots.itemsize)
 
-    def storable(self, costs: Indices) -> NDArray[np.signedinteger]:
+    def improve(self, sources: Indices, targets: Indices, costs: Indices) -> Indices:
+        """Keep the ways that are the cheapest so far, one to a target. Returns their positions."""
+        stored = self._storable(costs)
+        better = (stored < self.cost[targets]).nonzero()[0]
+        np.minimum.at(self.cost, targets[better], stored[better])
+        cheapest = better[stored[better] == self.cost[targets[better]]]
+        # Of several equally cheap ways to a state, the one whose write lands last is taken.
+        self.parent[targets[cheapest]] = cheapest
+        taken: Indices = cheapest[self.parent[targets[cheapest]] == cheapest]
+        self.parent[targets[taken]] = sources[taken]
+        return taken
+
+    def _storable(self, costs: Indices) -> NDArray[np.signedinteger]:
         """The costs in the type of `cost`, which widens if it must."""
         if self.cost.dtype == np.int32 and costs.max(initial=0) >= np.iinfo(np.int32).max:
             unreached = self.cost == np.iinfo(np.int32).max
@@ -48,13 +62,9 @@ class StateTable:
         return costs.astype(self.cost.dtype, copy=False)
 
     def _home(self, states: Words) -> Indices:
-        mixed = np.zeros(len(states), np.uint64)
-        for column in states.T:
-            mixed ^= column
-            mixed *= _MIX
-            mixed ^= mixed >> np.uint64(29)
-        mixed *= _MIX
-        return (mixed >> np.uint64(65 - len(self._slots).bit_length())).view(np.intp)
+        hashes = functools.reduce(mixed, states.T, np.zeros(len(states), np.uint64))
+        slot_bits = len(self._slots).bit_length() - 1
+        return (hashes >> np.uint64(WORD - slot_bits)).view(np.intp)
 
     def numbers(self, states: Words) -> Indices:
         """The number of each state. A new one gets the highest cost of its type."""

@@ -47,7 +47,7 @@ BREAKS = {
     ),
     "orbit-images-ruled-out": Break(
         "solvers/planners/astar/solver.py",
-        "self._allowed = self.orbits.with_images(self._allowed)",
+        "search.allowed = search.orbits.with_images(search.allowed)",
         "pass",
         ORBITS,
     ),
@@ -64,16 +64,16 @@ BREAKS = {
         [ASTAR + "test_a_search_that_dives_agrees_with_exhaustive_search"],
     ),
     "postponed-parent-stays-closed": Break(
-        "solvers/planners/astar/solver.py",
-        "self._table.closed[numbers] = False",
-        "pass",
+        "solvers/search/astar.py",
+        "self.table.closed[numbers] = False\n        self.queue",
+        "self.queue",
         FRESH_START,
     ),
     "astar-costs-never-widen": Break(
         "solvers/search/table.py", "if self.cost.dtype == np.int32 and", "if False and", WIDE_COSTS
     ),
     "astar-float-totals": Break(
-        "solvers/planners/astar/solver.py",
+        "solvers/search/astar.py",
         "costs + np.minimum(estimates, EXACT_COST).astype(np.int64)",
         "(costs + estimates).astype(np.int64)",
         TOTALS,

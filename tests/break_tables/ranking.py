@@ -21,12 +21,13 @@ BREAKS = {
     ),
     "ranking-complete-beyond-the-totals": _break("solver", "cut |= walk.cut", "pass"),
     "ranking-within-is-exclusive": _break(
-        "explorer", "kept = totals <= self._limit", "kept = totals < self._limit"
+        "explorer", "return self._limit + 1\n", "return self._limit\n"
     ),
-    "ranking-never-opens-again": _break(
-        "explorer",
-        "better = stored < table.cost[numbers]",
-        "better = table.cost[numbers] == np.iinfo(stored.dtype).max",
+    "ranking-never-opens-again": Break(
+        "solvers/search/table.py",
+        "(stored < self.cost[targets])",
+        "(self.cost[targets] == np.iinfo(stored.dtype).max)",
+        RANKING,
     ),
     "ranking-ignores-lengths": _break("graph", "+ self._visible[edges.actions]", "+ 0"),
     "ranking-tells-hidden-steps-apart": _break("walk", "if action.name != HIDDEN:", "if True:"),

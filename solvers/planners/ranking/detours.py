@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from aspland.solvers.planners.ranking.explorer import Explorer
-from aspland.solvers.planners.ranking.graph import ROOT, Edges
+from aspland.solvers.planners.ranking.graph import Edges
+from aspland.solvers.search.astar import ROOT
 from aspland.solvers.task.lists import Indices
 from aspland.solvers.task.model import HIDDEN, Action
 
@@ -45,7 +46,7 @@ class Detours:
         """Expand one batch, and more for about this long."""
         explorer, deadline = self._explorer, time.process_time() + seconds
         while self._waiting:
-            states, size = self._waiting.popleft(), explorer.largest_batch
+            states, size = self._waiting.popleft(), explorer.search.largest_batch
             if len(states) > size:
                 self._waiting.appendleft(states[size:])
             edges = explorer.expand(explorer.promising(states[:size], self._cost))

@@ -8,9 +8,6 @@ from numpy.typing import NDArray
 
 from aspland.solvers.task.lists import Flags, Indices, Lists
 
-ROOT = 0
-"""The number of the initial state."""
-
 END = -1
 """The action that ends a plan in a goal state, and the state that it leads to."""
 

@@ -14,12 +14,14 @@ from aspland.solvers.planners.ranking.graph import Ways
 from aspland.solvers.planners.ranking.identity import Identity, Multisets, Sequences
 from aspland.solvers.planners.ranking.outbox import Outbox
 from aspland.solvers.planners.ranking.walk import Walk
+from aspland.solvers.search import tuning
 from aspland.solvers.session import Session
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import HIDDEN, Task
 
-_GROWTH = 3.5
+# Tuned numbers. The turns themselves are those of `astar`.
+
 _SEARCH_A_REFINING = 2
 """A turn explores this many times as long as it refines the heuristic."""
 
@@ -33,9 +35,9 @@ _SEARCH_A_LISTING = 3
 def rank(
     session: Session,
     wanted: Ranking,
-    blind_seconds: float = 0.05,
-    seconds: float = 0.2,
-    least_batch: int = 64,
+    blind_seconds: float = tuning.BLIND_SECONDS,
+    seconds: float = tuning.FIRST_TURN_SECONDS,
+    least_batch: int = tuning.LEAST_BATCH,
 ) -> None:
     """Send `Ranked` plans of the session's task, which must not have been simplified.
 
@@ -94,12 +96,12 @@ class _Ranker:
         while True:
             session.progress(
                 f"{self._outbox.count} plans, f = {self._explorer.horizon}, "
-                f"{self._explorer.expanded} states expanded"
+                f"{self._explorer.search.expanded} states expanded"
             )
-            for heuristic in refiner.stages(self._explorer.samples(), seconds):
-                self._explorer.adopt(heuristic)
+            for heuristic in refiner.stages(self._explorer.search.samples(), seconds):
+                self._explorer.search.adopt(heuristic)
                 yield _SEARCH_A_REFINING * seconds
-            seconds *= _GROWTH
+            seconds *= tuning.TURN_GROWTH
 
     def follow(self, known: Sequence[str]) -> None:
         self._explorer.measure_room(self._session.memory_limit)
@@ -129,7 +131,7 @@ class _Ranker:
     def _list(self) -> bool:
         """Send the plans that are certain by now. Returns whether the list is complete."""
         start, explorer = time.process_time(), self._explorer
-        cut = explorer.cut
+        cut = explorer.search.cut
         if walk := self._walk():
             for key, actions in walk.plans(self._outbox.poll, room(self._session.memory_limit, 0)):
                 if self._outbox.count < self._wanted.count:

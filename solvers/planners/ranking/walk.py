@@ -9,8 +9,9 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from aspland.solvers.planners.ranking.graph import END, ROOT, Ways
+from aspland.solvers.planners.ranking.graph import END, Ways
 from aspland.solvers.planners.ranking.identity import EMPTY, Identity
+from aspland.solvers.search.astar import ROOT
 from aspland.solvers.task.model import HIDDEN, Action
 
 _NODE_BYTES = 700

@@ -13,6 +13,7 @@ from random_tasks import KINDS, any_task, chain, hard_task, loose_task, tangled_
 from aspland.protocol.reports import Ranked, Ranking
 from aspland.solvers.planners.ranking import explorer, outbox, solver
 from aspland.solvers.planners.ranking.detours import Detours
+from aspland.solvers.search import astar
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import HIDDEN, Action, Task, Variable
@@ -198,7 +199,7 @@ def test_an_estimate_that_opens_states_again_lists_each_plan_at_its_cost(monkeyp
     """The direct way to the middle is expanded first, as the estimate hides the cheaper one."""
     task = with_actions(chain([1, 1, 9]), Action("(jump)", (0,), (2,), 5))
     estimates = np.array([0.0, 10, 0, 0])
-    monkeypatch.setattr(explorer, "Heuristic", lambda _: lambda values: estimates[values[0]])
+    monkeypatch.setattr(astar, "Heuristic", lambda _: lambda values: estimates[values[0]])
     plans = ranked(task, Ranking(5, 12, False), blind_seconds=10, least_batch=1)
     assert plans == [(11, ("(go 0)", "(go 1)", "(go 2)"))]
 

@@ -15,7 +15,7 @@ from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
-from aspland.solvers.planners.astar import solver as search
+from aspland.solvers.planners.astar import solver
 from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.search.space import Space
@@ -29,14 +29,16 @@ needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind
 
 def started(session, frugal=False, refined=False, stubborn=True):
     """A search that uses whatever symmetries there are from the start."""
-    astar = search.Search(session, 1, frugal)
+    proof = solver.Proof(session, 1)
+    astar = proof.search
+    astar.frugal = frugal
     if stubborn and StubbornSets.suit(astar.task):
         astar.stubborn = StubbornSets(astar.task, math.inf)
     if refined:
         astar.adopt(Refiner(session.task, astar.task, session.poll).refine(astar.samples(), 0.002))
     if symmetries := with_conjugates(generators(astar.task, 10), 5):
-        astar.restart(Orbits(astar.task, astar.space, symmetries))
-    return astar
+        astar.restart(Orbits(astar.task, astar.space.layout, symmetries))
+    return proof
 
 
 def session_for(task, best, commands=()):
@@ -49,11 +51,11 @@ def test_orbit_search_agrees_with_exhaustive_search(monkeypatch):
     tally = collections.Counter()
 
     def solve(session):
-        astar = started(session, frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2)
-        if astar.orbits:
+        proof = started(session, frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2)
+        if proof.search.orbits:
             tally["symmetric"] += 1
             tally["adl"] += bool(session.task.axioms)
-        assert astar.run(math.inf)
+        assert proof.run(math.inf)
 
     monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
     for seed in range(60):
@@ -76,10 +78,10 @@ def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out():
                 ruled_out.append(action)
         session, _ = session_for(task, best)
         session.ruled_out.update(ruled_out)
-        astar = started(session)
-        pruned += bool(astar.orbits and ruled_out)
+        proof = started(session)
+        pruned += bool(proof.search.orbits and ruled_out)
         with contextlib.suppress(Stop):
-            astar.run(math.inf)
+            proof.run(math.inf)
         assert session.floor == session.cutoff == best
     assert pruned >= 10
 
@@ -94,7 +96,7 @@ def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
             space, stubborn = Space(arrays), StubbornSets(arrays, math.inf)
             allowed = np.ones(len(task.actions), bool)
             states = list(oracle.distances(task))
-            packed = space._writes(Lists.of([sorted(state) for state in states]))[1]
+            packed = space.layout.writes(Lists.of([sorted(state) for state in states]))[1]
             _, parents, actions, _ = space.expand(packed, allowed, [stubborn.prune])
             pruned += len(actions) < len(space.expand(packed, allowed)[2])
             left = [0 if state.issuperset(task.goal) else math.inf for state in states]
@@ -114,11 +116,11 @@ def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
 
 def test_stubborn_sets_that_run_out_of_time_prune_nothing_and_are_dropped():
     session, _ = session_for(chain([1, 1, 1]), 3)
-    astar = search.Search(session, 1)
-    astar.stubborn = StubbornSets(astar.task, 0)
+    proof = solver.Proof(session, 1)
+    proof.search.stubborn = StubbornSets(proof.search.task, 0)
     with contextlib.suppress(Stop):
-        astar.run(math.inf)
-    assert astar.stubborn is None and session.floor == session.cutoff == 3
+        proof.run(math.inf)
+    assert proof.search.stubborn is None and session.floor == session.cutoff == 3
 
 
 @needs_bliss
@@ -126,12 +128,14 @@ def test_orbits_are_taken_only_if_they_leave_few_states():
     verdicts = collections.Counter()
     for seed in range(30):
         task, best = symmetric_task(seed)
-        astar = search.Search(session_for(task, best)[0], 1)
-        assert not OrbitFinder(astar.task, astar.space).worthwhile(astar.first_states, 10)
+        proof = solver.Proof(session_for(task, best)[0], 1)
+        assert not OrbitFinder(proof.search.task, proof.search.space.layout).worthwhile(
+            proof.search.first_states, 10
+        )
         with contextlib.suppress(Stop):
-            astar.run(math.inf)
-        finder = OrbitFinder(astar.task, astar.space)
-        verdicts[finder.worthwhile(astar.first_states, 10) is not None] += 1
+            proof.run(math.inf)
+        finder = OrbitFinder(proof.search.task, proof.search.space.layout)
+        verdicts[finder.worthwhile(proof.search.first_states, 10) is not None] += 1
     assert verdicts[True] >= 5 and verdicts[False] >= 5
 
 
@@ -141,11 +145,11 @@ def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
     def solve(session):
         nonlocal fresh_starts
         rooms = itertools.chain([0], itertools.repeat(math.inf))
-        monkeypatch.setattr(search, "room", lambda *_: next(rooms))
-        astar = started(session, refined=seed % 2 == 0)
-        while not astar.run(math.inf):
+        monkeypatch.setattr(solver, "room", lambda *_: next(rooms))
+        proof = started(session, refined=seed % 2 == 0)
+        while not proof.run(math.inf):
             fresh_starts += 1
-            assert astar.samples().shape[0] == len(session.task.variables)
+            assert proof.samples().shape[0] == len(session.task.variables)
 
     monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
     for seed in range(40):
@@ -172,27 +176,29 @@ def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
 
 def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
     session, _ = session_for(chain([1, 1, 1]), 3)
-    astar = search.Search(session, 1)
-    astar._table.numbers(astar.space.expand(astar.space.init, np.ones(3, bool))[3])
-    astar.leave_room()
-    assert len(astar.first_states(9)) == 2
+    proof = solver.Proof(session, 1)
+    proof.search.table.numbers(
+        proof.search.space.expand(proof.search.space.init, np.ones(3, bool))[3]
+    )
+    proof.leave_room()
+    assert len(proof.search.first_states(9)) == 2
     session.memory_limit = 1
-    astar.leave_room()
-    assert len(astar.first_states(9)) == 1
+    proof.leave_room()
+    assert len(proof.search.first_states(9)) == 1
 
 
 def test_fresh_starts_that_show_nothing_end_as_out_of_memory():
     session, _ = session_for(chain([1, 1, 1]), 3)
     session.memory_limit = 1
-    astar = search.Search(session, 1)
-    assert not astar.run(math.inf) and not astar.run(math.inf)
+    proof = solver.Proof(session, 1)
+    assert not proof.run(math.inf) and not proof.run(math.inf)
     with pytest.raises(MemoryError):
-        astar.run(math.inf)
+        proof.run(math.inf)
 
 
 @pytest.mark.parametrize("first", [2**31 - 3, 2**31 - 2, 2**31 - 1, 2**32])
 def test_costs_outgrow_32_bits(first):
     session, _ = session_for(chain([first, 1, 1]), first + 2)
     with contextlib.suppress(Stop):
-        search.Search(session, 1).run(math.inf)
+        solver.Proof(session, 1).run(math.inf)
     assert session.floor == session.cutoff == first + 2

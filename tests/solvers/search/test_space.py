@@ -15,7 +15,7 @@ def test_successors_follow_the_last_effect_that_fires():
         for _ in range(3):
             _, parents, actions, successors = space.expand(states, np.ones(len(task.actions), bool))
             before, after = (
-                list(map(frozenset, (space.values(rows).T + arrays.firsts).tolist()))
+                list(map(frozenset, (space.layout.values(rows).T + arrays.firsts).tolist()))
                 for rows in (states, successors)
             )
             assert dict(zip(zip(parents, actions, strict=True), after, strict=True)) == {

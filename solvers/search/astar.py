@@ -1,0 +1,234 @@
+"""A* that expands many states at once. Its hooks see the goal states and the edges that it meets.
+
+A cheaper way reopens a state, so the least f in the queue is always a lower bound.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aspland.solvers.analysis.bits import Words
+from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
+from aspland.solvers.heuristics.projections.projector import EXACT_COST
+from aspland.solvers.search import tuning
+from aspland.solvers.search.orbits import Orbits
+from aspland.solvers.search.queue import BatchQueue, keys_of, totals_of
+from aspland.solvers.search.space import Pruner, Space
+from aspland.solvers.search.stubborn import StubbornSets
+from aspland.solvers.search.table import StateTable
+from aspland.solvers.session import MAX_TOTAL
+from aspland.solvers.task.arrays import TaskArrays, Values
+from aspland.solvers.task.lists import Flags, Floats, Indices, changes
+
+ROOT = 0
+"""The number of the initial state."""
+
+
+class Hooks:
+    """What the user of a search adds to it. States go by their numbers in the table."""
+
+    def cutoff(self) -> float:
+        """A state with this f or more is of no interest. It may only fall."""
+        return math.inf
+
+    def poll(self) -> None:
+        """Called now and then during long work."""
+
+    def on_goals(self, goals: Indices) -> None:
+        """These goal states are about to be expanded."""
+
+    def on_edges(
+        self, expanded: Indices, sources: Indices, actions: Indices, targets: Indices
+    ) -> None:
+        """The edges that leave these states, also if they were expanded before."""
+
+
+class Opened(NamedTuple):
+    """The states that joined the queue, the action that led to each, and the f of each."""
+
+    numbers: Indices
+    actions: Indices
+    totals: Indices
+
+
+class AStar:
+    """It raises MemoryError if the states outgrow `room` bytes, and must then be restarted.
+
+    It tries only the `allowed` actions. `cut` says whether the cutoff, or the end of our integers,
+    has kept it from a state. If `frugal`, it stores a successor only when f has reached it, and the
+    parent waits in the queue instead. That is partial expansion (Yoshizumi, Miura and Ishida).
+    """
+
+    def __init__(self, task: TaskArrays, hooks: Hooks, least_batch: int) -> None:
+        self.task = task
+        self.space = Space(task)
+        self.allowed = np.ones(len(task.costs), bool)
+        self.stubborn: StubbornSets | None = None
+        self.frugal = False
+        self.room = math.inf
+        self.expanded = 0
+        self.epoch = 0
+        """Rises whenever the states lose their numbers or their f."""
+        self._hooks = hooks
+        self._heuristic = Heuristic([])
+        self._costs = np.minimum(task.costs, MAX_TOTAL)
+        self._rng = np.random.default_rng(0)
+        self._least_batch = least_batch
+        self._branching = 1.0
+        self.restart(None)
+
+    def restart(self, orbits: Orbits | None) -> None:
+        """Forget all states, and keep the heuristic. Every symmetry keeps the initial state."""
+        self.epoch += 1
+        self.orbits = orbits
+        self.table = StateTable(self.space.layout.words)
+        self.queue = BatchQueue()
+        self.cut = False
+        root = self.table.numbers(self.space.init)
+        self.table.cost[root] = 0
+        self._open(root)
+
+    def adopt(self, heuristic: Heuristic) -> None:
+        """Judge the open states anew."""
+        self.epoch += 1
+        self._heuristic = heuristic
+        queue, self.queue = self.queue, BatchQueue()
+        for numbers in queue.drain(tuning.SUCCESSORS_A_BATCH):
+            self._hooks.poll()
+            self._open(numbers[~self.table.closed[numbers]])
+
+    @property
+    def least_total(self) -> int:
+        """The least f in the queue, which must not be empty."""
+        return int(totals_of(self.queue.least()))
+
+    def bytes_with(self, more_states: int) -> float:
+        return self.table.bytes_with(more_states) + self.queue.bytes
+
+    @property
+    def largest_batch(self) -> int:
+        fitting = int(tuning.SUCCESSORS_A_BATCH / self._branching)
+        tested = tuning.BATCH_BYTES // self.space.bytes_a_state
+        return max(1, min(fitting, tested, tuning.LARGEST_BATCH))
+
+    def expand_best(self) -> None:
+        size = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
+        keys, numbers = self.queue.pop(max(size, self._least_batch))
+        totals = totals_of(keys)
+        wanted = ~self.table.closed[numbers] & (totals < self._hooks.cutoff())
+        self.expand(np.unique(numbers[wanted]), int(totals[-1]))
+
+    def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
+        """Expand some distinct states, none of which has an f above `highest`."""
+        if not numbers.size:
+            return Opened(numbers, numbers, numbers)
+        table = self.table
+        table.closed[numbers] = True
+        goals, parents, actions, states = self.space.expand(
+            table.states.take(numbers, axis=0), self.allowed, self._pruners()
+        )
+        self.expanded += len(numbers)
+        # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
+        self._branching = (self._branching + 1 + len(actions) / len(numbers)) / 2
+        if goals.size:
+            self._hooks.on_goals(numbers[goals])
+        costs = np.minimum(table.cost[numbers][parents] + self._costs[actions], MAX_TOTAL)
+        states = self._representatives(states)
+        if self.frugal:
+            due = self._postpone(numbers, parents, costs, states, highest)
+            parents, actions, costs, states = parents[due], actions[due], costs[due], states[due]
+        if self.bytes_with(len(states)) > self.room:
+            raise MemoryError
+        sources, targets = numbers[parents], table.numbers(states)
+        self._hooks.on_edges(numbers, sources, actions, targets)
+        taken = table.improve(sources, targets, costs)
+        queued, totals = self._open(targets[taken])
+        return Opened(targets[taken[queued]], actions[taken[queued]], totals)
+
+    def _pruners(self) -> list[Pruner]:
+        if self.stubborn and self.stubborn.useless:
+            self.stubborn = None
+        # Stubborn sets come first, as they take a cleared action for one that never applies.
+        return [rule.prune for rule in (self.stubborn, self.orbits) if rule]
+
+    def _representatives(self, states: Words) -> Words:
+        return self.orbits.representatives(states) if self.orbits else states
+
+    def _postpone(
+        self, numbers: Indices, parents: Indices, costs: Indices, states: Words, highest: int
+    ) -> Flags:
+        """Flags the successors to store now. A parent comes up again at the least f of the rest."""
+        estimates, totals = self._judge(states, costs)
+        alive, ahead = estimates < np.inf, highest + highest // tuning.STORED_AHEAD
+        later = alive & (totals > ahead) & (totals < MAX_TOTAL)
+        again = np.full(len(numbers), MAX_TOTAL)
+        np.minimum.at(again, parents[later], totals[later])
+        waiting = self._of_interest(again)
+        numbers, again = numbers[waiting], again[waiting]
+        self.table.closed[numbers] = False
+        self.queue.push(keys_of(again, 1 - self.table.cost[numbers] / again), numbers)
+        due: Flags = alive & ~later
+        return due
+
+    def _open(self, numbers: Indices) -> tuple[Indices, Indices]:
+        """Returns the positions of those that join the queue, and the f of each."""
+        self.table.closed[numbers] = False
+        estimates, totals = self.judge(numbers)
+        alive, wanted = estimates < np.inf, self._of_interest(totals)
+        self.cut |= bool((alive & ~wanted).any())
+        kept = (alive & wanted).nonzero()[0]
+        totals = totals[kept]
+        # Among equal totals, those nearer to the goal go first.
+        self.queue.push(keys_of(totals, estimates[kept] / (totals + 1)), numbers[kept])
+        return kept, totals
+
+    def _of_interest(self, totals: Indices) -> Flags:
+        return totals < min(self._hooks.cutoff(), MAX_TOTAL)
+
+    def judge(self, numbers: Indices) -> tuple[Floats, Indices]:
+        """The h and the f of some states. Where h is infinite, f means nothing."""
+        return self._judge(self.table.states.take(numbers, axis=0), self.table.cost[numbers])
+
+    def _judge(self, states: Words, costs: Indices) -> tuple[Floats, Indices]:
+        estimates = self._heuristic(self.space.layout.values(states))
+        # A float would round a total above 2^53, so the sum is made of integers.
+        return estimates, costs + np.minimum(estimates, EXACT_COST).astype(np.int64)
+
+    def plan_to(self, number: int) -> list[int]:
+        """The actions of the cheapest known way to a state."""
+        way = [number]
+        while way[-1] != ROOT:
+            way.append(int(self.table.parent[way[-1]]))
+        actions, successors = self._steps(self.table.states[way[::-1]])
+        return self.orbits.real_plan(actions, successors) if self.orbits else actions
+
+    def _steps(self, way: Words) -> tuple[list[int], Words]:
+        """The cheapest action from each state to the next, and the state that it really gives."""
+        plan: list[int] = []
+        results = np.empty_like(way[1:])
+        everything = np.ones(len(self._costs), bool)
+        for start in range(0, len(results), self._least_batch):
+            part = way[start : start + self._least_batch + 1]
+            _, steps, actions, states = self.space.expand(part[:-1], everything)
+            fits = (self._representatives(states) == part[steps + 1]).all(axis=1).nonzero()[0]
+            fits = fits[np.lexsort((self._costs[actions[fits]], steps[fits]))]
+            best = fits[changes(steps[fits])]
+            results[start : start + len(best)] = states[best]
+            plan += actions[best].tolist()
+        return plan, results
+
+    def first_states(self, count: int) -> Words:
+        return self.table.states[: min(count, self.table.size)].copy()
+
+    def samples(self) -> Values:
+        """The initial state, then a mix of states at the front of the queue and of any seen."""
+        front = np.array([ROOT])
+        if self.queue:
+            keys, front = self.queue.pop(tuning.FRONT_STATES)
+            self.queue.push(keys, front)
+        best = front[: int(tuning.FRONT_SHARE * len(front)) + 1]
+        numbers = self._rng.choice(best, tuning.SAMPLES)
+        numbers[::2] = self._rng.integers(self.table.size, size=tuning.SAMPLES // 2)
+        numbers[0] = ROOT
+        return self.space.layout.values(self.table.states[numbers])

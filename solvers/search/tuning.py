@@ -1,0 +1,81 @@
+"""The tuned numbers of A*, for `astar` and the ranking. No answer depends on them, only speed."""
+
+# Turns of refining and searching.
+
+BLIND_SECONDS = 0.05
+FIRST_TURN_SECONDS, TURN_GROWTH = 0.2, 3.5
+"""The time for refining in the first turn, and the factor from one turn to the next."""
+
+SEARCH_A_SECOND, MOST_SEARCH = 2, 6
+"""`astar` searches longer than it refines, by the first times a turn's seconds, up to the last."""
+
+FIRST_TRY = 0.5
+"""The share of a turn that each new heuristic gets at once."""
+
+SAMPLES = 1000
+FRONT_STATES, FRONT_SHARE = 50_000, 0.25
+"""Half of the samples for refining come from this best share of so many queued states."""
+
+# Batches.
+
+LEAST_BATCH, LARGEST_BATCH = 64, 16_384
+SUCCESSORS_A_BATCH = 60_000
+BATCH_BYTES = 20_000_000
+"""For the tables of which fluents hold and which actions apply."""
+
+BATCHES_SO_FAR = 50
+"""A batch is one part in so many of the work done, which bounds what is expanded in vain."""
+
+# Memory.
+
+FRUITLESS_STARTS = 2
+"""When so many fresh starts in a row fill the memory and show no more, others may have it."""
+
+BESIDE_REFINING = 0.5
+"""The share of the memory that the states may keep while the heuristic grows."""
+
+STORED_AHEAD = 50
+"""A frugal search stores successors up to one part in so many above f, to expand less often."""
+
+# Stubborn sets.
+
+STUBBORN_TRIAL = 0.05
+"""The share of each turn in which stubborn sets may try to show their worth."""
+
+SUCCESSOR_SECONDS = 2e-6
+"""What a pruned successor is worth. Pruning compounds, so this grows with its strength."""
+
+STUBBORN_ACTIONS = 50_000
+"""With more actions, even the trial would take long."""
+
+# Symmetries.
+
+ARCS_A_SECOND = 400_000
+"""A task is looked at once a turn is long enough for its size, as bliss can hardly be stopped."""
+
+SYMMETRIES = 48
+"""Conjugates fill up to this many. Each finds better representatives, and slows every state."""
+
+ORBIT_TRIAL_STATES = 50_000
+MOST_LEFT = 0.75
+"""Orbits pay for their time, and for the fresh start, if at most this share of states is left."""
+
+SYMMETRY_TURNS = 2
+"""bliss may take this many times as long as the turn."""
+
+# Dives.
+
+DIVE_WIDTH = 256
+"""A wider beam survives more dead ends, and takes longer to reach the goal."""
+
+DIVE_DRAWN = 16 * DIVE_WIDTH
+"""A dive starts from the shallowest of so many random states of the layer."""
+
+DIVE_PATIENCE = 3
+"""Dives begin once a layer has taken this many times as long as all earlier ones."""
+
+LEAST_DIVE_PATIENCE = 0.2
+"""Seconds added to that, so that easy tasks never dive."""
+
+DIVE_SHARE = 0.5
+"""Of the time after that. Small batches are slower, but a proof needs their states as well."""
