@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aspland.solvers.analysis.closure import NEVER, closure
-from aspland.solvers.analysis.relaxation import unit_lists
+from aspland.solvers.analysis.relaxation import relaxation_of
 from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.lists import Indices, flags_at
 from aspland.solvers.task.model import BASIC
@@ -27,15 +27,8 @@ class Landmark(NamedTuple):
 class Regions:
     def __init__(self, task: TaskArrays) -> None:
         self._task = task
-        self._needs, self._adds = unit_lists(task)
-        count = len(task.costs)
-        # Axioms belong to one more action, which no landmark has.
-        owners = [
-            np.arange(count),
-            task.conditional_owners,
-            np.full(len(task.axioms.fluents), count),
-        ]
-        self._adders = np.concatenate(owners)[self._adds.owners]
+        self._needs, self._adds, actions = relaxation_of(task)
+        self._adders = actions[self._adds.owners]
 
     def fluents(self, state: Values) -> Indices:
         """The fluents of a state, with derived variables at their defaults."""

@@ -9,8 +9,7 @@ from aspland.solvers.programs.layers import layers, sequence
 from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session, finite
 from aspland.solvers.support import asp
-from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.model import Task
+from aspland.solvers.task.arrays import TaskArrays
 
 SEMANTICS = "parallel-steps"
 
@@ -28,7 +27,7 @@ def solve(session: Session) -> None:
     cheapest = min((task.actions[action].cost for action in view.adds), default=0)
     # Some optimal plan visits no state twice.
     longest = math.prod(variable.size for variable in task.variables) - 1
-    for makespan in range(_earliest(task), longest + 1):
+    for makespan in range(_earliest(view.arrays), longest + 1):
         program.extend_to(makespan)
         session.progress(f"makespan {makespan}")
         # Each step of a longer plan holds an action.
@@ -48,10 +47,10 @@ def solve(session: Session) -> None:
                 session.bound(bound)
 
 
-def _earliest(task: Task) -> int:
+def _earliest(task: TaskArrays) -> int:
     """No plan has a smaller makespan, even with deletes ignored."""
-    first_layer = levels(arrays_of(task))[0]
-    return int(first_layer[list(task.goal)].max(initial=0))
+    first_layer = levels(task)[0]
+    return int(first_layer[task.goal].max(initial=0))
 
 
 class _Program:

@@ -17,7 +17,8 @@ class StripsView:
 
     def __init__(self, task: Task) -> None:
         self.task = task
-        needed, useful = relevant(arrays_of(task))
+        self.arrays = arrays_of(task)
+        needed, useful = relevant(self.arrays)
         self.needed: set[int] = set(needed.nonzero()[0].tolist())
         actions: list[int] = useful.nonzero()[0].tolist()
         self.adds = {i: [f for f in task.actions[i].effects if f in self.needed] for i in actions}
@@ -89,7 +90,7 @@ class BoundingFacts:
         self._session = session
         self.view = StripsView(session.task)
         self.prices = unpriced(session.task)
-        self._finder = LandmarkFinder(session.task)
+        self._finder = LandmarkFinder(self.view.arrays)
         self._cuts = self._finder.cuts(list(self.prices.costs), _LANDMARK_SECONDS)
 
     def set_prices(self) -> None:

@@ -17,7 +17,8 @@ _Bits = TypeVar("_Bits", Words, np.uint64)
 def mixed(hashed: _Bits, word: _Bits) -> _Bits:
     """The hash after one more word, of one state or of many. It is best in its highest bits."""
     product = (hashed ^ word) * MIX
-    return (product ^ product >> np.uint64(29)) * MIX
+    result: _Bits = (product ^ product >> np.uint64(29)) * MIX
+    return result
 
 
 class Layout:

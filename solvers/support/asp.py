@@ -109,4 +109,5 @@ def _solve(control: Control, poll: Callable[[], None], **callbacks: Any) -> clin
     with control.solve(async_=True, **callbacks) as handle:
         for _ in waiting(handle):
             poll()
-        return handle.get()
+        result: clingo.SolveResult = handle.get()
+    return result

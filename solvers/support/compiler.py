@@ -10,15 +10,20 @@ import functools
 import hashlib
 import pickle
 import sys
+import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_CASTS: tuple[Callable[[Any], Any], ...] = numba.boolean, numba.int64, numba.uint32, numba.uint64
+boolean, int64, uint32, uint64 = _CASTS
+"""For kernels. An unsigned index spares the test for a negative one."""
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -49,7 +54,55 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     return cast(_Function, compiled)
 
 
-class _Cache(caching.FunctionCache):
+@contextlib.contextmanager
+def between_compilations(work: Callable[[float], None]) -> Iterator[None]:
+    """Call `work` now and then with the seconds of compiling since the last call.
+
+    Kernels that come from the cache cause no calls. A thread would not do: the compiler gives up
+    the interpreter's lock at each of its many calls into LLVM, and would wait for it each time.
+    """
+    try:
+        with event.install_listener("numba:compile", _Interleaver(work)):
+            yield
+    except _Escape as escape:
+        raise escape.args[0] from None
+
+
+class _Escape(BaseException):
+    """Carries an error through Numba, which would take an Exception for a fault of the kernel."""
+
+
+class _Interleaver(event.Listener):
+    """Numba calls it before and after each function. Those of callees lie within their caller's."""
+
+    def __init__(self, work: Callable[[float], None]) -> None:
+        self._work = work
+        self._ended = False
+        self._depth = 0
+        self._since = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        self._interleave()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._interleave()
+        self._depth -= 1
+
+    def _interleave(self) -> None:
+        if self._depth and not self._ended:
+            try:
+                self._work(time.process_time() - self._since)
+            except Exception as error:
+                self._ended = True
+                raise _Escape(error) from None
+        self._since = time.process_time()
+
+
+_NumbaCache: Any = caching.FunctionCache
+
+
+class _Cache(_NumbaCache):  # type: ignore[misc]
     """Numba's choice of a folder, with our files. Numba's own lets errors reach the caller."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -18,7 +18,7 @@ OPTIMAL, INFEASIBLE = "kOptimal", "kInfeasible"
 Entries = tuple[Indices, Indices, float | Floats]
 """Some rows, counted from the first new one, their columns, and the coefficients."""
 
-_OPTIONS = {
+_OPTIONS: dict[str, str | float] = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
@@ -34,7 +34,7 @@ class OutOfTime(Exception):
 class LinearProgram:
     """No column is negative. `deadline` is in processor time."""
 
-    def __init__(self, poll: Callable[[], None] = lambda: None, **options: object) -> None:
+    def __init__(self, poll: Callable[[], None] = lambda: None, **options: str | float) -> None:
         import highspy  # Slow to import, and easy tasks need no program.
 
         self._poll = poll

@@ -57,7 +57,7 @@ BREAKS = {
         "solvers/task/order.py", "else nearest.get(first, 0)", "else 0", WALKS
     ),
     "compiling-saturation-shows-helpers": Break(
-        "solvers/planners/stepless.py", "if name != HIDDEN:", "if True:", SHOWN
+        "solvers/programs/bags.py", "if name != HIDDEN:", "if True:", SHOWN
     ),
     "lifted-ignores-constraints": Break(
         "solvers/lifted/scope.py", "if lifted.constraints:", "if False:", SHOWN

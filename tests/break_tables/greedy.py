@@ -4,13 +4,13 @@ COMPILED = ["tests/solvers/search/test_satisficing.py"]
 
 BREAKS = {
     "greedy-compiled-never-reopens": Break(
-        "solvers/search/satisficing/kernels/states.py",
+        "solvers/search/satisficing/kernels/nodes.py",
         "(reopen and cost < facts[known, COST])",
         "(reopen and cost < 0)",
         COMPILED,
     ),
     "greedy-compiled-cutoff-too-low": Break(
-        "solvers/search/satisficing/kernels/states.py",
+        "solvers/search/satisficing/kernels/nodes.py",
         "if cost >= cutoff:",
         "if cost + 1 >= cutoff:",
         COMPILED,
@@ -22,15 +22,15 @@ BREAKS = {
         COMPILED,
     ),
     "greedy-compiled-without-defaults": Break(
-        "solvers/search/satisficing/kernels/estimates.py",
+        "solvers/heuristics/relaxed_plans/compiled.py",
         "(state, relaxed.defaults)",
         "(state, state)",
         COMPILED,
     ),
     "greedy-repair-proves-a-bound": Break(
         "solvers/search/satisficing/best_first.py",
-        "kernels.EXHAUSTED and not steps",
-        "kernels.EXHAUSTED",
+        "EXHAUSTED and not steps",
+        "EXHAUSTED",
         COMPILED,
     ),
     "greedy-narrowed-task-proves-a-bound": Break(
@@ -49,24 +49,24 @@ BREAKS = {
         COMPILED,
     ),
     "greedy-idles-while-compiling": Break(
-        "solvers/planners/greedy/interludes.py",
+        "solvers/support/compiler.py",
         "if self._depth and",
         "if False and",
         ["tests/solvers/planners/test_greedy.py"],
     ),
     "greedy-full-memory-proves-a-bound": Break(
         "solvers/search/satisficing/best_first.py",
-        "outcome == kernels.EXHAUSTED",
-        "outcome != kernels.PAUSED",
+        "outcome == EXHAUSTED",
+        "outcome != PAUSED",
         COMPILED,
     ),
     "greedy-never-reopens": Break(
         "solvers/search/satisficing/plain.py", "(node.cost < known and not first)", "False", HARD
     ),
-    "counting-planner-without-defaults": Break(
+    "plain-planner-without-defaults": Break(
         "solvers/heuristics/relaxed_plans/plain.py",
-        "fresh = defaults",
-        "fresh = defaults[:0]",
+        "np.intp), self._defaults]",
+        "np.intp)]",
         ["tests/solvers/heuristics/test_relaxed_plans.py"],
     ),
 }

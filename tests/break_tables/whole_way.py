@@ -33,8 +33,8 @@ BREAKS = {
     ),
     "whole-way-within-is-exclusive": Break(
         "solvers/planners/ranking/explorer.py",
-        "kept = totals <= self._limit",
-        "kept = totals < self._limit",
+        "return self._limit + 1\n",
+        "return self._limit\n",
         [_RICH + "test_lists_of_plans_agree_with_enumeration"],
     ),
     "whole-way-goal-sets-by-pairs": Break(

@@ -35,7 +35,7 @@ VARIANTS = {
         search.solve,
         *[functools.partial(search.solve, blind_seconds=0, seconds=0.01, least_batch=1)] * 3,
     ],
-    "greedy": [greedy.solve, functools.partial(greedy.solve, opening_seconds=0)],
+    "greedy": [greedy.solve, functools.partial(greedy.solve, plain_seconds=0)],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
     "stepless": [stepless.solve, functools.partial(stepless.solve, minimal=True)],
     "symbolic": [

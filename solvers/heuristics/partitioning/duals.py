@@ -16,7 +16,7 @@ from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram,
 from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning, Tables
 from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
 from aspland.solvers.heuristics.regions import Regions
-from aspland.solvers.support.linear import OutOfTime
+from aspland.solvers.support.linear import EPSILON, OutOfTime
 from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.lists import Flags, Floats
 
@@ -42,9 +42,6 @@ _STATES_A_MEAN = 4
 """The mean of all samples is solved anew after this many single states have added landmarks."""
 
 _LANDMARK_ROUNDS = 10
-_LANDMARKS_A_ROUND = 20
-_ACTIONS_A_CHECK = 100
-_EPSILON = 1e-4
 
 
 class DualFinder:
@@ -54,9 +51,8 @@ class DualFinder:
         self, projector: Projector, task: TaskArrays, poll: Callable[[], None], seed: int
     ) -> None:
         self._costs = np.minimum(task.costs, _MAX_DUAL)
-        self._poll = poll
         self._program = StateProgram(self._costs, poll)
-        self._finder = LandmarkFinder(projector.task)
+        self._finder = LandmarkFinder(task)
         self._regions = Regions(task)
         self._rng = np.random.default_rng(seed)
         self._useless: Flags = np.zeros(len(task.costs), bool)
@@ -117,7 +113,7 @@ class DualFinder:
 
     def _add_cuts(self, state: Values, solution: Solution) -> bool:
         """LM-cut on the costs that the solution leaves over. Each cut lifts the optimum."""
-        spare = np.where(solution.reduced_costs > _EPSILON, solution.reduced_costs, 0)
+        spare = np.where(solution.reduced_costs > EPSILON, solution.reduced_costs, 0)
         cuts = self._finder.cuts(spare.tolist(), min(self._seconds_left() / 2, _CUT_SECONDS))
         return self._add_landmarks(cuts, state)
 
@@ -126,28 +122,12 @@ class DualFinder:
 
     def _add_violated(self, state: Values, counts: Floats) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
-        order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
-        chosen = set((counts > 1 - _EPSILON).nonzero()[0].tolist())
         found = []
-        for _ in range(_LANDMARKS_A_ROUND):
-            self._poll()
-            try:
-                actions = self._finder.missed_by(chosen, self._in_time(order))
-            except OutOfTime:
-                break
-            if not actions:
-                break
-            if counts[actions].sum() < 1 - _EPSILON:
-                found.append(actions)
-            chosen.update(actions)
+        with contextlib.suppress(OutOfTime):
+            for actions in self._finder.violated(counts, self._rng, self._program.check):
+                if actions:
+                    found.append(actions)
         return self._add_landmarks(found, state)
-
-    def _in_time(self, actions: list[int]) -> Iterator[int]:
-        """Raises OutOfTime on the way, as one landmark of many actions can take seconds."""
-        for start in range(0, len(actions), _ACTIONS_A_CHECK):
-            if self._seconds_left() < 0:
-                raise OutOfTime
-            yield from actions[start : start + _ACTIONS_A_CHECK]
 
     def _add_landmarks(self, found: list[list[int]], state: Values) -> bool:
         """Returns whether any was new."""

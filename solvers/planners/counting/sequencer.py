@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from aspland.solvers.analysis.bits import bit_sets
+from aspland.solvers.analysis.closure import closure_of_bits
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import bits_of, mask_of
@@ -26,6 +27,22 @@ class _Failure(NamedTuple):
     blocked: set[tuple[int, int]]
 
 
+class _Move(NamedTuple):
+    """An action as bit sets of fluents."""
+
+    needs: int
+    adds: int
+    keeps: int
+
+
+class _Node(NamedTuple):
+    """`left` says how often each action of a search may still be used."""
+
+    state: int
+    left: tuple[int, ...]
+    path: tuple[int, ...]
+
+
 Outcome = list[int] | _Failure | None
 """A plan, a failure, or nothing if the search ran out of nodes."""
 
@@ -35,16 +52,17 @@ class Sequencer:
         self._session = session
         self._users = bit_sets(task.pre, len(task.names))
         self._adders = bit_sets(task.effects, len(task.names))
-        self._masks: dict[int, tuple[int, int, int]] = {}
+        self._moves: dict[int, _Move] = {}
 
-    def _masks_of(self, index: int) -> tuple[int, int, int]:
-        """What an action needs, adds and leaves alone. Few actions ever get into a bag."""
-        if index not in self._masks:
+    def _move(self, index: int, scope: int) -> _Move:
+        """An action as far as it concerns some fluents. Few actions ever get into a bag."""
+        if index not in self._moves:
             task = self._session.task
             action = task.actions[index]
             written = sum(task.variables[task.variable_of[f]].mask for f in action.effects)
-            self._masks[index] = mask_of(action.pre), mask_of(action.effects), ~written
-        return self._masks[index]
+            self._moves[index] = _Move(mask_of(action.pre), mask_of(action.effects), ~written)
+        needs, adds, keeps = self._moves[index]
+        return _Move(needs & scope, adds & scope, keeps)
 
     def sequence(self, bag: dict[int, int]) -> list[int] | list[Cut]:
         """A plan within the bag, or at least one cut."""
@@ -94,15 +112,12 @@ class Sequencer:
         task = self._session.task
         scope = mask_of(f for v in variables for f in task.variables[v].fluents)
         goal = mask_of(task.goal) & scope
-        actions = [a for a in bag if self._masks_of(a)[1] & scope]
-        masks = map(self._masks_of, actions)
-        moves = [(pre & scope, adds & scope, keeps) for pre, adds, keeps in masks]
-        stack: list[tuple[int, tuple[int, ...], tuple[int, ...]]]
-        stack = [(mask_of(task.init) & scope, tuple(bag[a] for a in actions), ())]
-        seen = set()
-        blocked: set[tuple[int, int]] = set()
+        moves = {action: move for action in bag if (move := self._move(action, scope)).adds}
+        rules = [(move.needs, move.adds) for move in moves.values()]
+        stack = [_Node(mask_of(task.init) & scope, tuple(bag[action] for action in moves), ())]
+        seen, failure = set(), _Failure(variables, set())
         while stack:
-            state, left, path = stack.pop()
+            state, left, path = node = stack.pop()
             if not goal & ~state:
                 return list(path)
             if (state, left) in seen:
@@ -110,27 +125,14 @@ class Sequencer:
             seen.add((state, left))
             if len(seen) > nodes:
                 return None
-            available = mask_of(itertools.compress(actions, left))
-            closure = _closure(state, list(itertools.compress(moves, left)))
-            if goal & ~closure:
-                # Even with deletes ignored, some used-up action must add to the closure.
-                blocked.add((scope & ~closure, available))
-                continue
-            blocked.add((scope & ~state, available))
-            ready = [
-                i
-                for i, (pre, adds, _) in enumerate(moves)
-                if left[i] and not pre & ~state and adds & ~state
-            ]
-            children = []
-            for i in ready:
-                after = state & moves[i][2] | moves[i][1]
-                disabled = sum(bool(moves[j][0] & ~after) for j in ready)
-                children.append((disabled, left[i], i, after))
-            # Try first what gets least in the way of the other actions that could go now.
-            for _, _, i, after in sorted(children, reverse=True):
-                stack.append((after, (*left[:i], left[i] - 1, *left[i + 1 :]), (*path, actions[i])))
-        return _Failure(variables, blocked)
+            reachable = closure_of_bits(state, list(itertools.compress(rules, left)))
+            # If the goal is out of reach even so, some used-up action must add to that reach.
+            hopeless = goal & ~reachable
+            false = scope & ~(reachable if hopeless else state)
+            failure.blocked.add((false, mask_of(itertools.compress(moves, left))))
+            if not hopeless:
+                stack += _children(node, moves)
+        return failure
 
     def _cut(self, failure: _Failure) -> Cut:
         """The actions that were used up somewhere, and would have applied and added something."""
@@ -147,11 +149,18 @@ class Sequencer:
         return Cut(set(bits_of(cut)), tuple(failure.variables))
 
 
-def _closure(reached: int, moves: list[tuple[int, int, int]]) -> int:
-    before = -1
-    while reached != before:
-        before = reached
-        for pre, adds, _ in moves:
-            if not pre & ~reached:
-                reached |= adds
-    return reached
+def _children(node: _Node, moves: dict[int, _Move]) -> list[_Node]:
+    """Last comes the one that gets least in the way of the other actions that could go now."""
+    state, left, path = node
+    ready = [
+        (place, action, move)
+        for place, (action, move) in enumerate(moves.items())
+        if left[place] and not move.needs & ~state and move.adds & ~state
+    ]
+    ranked = []
+    for place, action, move in ready:
+        after = state & move.keeps | move.adds
+        disabled = sum(bool(other.needs & ~after) for _, _, other in ready)
+        fewer = (*left[:place], left[place] - 1, *left[place + 1 :])
+        ranked.append((disabled, left[place], place, _Node(after, fewer, (*path, action))))
+    return [child for *_, child in sorted(ranked, reverse=True)]

@@ -25,13 +25,12 @@ from aspland.solvers.heuristics.linear.flows import FlowFinder
 from aspland.solvers.heuristics.linear.supports import missing_supports
 from aspland.solvers.planners.counting.sequencer import Cut, Sequencer
 from aspland.solvers.session import Session
-from aspland.solvers.support.linear import EPSILON, OutOfTime
+from aspland.solvers.support.linear import OutOfTime
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.lists import Floats
 
 _LANDMARK_SECONDS = 0.5
 _LANDMARK_ROUNDS = 30
-_LANDMARKS_A_ROUND = 20
 
 _STALLED_ROUNDS, _STALLED_GAIN = 3, 1e-3
 """Rounds of landmarks end once so many have lifted the linear bound by less than this share.
@@ -80,7 +79,7 @@ class _Counter:
         self._session = session
         self._task = arrays_of(session.task)
         self._program = CountingProgram(session, self._task)
-        self._finder = LandmarkFinder(session.task)
+        self._finder = LandmarkFinder(self._task)
         self._sequencer = Sequencer(session, self._task)
         self._flows = FlowFinder(session.task, self._task, session.poll)
         self._late_pairs = LatePairs(self._task, session.memory_limit // 2)
@@ -227,19 +226,9 @@ class _Counter:
 
     def _add_landmarks(self, counts: Floats) -> bool:
         """Add some disjoint landmarks that the counts violate. Returns whether there were any."""
-        order = np.lexsort((self._rng.random(len(counts)), self._costs, -counts)).tolist()
-        chosen = set((counts > 1 - EPSILON).nonzero()[0].tolist())
-        found = []
-        for _ in range(_LANDMARKS_A_ROUND):
-            self._session.poll()
-            if (landmark := self._finder.missed_by(chosen, order)) is None:
-                break
-            if counts[landmark].sum() < 1 - EPSILON:
-                self._program.add_cut((action, 1) for action in landmark)
-                found.append(landmark)
-            if not landmark:
-                break
-            chosen.update(landmark)
+        found = list(self._finder.violated(counts, self._rng, self._session.poll))
+        for landmark in found:
+            self._program.add_cut((action, 1) for action in landmark)
         if found:
             self._session.send(reports.Landmarks(found))
         return bool(found)
@@ -264,9 +253,7 @@ class _Counter:
             self._program.add_cut(
                 (action, bag.get(action, 0) + 1) for action in sorted(cut.actions)
             )
-            if self._flows and (
-                flow := self._flows.refuting(cut.variables, counts, self._flow_size)
-            ):
+            if flow := self._flows.refuting(cut.variables, counts, self._flow_size):
                 self._program.add_flow(flow)
         if not cuts:
             self._session.plan([action for action in outcome if isinstance(action, int)])

@@ -5,17 +5,18 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
+from aspland.solvers.planners.greedy import tuning
 from aspland.solvers.search.satisficing.beam import Beam, beam_search
 from aspland.solvers.search.satisficing.best_first import Strides, Style, search
 from aspland.solvers.search.satisficing.narrowing import actions_near
 from aspland.solvers.search.satisficing.shortening import best_nearby, remainder, without_detours
-from aspland.solvers.search.satisficing.workspace import Space, Start
+from aspland.solvers.search.satisficing.workspace import Start, Workspace
 from aspland.solvers.session import Session
 from aspland.solvers.task.reordering import reordered
 
-_MIXED = Strides(plan_preferred=1, marks_preferred=1, plan=1, marks=1, novelty=1, types=2)
+_MIXED = Strides(plan_preferred=1, landmarks_preferred=1, plan=1, landmarks=1, novelty=1, types=2)
 _NOVELTY = Strides(novelty=1)
-_LAMA = Strides(plan_preferred=1, marks_preferred=1, plan=1, marks=1)
+_LAMA = Strides(plan_preferred=1, landmarks_preferred=1, plan=1, landmarks=1)
 _PLANS = Strides(plan_preferred=1, plan=1)
 
 _FIRST_STYLES = Style(_MIXED), Style(_NOVELTY), Style(_LAMA)
@@ -26,61 +27,23 @@ _REPAIR_STYLES = (
     Style(_PLANS, 2, 0.2),
     Style(_MIXED, noise=0.5),
 )
-_WEIGHTS = 5, 3, 2, 1.5, 1
 _FOCUS_STYLES = tuple(Style(_PLANS, weight, 0.2) for weight in (1.5, 2, 3))
 _BEAMS = Beam(4, 1, 1, False), Beam(12, 2, 0, True), Beam(12, 1, 1, True)
 
-_FREEDOMS = 0, 0.1, 0.2, 0.4
-"""The shares of the variables that may leave the plan's values in a narrowed task."""
 
-_FOCUSES_A_TURN = 5
-"""A turn has time for about this many searches of narrowed tasks."""
-
-_FOCUS_ODDS = 3, 1, 1
-"""How often a narrowed task gets a neighbourhood, weighted A* and a beam."""
-
-_MAX_WIDTH = 5000
-"""A beam keeps all its nodes, so a much wider one would fill the memory before the goal."""
-
-_MOST_WIDENING = 8
-"""A beam that ended early may have died out, so the next is at most this many times as wide."""
-
-_MAX_REORDERED = 2000
-"""A longer plan keeps its order, as deordering takes quadratic time."""
-
-_FIRST_SECONDS = 1.2
-_LATER_SECONDS = 0.25
-"""The length of a turn in the first round, before and after there is a plan."""
-
-_GROWTH = 1.5
-_MAX_SECONDS = 1000
-
-_REPAIRS_A_TURN = 12
-"""A turn has time for at least this many repairs. With more, each searches less deeply."""
-
-_STATES_A_SECOND = 100_000
-"""Turns the length of a turn into the size of the best plan's neighbourhood."""
-
-_NARROW_STATES_A_SECOND = 150_000
-"""The same in a narrowed task, where states have fewer successors."""
-
-_QUICK_STATES = 1500
-"""The size of the neighbourhood of any other plan."""
-
-
-def find_first(session: Session) -> Space:
+def find_first(session: Session) -> Workspace:
     """Returns once any solver has a plan."""
     session.progress("loading the compiled search")
-    space = Space(session)
+    space = Workspace(session)
     session.progress("first plan")
     _find_first(space)
     return space
 
 
-def improve(space: Space) -> None:
+def improve(space: Workspace) -> None:
     """Ends by raising Stop."""
     improver = _Improver(space)
-    for seconds in _times(_LATER_SECONDS):
+    for seconds in _times(tuning.LATER_SECONDS):
         space.session.progress(f"cheaper plans, {seconds:.1f} s a turn")
         improver.round(seconds)
 
@@ -88,12 +51,12 @@ def improve(space: Space) -> None:
 def _times(seconds: float) -> Iterator[float]:
     while True:
         yield seconds
-        seconds = min(seconds * _GROWTH, _MAX_SECONDS)
+        seconds = min(seconds * tuning.GROWTH, tuning.MAX_SECONDS)
 
 
-def _find_first(space: Space) -> None:
+def _find_first(space: Workspace) -> None:
     shift = space.session.copy % len(_FIRST_STYLES)
-    for seconds in _times(_FIRST_SECONDS):
+    for seconds in _times(tuning.FIRST_SECONDS):
         for style in _FIRST_STYLES[shift:] + _FIRST_STYLES[:shift]:
             if space.session.cutoff < math.inf:
                 return
@@ -102,10 +65,10 @@ def _find_first(space: Space) -> None:
 
 
 class _Improver:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Workspace) -> None:
         self._space = space
         self._session = space.session
-        self._weight = space.session.copy % len(_WEIGHTS)
+        self._weight = space.session.copy % len(tuning.WEIGHTS)
         self._beams = list(_BEAMS)
         self._current: list[int] | None = None
         """The plan that repairs start from. It moves on to any that costs no more."""
@@ -130,42 +93,42 @@ class _Improver:
     def _widen(self, seconds: float) -> None:
         """Search a large neighbourhood of the best plan."""
         if (plan := self._best()) is not None:
-            self._polish(plan, int(seconds * _STATES_A_SECOND))
+            self._polish(plan, int(seconds * tuning.STATES_A_SECOND))
 
     def _focus(self, seconds: float) -> None:
         """Search among the actions near the best plan, which chance picks anew each time."""
-        self._repeat(seconds, functools.partial(self._focused, seconds / _FOCUSES_A_TURN))
+        self._repeat(seconds, functools.partial(self._focused, seconds / tuning.FOCUSES_A_TURN))
 
     def _focused(self, seconds: float) -> list[int] | None:
         if not (plan := self._shuffled_best()):
             return None
         rng = self._space.rng
-        part = self._space.narrowed(actions_near(self._space, plan, rng.choice(_FREEDOMS)))
+        part = self._space.narrowed(actions_near(self._space, plan, rng.choice(tuning.FREEDOMS)))
         searches = (
-            lambda: best_nearby(part, plan, int(seconds * _NARROW_STATES_A_SECOND)),
+            lambda: best_nearby(part, plan, int(seconds * tuning.NARROW_STATES_A_SECOND)),
             lambda: search(part, rng.choice(_FOCUS_STYLES), seconds),
             lambda: beam_search(
                 part, rng.choice([b for b in self._beams if b.preferred_only]), seconds
             ),
         )
-        return rng.choices(searches, _FOCUS_ODDS)[0]()
+        return rng.choices(searches, tuning.FOCUS_ODDS)[0]()
 
     def _beam(self, seconds: float) -> None:
         """A beam of each kind, as wide as its last run suggests for half of the time."""
         for kind, beam in enumerate(self._beams):
             started = time.process_time()
             plan = beam_search(self._space, beam, seconds)
-            taken = max(time.process_time() - started, seconds / 2 / _MOST_WIDENING)
+            taken = max(time.process_time() - started, seconds / 2 / tuning.MOST_WIDENING)
             width = math.ceil(beam.width * seconds / 2 / taken)
-            self._beams[kind] = beam._replace(width=min(width, _MAX_WIDTH))
+            self._beams[kind] = beam._replace(width=min(width, tuning.MAX_WIDTH))
             if plan is not None:
                 self._polish(plan)
 
     def _weighted(self, seconds: float) -> None:
         """Weighted A* under the cutoff. The weights take turns."""
         strides = self._space.rng.choice([_LAMA, _PLANS])
-        plan = search(self._space, Style(strides, _WEIGHTS[self._weight], 0), seconds)
-        self._weight = (self._weight + 1) % len(_WEIGHTS)
+        plan = search(self._space, Style(strides, tuning.WEIGHTS[self._weight], 0), seconds)
+        self._weight = (self._weight + 1) % len(tuning.WEIGHTS)
         if plan is not None:
             self._polish(plan)
 
@@ -177,7 +140,7 @@ class _Improver:
 
     def _repair(self, seconds: float) -> None:
         """Take a part out of the best plan, and search on from where the rest leads."""
-        self._repeat(seconds, functools.partial(self._repaired, seconds / _REPAIRS_A_TURN))
+        self._repeat(seconds, functools.partial(self._repaired, seconds / tuning.REPAIRS_A_TURN))
 
     def _repaired(self, seconds: float) -> list[int] | None:
         if not (plan := self._shuffled_best()):
@@ -207,11 +170,11 @@ class _Improver:
         return self._current
 
     def _shuffled_best(self) -> list[int] | None:
-        if (plan := self._best()) is None or len(plan) > _MAX_REORDERED:
+        if (plan := self._best()) is None or len(plan) > tuning.MAX_REORDERED:
             return plan
         return reordered(self._session.task, plan, self._space.generator)
 
-    def _polish(self, plan: list[int], states: int = _QUICK_STATES) -> None:
+    def _polish(self, plan: list[int], states: int = tuning.QUICK_STATES) -> None:
         """Shorten a plan for as long as that works, and report it."""
         space, cost = self._space, math.inf
         while space.cost_of(plan) < cost:

@@ -1,10 +1,11 @@
 """Finds a first plan quickly, then cheaper ones for as long as the job runs."""
 
-from aspland.solvers.search.satisficing.plain import Opening
-from aspland.solvers.session import Session
+import math
+from functools import partial
 
-_OPENING_SECONDS = 0.5
-"""The time for the search in Python. Loading the compiled one takes about as long."""
+from aspland.solvers.planners.greedy import tuning
+from aspland.solvers.search.satisficing.plain import PlainSearch
+from aspland.solvers.session import Session, Stop
 
 _LEAST_MEMORY = 384 << 20
 """Numba needs much of this to compile."""
@@ -13,17 +14,23 @@ _MAX_COST = 1 << 36
 """The compiled searches add costs in 64 bits, along paths of up to 2^24 steps."""
 
 
-def solve(session: Session, opening_seconds: float = _OPENING_SECONDS) -> None:
+def solve(session: Session, plain_seconds: float = tuning.PLAIN_SECONDS) -> None:
     costliest = max((action.cost for action in session.task.actions), default=0)
-    opening = Opening(session)
+    plain = PlainSearch(session)
     if costliest > _MAX_COST or session.memory_limit < _LEAST_MEMORY:
-        opening.run()
-    elif not opening.run(opening_seconds):
+        plain.run()
+    elif not plain.run(plain_seconds):
         # Spares the tasks that yield at once the import of Numba.
-        from aspland.solvers.planners.greedy import improvers as rounds
-        from aspland.solvers.planners.greedy import interludes
+        from aspland.solvers.planners.greedy import improvers
+        from aspland.solvers.support.compiler import between_compilations
 
-        with interludes.while_compiling(session, opening):
-            space = rounds.find_first(session)
-        del opening  # Frees its states.
-        rounds.improve(space)
+        with between_compilations(partial(search_meanwhile, session, plain)):
+            space = improvers.find_first(session)
+        del plain  # Frees its states.
+        improvers.improve(space)
+
+
+def search_meanwhile(session: Session, plain: PlainSearch, compiling_seconds: float) -> None:
+    """Once there is a plan, the compiler has all the time."""
+    if session.cutoff == math.inf and plain.run(tuning.PLAIN_SHARE * compiling_seconds):
+        raise Stop

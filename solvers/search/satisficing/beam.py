@@ -8,23 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.search.satisficing import kernels
+from aspland.solvers.heuristics.relaxed_plans.compiled import FAR
+from aspland.solvers.search.satisficing import tuning
+from aspland.solvers.search.satisficing.kernels.layers import expand
 from aspland.solvers.search.satisficing.kernels.records import (
     COST,
     END,
     ESTIMATE,
+    EXHAUSTED,
     NODES,
+    PAUSED,
     PREFERRED_END,
     UNMET,
-    Longs,
 )
-from aspland.solvers.search.satisficing.workspace import SLICE, Space, path_to
-
-_NOISE = 0.1
-"""Costs in estimates are raised at random by up to this share, so that beams differ."""
-
-_SLACK_DIVISOR = 8
-"""A plan may exceed the cutoff by this part of it, as shortening often makes up for that."""
+from aspland.solvers.search.satisficing.workspace import SLICE, Workspace, path_to
+from aspland.solvers.support.flat import NONE, Longs
 
 
 class Beam(NamedTuple):
@@ -32,32 +30,35 @@ class Beam(NamedTuple):
 
     width: int
     plan_weight: int
-    marks_weight: int
+    landmarks_weight: int
     preferred_only: bool
 
 
-def beam_search(space: Space, beam: Beam, seconds: float) -> list[int] | None:
+def beam_search(space: Workspace, beam: Beam, seconds: float) -> list[int] | None:
     """A plan, or None at the end of the beam, the time or the memory. None proves nothing."""
-    scale, typical = space.count_costs(_NOISE)
-    task = space.moves, space.relaxed, space.marks
+    scale, typical = space.count_costs(tuning.BEAM_NOISE)
+    task = space.moves, space.relaxed, space.landmarks
     nodes = space.nodes(space.room(seconds, relax=True))
     last = PREFERRED_END if beam.preferred_only else END
-    cutoff = space.cutoff + space.cutoff // _SLACK_DIVISOR
+    cutoff = space.cutoff + space.cutoff // tuning.BEAM_SLACK_DIVISOR
     deadline = time.process_time() + seconds
 
     def best_of(facts: Longs) -> Longs:
-        alive = (facts[:, ESTIMATE] < kernels.FAR).nonzero()[0]
-        rest = beam.plan_weight * facts[:, ESTIMATE] + beam.marks_weight * typical * facts[:, UNMET]
+        alive = (facts[:, ESTIMATE] < FAR).nonzero()[0]
+        rest = (
+            beam.plan_weight * facts[:, ESTIMATE]
+            + beam.landmarks_weight * typical * facts[:, UNMET]
+        )
         keys = (scale * facts[:, COST] + rest)[alive] + space.generator.random(len(alive))
         return alive[np.argsort(keys)[: beam.width]]
 
-    layer: Longs = np.array([kernels.NONE], np.int64)
+    layer: Longs = np.array([NONE], np.int64)
     while len(layer):
-        first, outcome = nodes.counters.item(NODES), kernels.PAUSED
-        while outcome == kernels.PAUSED and time.process_time() < deadline:
-            outcome = kernels.expand(*task, nodes, layer, last, cutoff, SLICE)
+        first, outcome = nodes.counters.item(NODES), PAUSED
+        while outcome == PAUSED and time.process_time() < deadline:
+            outcome = expand(*task, nodes, layer, last, cutoff, SLICE)
             space.pause(nodes)
-        if outcome != kernels.EXHAUSTED:
+        if outcome != EXHAUSTED:
             return path_to(nodes, outcome) if outcome >= 0 else None
         layer = first + best_of(nodes.facts[first : nodes.counters[NODES]])
     return None

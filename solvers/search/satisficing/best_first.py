@@ -10,14 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.search.satisficing import kernels
-from aspland.solvers.search.satisficing.kernels.records import Nodes, Queues
-from aspland.solvers.search.satisficing.workspace import SLICE, Space, Start, path_to
+from aspland.solvers.heuristics.relaxed_plans.compiled import FAR
+from aspland.solvers.search.satisficing import tuning
+from aspland.solvers.search.satisficing.kernels.queues import lazy_search
+from aspland.solvers.search.satisficing.kernels.records import EXHAUSTED, PAUSED, Nodes, Queues
+from aspland.solvers.search.satisficing.workspace import SLICE, Start, Workspace, path_to
 from aspland.solvers.session import MAX_TOTAL, Stop
-
-_NOVELTY_FLAGS = 1 << 24
-_TYPES = 1 << 16
-"""The sizes of two tables without a check for collisions, which only blur the order."""
 
 
 class Strides(NamedTuple):
@@ -26,9 +24,9 @@ class Strides(NamedTuple):
     """
 
     plan_preferred: int = 0
-    marks_preferred: int = 0
+    landmarks_preferred: int = 0
     plan: int = 0
-    marks: int = 0
+    landmarks: int = 0
     novelty: int = 0
     types: int = 0
 
@@ -44,18 +42,18 @@ class Style(NamedTuple):
 
 
 def search(
-    space: Space, style: Style, seconds: float, start: Start | None = None
+    space: Workspace, style: Style, seconds: float, start: Start | None = None
 ) -> list[int] | None:
     """A plan, or None at the end of the time or the memory, or once another has the first plan.
 
     Raises Stop if it runs out of states that the initial one leads to, as that settles the task.
     """
     session = space.session
-    scale, mark_weight = (
+    scale, landmark_weight = (
         space.count_steps() if style.noise is None else space.count_costs(style.noise)
     )
     steps, state = start or ([], space.moves.init)
-    task = space.moves._replace(init=state), space.relaxed, space.marks
+    task = space.moves._replace(init=state), space.relaxed, space.landmarks
     nodes = space.nodes(space.room(seconds, style.strides.plan > 0))
     queues = _queues(nodes, style.strides)
     space.relaxed.in_plan[:] = 0
@@ -63,16 +61,16 @@ def search(
     pace, spent = scale / style.weight, space.cost_of(steps)
     while True:
         cutoff = space.cutoff - spent if pace else MAX_TOTAL
-        outcome = kernels.lazy_search(*task, nodes, queues, cutoff, pace, mark_weight, SLICE)
+        outcome = lazy_search(*task, nodes, queues, cutoff, pace, landmark_weight, SLICE)
         space.pause(nodes)
         if outcome >= 0:
             return steps + path_to(nodes, outcome)
-        if outcome == kernels.EXHAUSTED and not steps and space.whole:
+        if outcome == EXHAUSTED and not steps and space.whole:
             # It left out only dead ends, and ways no cheaper than the cutoff or another way.
             session.bound(session.cutoff)
             raise Stop
         overtaken = not had_plan and session.cutoff < math.inf
-        if outcome != kernels.PAUSED or overtaken or time.process_time() > deadline:
+        if outcome != PAUSED or overtaken or time.process_time() > deadline:
             return None
 
 
@@ -83,7 +81,9 @@ def _queues(nodes: Nodes, strides: Strides) -> Queues:
         cursors=np.empty((count, len(nodes.facts)), np.int32),
         turns=np.zeros(count, np.int64),
         strides=np.array(strides, np.int64),
-        best=np.full(2, kernels.FAR, np.int64),
-        seen=np.zeros(min(_NOVELTY_FLAGS, 256 * len(nodes.table)), np.uint8),
-        visits=np.zeros(_TYPES, np.int32),
+        best=np.full(2, FAR, np.int64),
+        seen=np.zeros(
+            min(tuning.NOVELTY_FLAGS, tuning.NOVELTY_FLAGS_A_SLOT * len(nodes.table)), np.uint8
+        ),
+        visits=np.zeros(tuning.TYPES, np.int32),
     )

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.search.satisficing.workspace import Space
+from aspland.solvers.search.satisficing.workspace import Workspace
 from aspland.solvers.task.model import BASIC
 
 
-def actions_near(space: Space, plan: list[int], freedom: float) -> NDArray[np.bool_]:
+def actions_near(space: Workspace, plan: list[int], freedom: float) -> NDArray[np.bool_]:
     """Flag the actions that keep to the fluents that a plan visits.
 
     A random share `freedom` of the variables may take any value.

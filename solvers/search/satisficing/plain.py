@@ -1,4 +1,4 @@
-"""Best-first search with relaxed plans in plain Python, which settles small tasks at once.
+"""Best-first search with relaxed plans in plain Python. `best_first` is the compiled one.
 
 The design follows LAMA (Richter and Westphal 2010): lazy evaluation, a boosted queue of preferred
 actions, and restarts with falling weights. A third queue favours novel states (Lipovetzky and
@@ -14,13 +14,13 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
-from aspland.solvers.heuristics.relaxed_plans.plain import RelaxedPlanner, relaxed_planner
+from aspland.solvers.heuristics.relaxed_plans.plain import RelaxedPlanner
+from aspland.solvers.search.satisficing import tuning
 from aspland.solvers.session import Session
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import State, Task
 from aspland.solvers.task.replay import holds, initial_state, successor
 
-_WEIGHTS = (5, 3, 2, 1.5, 1.2, 1)
-_BOOST = 300
 _PREFERRED, _ALL, _NOVEL, _RANDOM = range(4)
 
 
@@ -32,7 +32,7 @@ class _Node(NamedTuple):
     action: int
 
 
-class Opening:
+class PlainSearch:
     """A search that can be put aside and taken up again."""
 
     def __init__(self, session: Session) -> None:
@@ -46,9 +46,9 @@ class Opening:
 
 def _searches(session: Session) -> Iterator[None]:
     """Yields before each node, and ends when the task is settled."""
-    planner = relaxed_planner(session.task)
+    planner = RelaxedPlanner(arrays_of(session.task))
     rng = random.Random(session.copy)
-    for weight in itertools.chain([math.inf], _WEIGHTS, itertools.repeat(1)):
+    for weight in itertools.chain([math.inf], tuning.PLAIN_WEIGHTS, itertools.repeat(1)):
         session.progress("first plan" if weight == math.inf else f"weight {weight}")
         plan = yield from _Search(session, planner, weight, rng).run()
         if plan is not None:
@@ -101,17 +101,19 @@ class _Search:
         distance = len(relaxed.actions)
         if distance < self._best:
             self._best = distance
-            self._turns[_PREFERRED] -= _BOOST
-        self._rng.shuffle(relaxed.applicable)
-        preferred = [action for action in relaxed.applicable if action in relaxed.actions]
-        others = [action for action in relaxed.applicable if action not in relaxed.actions]
+            self._turns[_PREFERRED] -= tuning.PLAIN_BOOST
+        true = set(node.state)
+        applicable = [a for a in relaxed.first_steps if true.issuperset(task.actions[a].pre)]
+        self._rng.shuffle(applicable)
+        preferred = [action for action in applicable if action in relaxed.actions]
+        others = [action for action in applicable if action not in relaxed.actions]
         key: float = distance
         if self._weight < math.inf:
             # Counting each step as well keeps free actions from forming plateaus.
             estimate = distance + sum(task.actions[action].cost for action in relaxed.actions)
             key = node.cost + node.length + self._weight * estimate
         else:
-            unmet = len(task.goal) - len(set(node.state).intersection(task.goal))
+            unmet = len(task.goal) - len(true.intersection(task.goal))
             seen = self._seen.setdefault((unmet, distance), set())
             if not seen.issuperset(node.state):
                 seen.update(node.state)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from aspland.solvers.search.satisficing import kernels
+from aspland.solvers.search.satisficing import tuning
+from aspland.solvers.search.satisficing.kernels.nearby import cheapest, replay_without, surround
+from aspland.solvers.search.satisficing.kernels.nodes import reach
 from aspland.solvers.search.satisficing.kernels.records import (
     COST,
     END,
@@ -11,21 +13,19 @@ from aspland.solvers.search.satisficing.kernels.records import (
     NODES,
     POOL,
 )
-from aspland.solvers.search.satisficing.workspace import SLICE, Space, Start, path_to
+from aspland.solvers.search.satisficing.workspace import SLICE, Start, Workspace, path_to
 from aspland.solvers.session import MAX_TOTAL
-
-_EDGES_EACH = 12
-"""The edges that a neighbourhood has room for, for each of its nodes."""
+from aspland.solvers.support.flat import NONE
 
 
-def without_detours(space: Space, plan: list[int]) -> list[int]:
+def without_detours(space: Workspace, plan: list[int]) -> list[int]:
     """Drop each step, and those that then fail, if a plan remains."""
     moves, steps = space.moves, np.array(plan, np.int64)
     kept, state, child = np.empty(len(plan), np.int32), moves.init.copy(), moves.init.copy()
     position = 0
     while position < len(steps):
         space.session.poll()
-        if kernels.replay_without(moves, steps, position, kept, state, child):
+        if replay_without(moves, steps, position, kept, state, child):
             steps = steps[kept[: len(steps)] != 0]
         else:
             position += 1
@@ -33,35 +33,33 @@ def without_detours(space: Space, plan: list[int]) -> list[int]:
     return shorter
 
 
-def remainder(space: Space, steps: list[int], skipped: int = kernels.NONE) -> Start:
+def remainder(space: Workspace, steps: list[int], skipped: int = NONE) -> Start:
     """The steps that still apply when one is left out, and where they lead."""
     moves, array = space.moves, np.array(steps, np.int64)
     kept, state = np.empty(len(steps), np.int32), moves.init.copy()
-    kernels.replay_without(moves, array, skipped, kept, state, state.copy())
+    replay_without(moves, array, skipped, kept, state, state.copy())
     return Start(array[kept != 0].tolist(), state)
 
 
-def best_nearby(space: Space, plan: list[int], size: int) -> list[int]:
+def best_nearby(space: Workspace, plan: list[int], size: int) -> list[int]:
     """The cheapest plan within about `size` states around this one, which has no detours."""
     moves = space.moves
-    nodes = space.nodes(size + len(plan) + 2, _EDGES_EACH)
+    nodes = space.nodes(size + len(plan) + 2, tuning.EDGES_EACH)
     if len(nodes.facts) < len(plan) + 2:
         return plan
-    node = kernels.NONE
-    for action in [kernels.NONE, *plan]:
-        if (node := kernels.reach(moves, nodes, node, action, MAX_TOTAL, True)) == kernels.NONE:
+    node = NONE
+    for action in [NONE, *plan]:
+        if (node := reach(moves, nodes, node, action, MAX_TOTAL, True)) == NONE:
             return plan
     targets = np.empty(len(nodes.pool), np.int32)
     none_preferred = np.zeros(len(moves.costs), np.int32)
     expanded, before = 0, -1
     while expanded > before:
         before = expanded
-        expanded = kernels.surround(moves, nodes, targets, none_preferred, before, SLICE)
+        expanded = surround(moves, nodes, targets, none_preferred, before, SLICE)
         space.pause(nodes)
     rim = nodes.facts[expanded : nodes.counters[NODES]]
     rim[:, FIRST], rim[:, END], rim[:, ESTIMATE] = 0, 0, 1
     nodes.facts[1 : nodes.counters[NODES], COST] = space.cost_of(plan)
-    goal = kernels.cheapest(
-        moves.costs, nodes, targets, np.zeros(nodes.counters[POOL] + 2, np.int64)
-    )
-    return plan if goal == kernels.NONE else path_to(nodes, goal)
+    goal = cheapest(moves.costs, nodes, targets, np.zeros(nodes.counters[POOL] + 2, np.int64))
+    return plan if goal == NONE else path_to(nodes, goal)

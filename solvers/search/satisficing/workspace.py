@@ -8,44 +8,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.heuristics.relaxed_plans.landmarks import find_marks
-from aspland.solvers.search.satisficing import kernels
+from aspland.solvers.analysis.relaxation import relaxation_of
+from aspland.solvers.heuristics.relaxed_plans.compiled import relaxed_task
+from aspland.solvers.heuristics.relaxed_plans.landmarks import find_landmarks
+from aspland.solvers.search.satisficing import tuning
 from aspland.solvers.search.satisficing.kernels.records import (
     ACTION,
     EFFORT,
     NODES,
     PARENT,
     POOL,
-    Ints,
     Nodes,
-    kept_in,
     moves_of,
     new_nodes,
     node_bytes,
-    relaxation_of,
 )
 from aspland.solvers.session import MAX_TOTAL, Session
+from aspland.solvers.support.flat import NONE, Ints, kept_in
+from aspland.solvers.support.heaps import INDEX_BITS
 from aspland.solvers.task.arrays import arrays_of
 
 SLICE = 2_000_000
 """The effort between two polls. One unit of effort takes a few nanoseconds."""
 
-_MEMORY_SHARE = 1 / 4
-_MAX_BYTES = 1 << 30
-"""A search that fills its share of the memory, or this much, makes way for another."""
 
 _BYTES_BESIDE = 150
 """What queues or edges take for each node."""
-
-_FIRST_BRANCHING = 32
-"""The room for actions that a node gets until a search has shown what it needs."""
-
-_EFFORT_A_SECOND = 500_000_000
-_LEAST_EFFORT = 500
-"""The most effort that a second is likely to hold, and the least that a node takes."""
-
-_TYPICAL_WEIGHT = 20
-"""What an action of the mean cost weighs. More tells costs apart better."""
 
 
 class Start(NamedTuple):
@@ -55,7 +43,7 @@ class Start(NamedTuple):
     state: Ints
 
 
-class Space:
+class Workspace:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.rng = random.Random(session.copy)
@@ -63,18 +51,18 @@ class Space:
         """Whether it has all actions, so that running out of states proves something."""
         self.arrays = arrays = arrays_of(session.task)
         self.moves = moves_of(session.task, arrays)
-        self.relaxed = relaxation_of(session.task, arrays)
-        self.marks = find_marks(session.task, self.moves, self.relaxed, session.poll)
-        self._branching = _FIRST_BRANCHING
+        self.relaxed = relaxed_task(arrays, units := relaxation_of(arrays))
+        self.landmarks = find_landmarks(session.task, units, self.relaxed, session.poll)
+        self._branching = tuning.FIRST_BRANCHING
         self.generator = np.random.default_rng(session.copy)
         costs = self.moves.costs
-        self._scale = _TYPICAL_WEIGHT / float(costs[costs > 0].mean()) if costs.any() else 1.0
+        self._scale = tuning.TYPICAL_WEIGHT / float(costs[costs > 0].mean()) if costs.any() else 1.0
 
     @property
     def cutoff(self) -> int:
         return MAX_TOTAL if self.session.cutoff == math.inf else int(self.session.cutoff)
 
-    def narrowed(self, actions: NDArray[np.bool_]) -> "Space":
+    def narrowed(self, actions: NDArray[np.bool_]) -> "Workspace":
         """The same space with only the flagged actions, under their old numbers."""
         part = copy.copy(self)
         part.whole = False
@@ -89,7 +77,7 @@ class Space:
     def count_steps(self) -> tuple[float, int]:
         """Let estimates count actions. Returns what `count_costs` does."""
         self.relaxed.weights[:-1] = 1
-        return self._scale / _TYPICAL_WEIGHT, 1
+        return self._scale / tuning.TYPICAL_WEIGHT, 1
 
     def count_costs(self, noise: float) -> tuple[float, int]:
         """Let estimates follow costs, each raised at random by up to the share `noise`.
@@ -99,19 +87,25 @@ class Space:
         """
         factors = 1 + noise * self.generator.random(len(self.moves.costs))
         self.relaxed.weights[:-1] = (self.moves.costs * self._scale + 1) * factors
-        return self._scale, _TYPICAL_WEIGHT
+        return self._scale, tuning.TYPICAL_WEIGHT
 
     def room(self, seconds: float, relax: bool) -> int:
         """More nodes than a search is likely to make in this time."""
-        return int(seconds * _EFFORT_A_SECOND / (relax * len(self.relaxed.users) + _LEAST_EFFORT))
+        return int(
+            seconds
+            * tuning.EFFORT_A_SECOND
+            / (relax * len(self.relaxed.users) + tuning.LEAST_EFFORT)
+        )
 
     def nodes(self, wanted: int, actions_each: int | None = None) -> Nodes:
         """Room for this many nodes, or for as many as the memory allows."""
-        budget = min(self.session.memory_limit * _MEMORY_SHARE, _MAX_BYTES)
+        budget = min(self.session.memory_limit * tuning.MEMORY_SHARE, tuning.MAX_BYTES)
         actions_each = actions_each or self._branching
-        each = node_bytes(self.moves, self.marks) + 4 * actions_each + _BYTES_BESIDE
-        capacity = max(2, min(wanted, int(budget / each), 1 << kernels.INDEX_BITS))
-        return new_nodes(self.moves, self.marks, capacity, actions_each, self.rng.getrandbits(62))
+        each = node_bytes(self.moves, self.landmarks) + 4 * actions_each + _BYTES_BESIDE
+        capacity = max(2, min(wanted, int(budget / each), 1 << INDEX_BITS))
+        return new_nodes(
+            self.moves, self.landmarks, capacity, actions_each, self.rng.getrandbits(62)
+        )
 
     def pause(self, nodes: Nodes) -> None:
         """Poll, and begin a new slice."""
@@ -123,7 +117,7 @@ class Space:
 
 def path_to(nodes: Nodes, node: int) -> list[int]:
     plan = []
-    while (parent := nodes.facts.item(node, PARENT)) != kernels.NONE:
+    while (parent := nodes.facts.item(node, PARENT)) != NONE:
         plan.append(nodes.facts.item(node, ACTION))
         node = parent
     return plan[::-1]

@@ -11,14 +11,12 @@ from msgspec.structs import replace
 from random_tasks import KINDS, any_task, hard_task, tangled_task, widened
 
 from aspland.protocol import reports
-from aspland.solvers.planners.greedy import improvers as rounds
-from aspland.solvers.search.satisficing import kernels
+from aspland.solvers.planners.greedy import improvers
 from aspland.solvers.search.satisficing.beam import Beam, beam_search
 from aspland.solvers.search.satisficing.best_first import Strides, Style, search
-from aspland.solvers.search.satisficing.kernels.records import ints
 from aspland.solvers.search.satisficing.narrowing import actions_near
 from aspland.solvers.search.satisficing.shortening import best_nearby, remainder, without_detours
-from aspland.solvers.search.satisficing.workspace import Space
+from aspland.solvers.search.satisficing.workspace import Workspace
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
 from aspland.solvers.task.reordering import reordered
@@ -42,7 +40,7 @@ def tasks():
 
 def space_of(task, best, **options):
     link = PatientLink("greedy", task, task, best, [])
-    return Space(Session(task, link, **options)), link
+    return Workspace(Session(task, link, **options)), link
 
 
 def first_plan(space):
@@ -58,14 +56,6 @@ def test_searches_end_at_the_optimum(tasks, strides):
             while True:
                 space.session.plan(search(space, Style(strides, 5, 3), SECONDS))
         assert link.state.lower == link.state.upper == best, task
-
-
-def test_a_dead_end_has_no_plan(tasks):
-    for task, best in tasks[::3]:
-        space, _ = space_of(task, best)
-        for state in list(oracle.distances(task))[:20]:
-            if not kernels.explore(space.relaxed, ints(sorted(state)), ints([])):
-                assert oracle.optimum(task, state) == math.inf
 
 
 def test_a_neighbourhood_of_all_states_has_a_cheapest_plan(tasks):
@@ -184,10 +174,10 @@ def line_with_a_dear_jump():
 
 def test_landmarks_are_what_every_first_achiever_needs():
     task = line_with_a_dear_jump()
-    marks = space_of(task, 3)[0].marks
+    landmarks = space_of(task, 3)[0].landmarks
     # The goal, either of the two places before it, and the start.
-    assert (marks.of_fluent[1:5] - marks.of_fluent[:4]).tolist() == [1, 1, 1, 1]
-    assert len(marks.holding) == 3
+    assert (landmarks.of_fluent[1:5] - landmarks.of_fluent[:4]).tolist() == [1, 1, 1, 1]
+    assert len(landmarks.holding) == 3
 
 
 def test_it_shortens_the_plan_of_another_solver():
@@ -197,7 +187,7 @@ def test_it_shortens_the_plan_of_another_solver():
     commands = [reports.Bounds(12, 0), reports.Incumbent([0, 4, 0, 3], 12)]
     link = CheckingLink("greedy", task, task, 3, commands)
     with pytest.raises(Stop):
-        rounds.improve(rounds.find_first(Session(task, link)))
+        improvers.improve(improvers.find_first(Session(task, link)))
     assert link.state.lower == link.state.upper == 3
 
 

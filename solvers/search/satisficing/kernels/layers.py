@@ -1,28 +1,27 @@
 """One layer of a beam search."""
 
-import numba
-
-from aspland.solvers.search.satisficing.kernels.basics import NONE
-from aspland.solvers.search.satisficing.kernels.estimates import evaluate
-from aspland.solvers.search.satisficing.kernels.queues import EXHAUSTED, FULL, PAUSED
+from aspland.solvers.heuristics.relaxed_plans.compiled import RelaxedTask
+from aspland.solvers.heuristics.relaxed_plans.landmarks import Landmarks
+from aspland.solvers.search.satisficing.kernels.nodes import evaluate, is_full, reach
 from aspland.solvers.search.satisficing.kernels.records import (
     EFFORT,
+    EXHAUSTED,
     FIRST,
-    Longs,
-    Marks,
+    FULL,
+    PAUSED,
     Moves,
     Nodes,
-    Relaxation,
 )
-from aspland.solvers.search.satisficing.kernels.states import is_full, is_goal, reach
-from aspland.solvers.support.compiler import kernel
+from aspland.solvers.search.satisficing.kernels.states import is_goal
+from aspland.solvers.support.compiler import boolean, int64, kernel
+from aspland.solvers.support.flat import NONE, Longs
 
 
 @kernel
 def expand(
     moves: Moves,
-    relaxed: Relaxation,
-    marks: Marks,
+    relaxed: RelaxedTask,
+    landmarks: Landmarks,
     nodes: Nodes,
     beam: Longs,
     last: int,
@@ -34,7 +33,7 @@ def expand(
     A node uses up its actions as far as the column `last` says. NONE leads to the initial state.
     """
     facts = nodes.facts
-    always = numba.boolean(True)  # Numba would compile the callees once more for a literal.
+    always = boolean(True)  # Numba would compile the callees once more for a literal.
     for parent in beam:
         while parent == NONE or facts[parent, FIRST] < facts[parent, last]:
             if is_full(moves, nodes):
@@ -43,13 +42,13 @@ def expand(
                 return PAUSED
             action = parent
             if parent != NONE:
-                action = numba.int64(nodes.pool[facts[parent, FIRST]])
+                action = int64(nodes.pool[facts[parent, FIRST]])
                 facts[parent, FIRST] += 1
             node = reach(moves, nodes, parent, action, cutoff, always)
             if node != NONE:
                 if is_goal(moves, nodes.child):
                     return node
-                evaluate(moves, relaxed, marks, nodes, node, always)
+                evaluate(moves, relaxed, landmarks, nodes, node, always)
             if parent == NONE:
                 break
     return EXHAUSTED

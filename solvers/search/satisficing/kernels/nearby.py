@@ -1,15 +1,6 @@
 """Replays of a plan, and the graph of the states around it."""
 
-import numba
-
-from aspland.solvers.search.satisficing.kernels.basics import (
-    INDEX,
-    INDEX_BITS,
-    NONE,
-    copy,
-    pop,
-    push,
-)
+from aspland.solvers.search.satisficing.kernels.nodes import SUCCESSOR_EFFORT, list_actions
 from aspland.solvers.search.satisficing.kernels.records import (
     ACTION,
     COST,
@@ -20,20 +11,13 @@ from aspland.solvers.search.satisficing.kernels.records import (
     NODES,
     PARENT,
     POOL,
-    Ints,
-    Longs,
     Moves,
     Nodes,
 )
-from aspland.solvers.search.satisficing.kernels.states import (
-    apply,
-    holds,
-    is_goal,
-    list_actions,
-    slot_of,
-    unpack,
-)
-from aspland.solvers.support.compiler import kernel
+from aspland.solvers.search.satisficing.kernels.states import apply, holds, is_goal, slot_of, unpack
+from aspland.solvers.support.compiler import int64, kernel
+from aspland.solvers.support.flat import NONE, Ints, Longs, copy
+from aspland.solvers.support.heaps import INDEX, INDEX_BITS, pop, push
 
 
 @kernel
@@ -67,9 +51,9 @@ def surround(
         facts[node, ESTIMATE] = not is_goal(moves, nodes.child)
         list_actions(moves, nodes, node, no_actions)
         for at in range(facts[node, FIRST], facts[node, END]):
-            nodes.counters[EFFORT] += len(nodes.child) + 20
+            nodes.counters[EFFORT] += len(nodes.child) + SUCCESSOR_EFFORT
             spare = nodes.counters[NODES]
-            apply(moves, nodes.state, numba.int64(nodes.pool[at]), nodes.child)
+            apply(moves, nodes.state, int64(nodes.pool[at]), nodes.child)
             slot = slot_of(moves.layout, nodes.packed, nodes.table, spare, nodes.child)
             if nodes.table[slot] == NONE and spare + 1 < len(facts):
                 nodes.table[slot] = spare

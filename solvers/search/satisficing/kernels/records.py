@@ -5,33 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.relaxation import unit_lists
+from aspland.solvers.analysis.bits import WORD
+from aspland.solvers.heuristics.relaxed_plans.landmarks import Landmarks
+from aspland.solvers.search.layout import Layout
+from aspland.solvers.support.flat import Ints, Longs, flat, ints
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Lists
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.replay import initial_state
 
-Ints = NDArray[np.int32]
-Longs = NDArray[np.int64]
+PAUSED, FULL, EXHAUSTED = -2, -3, -4
+"""Why a search returns without a goal node."""
 
-_WORD_BITS = 63
-
-
-def ints(values: object) -> Ints:
-    return np.array(values, np.int32)
-
-
-def flat(lists: Lists) -> Ints:
-    """Lists in one array `a`, where list `i` is `a[a[i] : a[i + 1]]`."""
-    return ints(np.concatenate([lists.starts + len(lists.starts), lists.items]))
-
-
-def kept_in(lists: Ints, wanted: NDArray[np.bool_]) -> Ints:
-    """Flat lists with only the items that are flagged."""
-    starts, items = lists[: lists[0]], lists[lists[0] :]
-    kept = wanted[items]
-    before = np.append(0, kept.cumsum())
-    return ints(np.concatenate([before[starts - len(starts)] + len(starts), items[kept]]))
+WORD_OF, SHIFT, MASK, FIRST_FLUENT = range(4)
+"""The columns of `Moves.layout`."""
 
 
 class Moves(NamedTuple):
@@ -53,31 +40,7 @@ class Moves(NamedTuple):
     watchers: Ints
     """For each fluent, the actions to try if it holds. One more list has those without needs."""
     layout: Ints
-    """For each variable in a packed state: its word, shift and mask, and its first fluent."""
-
-
-class Relaxation(NamedTuple):
-    """The units of the delete relaxation, and room for one exploration of it."""
-
-    goal: Ints
-    defaults: Ints
-    needs: Ints
-    adds: Ints
-    users: Ints
-    """For each fluent, the units that need it. One more list has those without needs."""
-    actions: Ints
-    """Each unit's action. That of an axiom is one past the last."""
-    counts: Ints
-    weights: Ints
-    """What each action counts for in an estimate."""
-    is_goal: Ints
-    waiting: Ints
-    distance: Ints
-    achiever: Ints
-    heap: Longs
-    stack: Ints
-    in_plan: Ints
-    """Flags the actions of the last relaxed plan."""
+    """A row for each variable, with its place in a packed state."""
 
 
 def moves_of(task: Task, arrays: TaskArrays) -> Moves:
@@ -97,7 +60,7 @@ def moves_of(task: Task, arrays: TaskArrays) -> Moves:
         strata=ints(np.append(0, layer_sizes.cumsum()) + len(arrays.conditional_owners)),
         defaults=ints(task.defaults),
         watchers=flat(_watchers(arrays)),
-        layout=_layout(task),
+        layout=_layout(arrays),
     )
 
 
@@ -112,50 +75,11 @@ def _watchers(arrays: TaskArrays) -> Lists:
     return Lists.singletons(watched).inverse(count + 1)
 
 
-def _layout(task: Task) -> Ints:
-    rows, word, shift = [], 0, 0
-    for variable in task.variables:
-        bits = (variable.size - 1).bit_length()
-        if shift + bits > _WORD_BITS:
-            word, shift = word + 1, 0
-        rows.append((word, shift, (1 << bits) - 1, variable.first))
-        shift += bits
-    return ints(rows).reshape(-1, 4)
-
-
-def relaxation_of(task: Task, arrays: TaskArrays) -> Relaxation:
-    needs, adds = unit_lists(arrays)
-    fluents, actions = len(task.names), len(task.actions)
-    free = Lists.of([(needs.lengths == 0).nonzero()[0].tolist()])
-    owners = [np.arange(actions), arrays.conditional_owners, np.full(len(task.axioms), actions)]
-    return Relaxation(
-        goal=ints(sorted(set(task.goal))),
-        defaults=ints(task.defaults),
-        needs=flat(needs),
-        adds=flat(adds),
-        users=flat(Lists.stacked(users := needs.inverse(fluents), free)),
-        actions=ints(np.concatenate(owners)),
-        counts=ints(np.maximum(np.bincount(users.items, minlength=len(needs)), 1)),
-        weights=ints(np.arange(actions + 1) < actions),
-        is_goal=ints(np.isin(np.arange(fluents), task.goal)),
-        waiting=np.zeros(len(needs), np.int32),
-        distance=np.zeros(fluents, np.int32),
-        achiever=np.zeros(fluents, np.int32),
-        heap=np.zeros(len(adds.items) + 2 * fluents + 2, np.int64),
-        stack=np.zeros(fluents + 1, np.int32),
-        in_plan=np.zeros(actions + 1, np.int32),
-    )
-
-
-class Marks(NamedTuple):
-    """Landmarks: sets of fluents of which one holds at some time in every plan."""
-
-    of_fluent: Ints
-    """For each fluent, the landmarks that have it."""
-    before: Ints
-    """For each landmark, those that it must hold just before. A goal has the one past the last."""
-    holding: Ints
-    """Room to flag those that hold in a state."""
+def _layout(arrays: TaskArrays) -> Ints:
+    """Derived variables are stored too, as that is quicker than deriving them again."""
+    layout = Layout(arrays, stored=np.ones(len(arrays.sizes), bool))
+    words, shifts = np.divmod(layout.positions, WORD)
+    return ints(np.column_stack([words, shifts, (1 << layout.widths) - 1, arrays.firsts]))
 
 
 PARENT, ACTION, COST, LENGTH, ESTIMATE, UNMET, FIRST, PREFERRED_END, END = range(9)
@@ -180,15 +104,18 @@ class Nodes(NamedTuple):
     child: Ints
 
 
-def node_bytes(moves: Moves, marks: Marks) -> int:
-    return 8 * (_words(moves) + _mark_words(marks) + END + 1) + 4 * 4
+def node_bytes(moves: Moves, landmarks: Landmarks) -> int:
+    """Its rows of 8-byte numbers, and up to four slots of 4 bytes in the table."""
+    return 8 * (_words(moves) + _landmark_words(landmarks) + END + 1) + 4 * 4
 
 
-def new_nodes(moves: Moves, marks: Marks, capacity: int, actions_each: int, seed: int) -> Nodes:
+def new_nodes(
+    moves: Moves, landmarks: Landmarks, capacity: int, actions_each: int, seed: int
+) -> Nodes:
     return Nodes(
         packed=np.empty((capacity, _words(moves)), np.int64),
         facts=np.empty((capacity, END + 1), np.int64),
-        reached=np.empty((capacity, _mark_words(marks)), np.int64),
+        reached=np.empty((capacity, _landmark_words(landmarks)), np.int64),
         table=np.full(2 << (capacity - 1).bit_length(), -1, np.int32),
         pool=np.empty(capacity * actions_each + 2 * len(moves.costs), np.int32),
         counters=np.array([0, 0, 0, seed], np.int64),
@@ -198,11 +125,11 @@ def new_nodes(moves: Moves, marks: Marks, capacity: int, actions_each: int, seed
 
 
 def _words(moves: Moves) -> int:
-    return int(moves.layout[:, 0].max(initial=0)) + 1
+    return int(moves.layout[:, WORD_OF].max(initial=0)) + 1
 
 
-def _mark_words(marks: Marks) -> int:
-    return len(marks.holding) // 64 + 1
+def _landmark_words(landmarks: Landmarks) -> int:
+    return len(landmarks.holding) // WORD + 1
 
 
 class Queues(NamedTuple):

@@ -1,25 +1,25 @@
-"""Successors, and the table of the states that a search has reached."""
+"""Successors of a state, and its place in the table. `search.space` does this for batches."""
 
-import numba
-
-from aspland.solvers.search.satisficing.kernels.basics import MIX, NONE, copy, random
+from aspland.solvers.analysis.bits import WORD
+from aspland.solvers.search.layout import mixed
 from aspland.solvers.search.satisficing.kernels.records import (
-    ACTION,
-    COST,
-    EFFORT,
-    END,
-    FIRST,
-    LENGTH,
-    NODES,
-    PARENT,
-    POOL,
-    PREFERRED_END,
-    Ints,
-    Longs,
+    FIRST_FLUENT,
+    MASK,
+    SHIFT,
+    WORD_OF,
     Moves,
-    Nodes,
 )
-from aspland.solvers.support.compiler import inner, kernel
+from aspland.solvers.support.compiler import inner, int64, uint64
+from aspland.solvers.support.flat import NONE, Ints, Longs, copy
+
+_mixed = inner(mixed)
+
+
+@inner
+def scrambled(first: int, second: int) -> int:
+    """A hash of two numbers, in the lower half of a word."""
+    hashed: int = int64(_mixed(_mixed(uint64(0), uint64(first)), uint64(second))) >> WORD // 2
+    return hashed & (1 << WORD // 2) - 1
 
 
 @inner
@@ -65,7 +65,8 @@ def apply(moves: Moves, state: Ints, action: int, child: Ints) -> None:
 @inner
 def unpack(layout: Ints, packed: Longs, node: int, state: Ints) -> None:
     for v in range(len(state)):
-        state[v] = layout[v, 3] + (packed[node, layout[v, 0]] >> layout[v, 1] & layout[v, 2])
+        value = packed[node, layout[v, WORD_OF]] >> layout[v, SHIFT] & layout[v, MASK]
+        state[v] = layout[v, FIRST_FLUENT] + value
 
 
 @inner
@@ -75,12 +76,11 @@ def slot_of(layout: Ints, packed: Longs, table: Ints, spare: int, state: Ints) -
     for word in range(words):
         packed[spare, word] = 0
     for v in range(len(state)):
-        packed[spare, layout[v, 0]] |= state[v] - layout[v, 3] << layout[v, 1]
-    slot = 0
+        packed[spare, layout[v, WORD_OF]] |= state[v] - layout[v, FIRST_FLUENT] << layout[v, SHIFT]
+    hashed = uint64(0)
     for word in range(words):
-        slot = (slot ^ packed[spare, word]) * MIX
-        slot ^= slot >> 29
-    slot = slot * MIX >> 32
+        hashed = _mixed(hashed, uint64(packed[spare, word]))
+    slot: int = int64(hashed) >> WORD // 2
     while True:
         slot = slot + 1 & len(table) - 1
         if table[slot] == NONE:
@@ -90,59 +90,3 @@ def slot_of(layout: Ints, packed: Longs, table: Ints, spare: int, state: Ints) -
             differences |= packed[table[slot], word] ^ packed[spare, word]
         if not differences:
             return slot
-
-
-@inner
-def is_full(moves: Moves, nodes: Nodes) -> bool:
-    no_room = nodes.counters[POOL] + len(moves.costs) > len(nodes.pool)
-    return bool(no_room | (nodes.counters[NODES] == len(nodes.facts)))
-
-
-@kernel
-def reach(moves: Moves, nodes: Nodes, parent: int, action: int, cutoff: int, reopen: bool) -> int:
-    """Add the successor of a node, or the initial state for NONE, and leave it in `nodes.child`.
-
-    Returns its node, or NONE if it costs too much or is known and no cheaper.
-    """
-    node: int = nodes.counters[NODES]
-    facts, cost, length = nodes.facts, 0, 0
-    nodes.counters[EFFORT] += len(nodes.child) + 20
-    if parent == NONE:
-        copy(moves.init, nodes.child)
-    else:
-        cost, length = facts[parent, COST] + moves.costs[action], facts[parent, LENGTH] + 1
-        unpack(moves.layout, nodes.packed, parent, nodes.state)
-        apply(moves, nodes.state, action, nodes.child)
-    if cost >= cutoff:
-        return NONE
-    slot = slot_of(moves.layout, nodes.packed, nodes.table, node, nodes.child)
-    known = nodes.table[slot]
-    if known != NONE and not (reopen and cost < facts[known, COST]):
-        return NONE
-    nodes.table[slot] = node
-    nodes.counters[NODES] += 1
-    facts[node, PARENT], facts[node, ACTION] = parent, action
-    facts[node, COST], facts[node, LENGTH] = cost, length
-    return node
-
-
-@inner
-def list_actions(moves: Moves, nodes: Nodes, node: int, preferred: Ints) -> None:
-    """Put the actions that apply in `nodes.child` into the pool: shuffled, the preferred first."""
-    state, pool, watchers = nodes.child, nodes.pool, moves.watchers
-    first = middle = end = nodes.counters[POOL]
-    for v in range(len(state) + 1):
-        row = state[v] if v < len(state) else len(moves.variable_of)
-        nodes.counters[EFFORT] += watchers[row + 1] - watchers[row]
-        for i in range(watchers[row], watchers[row + 1]):
-            if holds(moves.variable_of, state, moves.pre, numba.int64(watchers[i])):
-                other = first + random(nodes.counters) % (end - first + 1)
-                pool[end] = pool[other]
-                pool[other] = watchers[i]
-                end += 1
-    for i in range(first, end):
-        if preferred[pool[i]]:
-            pool[i], pool[middle] = pool[middle], pool[i]
-            middle += 1
-    nodes.facts[node, FIRST], nodes.facts[node, PREFERRED_END] = first, middle
-    nodes.facts[node, END] = nodes.counters[POOL] = end

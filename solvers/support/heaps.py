@@ -1,28 +1,12 @@
-"""Heaps, chance, and the numbers that all kernels share."""
+"""Compiled binary heaps of integers. A heap is an array with its size in front."""
 
-from aspland.solvers.search.satisficing.kernels.records import (
-    RANDOM,
-    Ints,
-    Longs,
-)
 from aspland.solvers.support.compiler import inner
-
-NONE = -1
-
-FAR = 1 << 30
-"""The distance of a fluent that is not reached. Finite ones stop short of it."""
+from aspland.solvers.support.flat import Longs
 
 INDEX_BITS = 24
 """A heap entry has a node or a fluent in these bits, and its key above them."""
 
 INDEX = (1 << INDEX_BITS) - 1
-MIX = 0x2545F4914F6CDD1D
-
-
-@inner
-def copy(source: Ints, target: Ints) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
 
 
 @inner
@@ -50,10 +34,3 @@ def pop(heap: Longs) -> int:
         at, below = below, 2 * below
     heap[at] = entry
     return top
-
-
-@inner
-def random(counters: Longs) -> int:
-    counters[RANDOM] = counters[RANDOM] * MIX + 1
-    number: int = counters[RANDOM] >> 33 & FAR - 1
-    return number
