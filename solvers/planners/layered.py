@@ -13,6 +13,8 @@ from aspland.solvers.task.arrays import TaskArrays
 
 SEMANTICS = "parallel-steps"
 
+# Tuned numbers.
+
 _FIRST_BUDGET = 3000
 """Conflicts for a makespan. More finds cheaper short plans; fewer gets to the long ones sooner."""
 

@@ -8,7 +8,7 @@ from aspland.solvers.session import Session
 from aspland.solvers.support import asp
 
 _IDLE_ROUNDS = 8
-"""So many models may revisit a state. More spares the slow check; fewer keeps the bag small."""
+"""Tuned: models that may revisit a state. More spare the slow check; fewer keep the bag small."""
 
 
 def solve(session: Session, minimal: bool = False) -> None:

@@ -10,6 +10,7 @@ from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task
 
 _LANDMARK_SECONDS = 0.5
+"""Tuned: the time for each run of LM-cut."""
 
 
 class StripsView:

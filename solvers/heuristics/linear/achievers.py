@@ -15,7 +15,7 @@ from aspland.solvers.task.lists import Indices, Lists
 from aspland.solvers.task.model import Task, bits_of, mask_of
 
 _MANY_WAYS = 12
-"""A fluent with more achievers forgets the earlier values of its own variable.
+"""Tuned: a fluent with more achievers forgets the earlier values of its own variable.
 
 The state equation says most of that already. A larger number gives a tighter, slower program.
 """

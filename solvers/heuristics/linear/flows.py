@@ -15,7 +15,7 @@ from aspland.solvers.task.lists import Floats, Indices
 from aspland.solvers.task.model import Task
 
 _COARSENING_GAIN = 4
-"""A projection may be so many times too large, in the hope that a coarser one will do."""
+"""Tuned: a projection may be so many times too large, in case a coarser one will do."""
 
 
 class FlowProgram(LinearProgram):

@@ -15,20 +15,23 @@ from aspland.solvers.support.linear import LinearProgram, OutOfTime
 from aspland.solvers.task.lists import Floats
 from aspland.solvers.task.model import Action, Task
 
+_MAX_WEIGHT = 2**24
+"""No price or reduced cost may be larger, as clingo's weights have 32 bits."""
+
+_TOLERANCE = 1e-6
+
+# Tuned numbers.
+
 _SECONDS = 1.0
 """Of processor time for HiGHS. Without its answer there are no prices, which costs only speed."""
 
 _MAX_ACTIONS = 20_000
 """With more, even stating the linear program takes a good part of that time."""
 
-_MAX_WEIGHT = 2**24
-"""No price or reduced cost may be larger, as clingo's weights have 32 bits."""
-
 _THRIFT = 1e-4
 """The penalty on a unit of price, so that what landmarks can show is left to them."""
 
 _MAX_COUNT = 8
-_TOLERANCE = 1e-6
 
 Row = dict[int, int]
 

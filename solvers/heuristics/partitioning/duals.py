@@ -13,6 +13,7 @@ import numpy as np
 
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram, places
+from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning, Tables
 from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
 from aspland.solvers.heuristics.regions import Regions
@@ -25,23 +26,6 @@ _MAX_DUAL = 2.0**22
 
 _SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
 """Rounding may overspend a cost. Then the duals are scaled down, by as little as will do."""
-
-_ATOMIC_TRANSITIONS = 60_000
-_PAIR_TRANSITIONS_A_SECOND = 1500
-"""Pairs of variables join from the second turn on. They lift the bound, and slow every solve."""
-
-_FLOW_OVERHEAD = 10
-"""What trying a pattern takes of the room, so that a run of misfits ends too."""
-
-_CUT_SECONDS = 0.5
-"""The longest run of LM-cut, which does not poll."""
-
-_LEAST_ROOM = 100
-_MAX_STATES = 40
-_STATES_A_MEAN = 4
-"""The mean of all samples is solved anew after this many single states have added landmarks."""
-
-_LANDMARK_ROUNDS = 10
 
 
 class DualFinder:
@@ -58,7 +42,7 @@ class DualFinder:
         self._useless: Flags = np.zeros(len(task.costs), bool)
         """The actions that some projection shows to be in no plan."""
         self._projector = projector
-        self._add_flows(((v,) for v in projector.variables), _ATOMIC_TRANSITIONS)
+        self._add_flows(((v,) for v in projector.variables), tuning.ATOMIC_TRANSITIONS)
         pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
         self._pairs = iter(sorted(sorted(pairs), key=projector.size))
         self._solved = False
@@ -67,7 +51,7 @@ class DualFinder:
         """Take patterns until their transitions fill the room."""
         while room > 0 and (pattern := next(patterns, None)):
             self._program.check()
-            room -= _FLOW_OVERHEAD
+            room -= tuning.FLOW_OVERHEAD
             if projection := self._projector.project(pattern, room):
                 room -= len(projection.labels)
                 self._program.add_projection(projection)
@@ -83,14 +67,15 @@ class DualFinder:
         with contextlib.suppress(OutOfTime):
             if self._solved:
                 self._add_flows(
-                    self._pairs, int(_PAIR_TRANSITIONS_A_SECOND * seconds) + _LEAST_ROOM
+                    self._pairs,
+                    int(tuning.PAIR_TRANSITIONS_A_SECOND * seconds) + tuning.LEAST_PAIR_TRANSITIONS,
                 )
             for projection, _ in self._program.flows:
                 samples = samples[:, projection.alive[places(projection, samples)]]
-            for column, state in enumerate(samples.T[:_MAX_STATES]):
+            for column, state in enumerate(samples.T[: tuning.SOLVED_STATES]):
                 self._program.check()
                 solutions = [self._solve_with_landmarks(state)]
-                if column % _STATES_A_MEAN == 0:
+                if column % tuning.STATES_A_MEAN == 0:
                     solutions.append(self._program.solve(samples))
                 for solution in solutions:
                     if solution and (found := self._checked(solution.duals)):
@@ -101,7 +86,7 @@ class DualFinder:
         """The optimum for one state, after some rounds of the landmarks that it violates."""
         self._finder.start = self._regions.fluents(state).tolist()
         solution = self._program.solve(state[:, None])
-        for _ in range(_LANDMARK_ROUNDS):
+        for _ in range(tuning.LANDMARK_ROUNDS):
             if not solution or not (
                 self._add_cuts(state, solution) or self._add_violated(state, solution.counts)
             ):
@@ -114,7 +99,7 @@ class DualFinder:
     def _add_cuts(self, state: Values, solution: Solution) -> bool:
         """LM-cut on the costs that the solution leaves over. Each cut lifts the optimum."""
         spare = np.where(solution.reduced_costs > EPSILON, solution.reduced_costs, 0)
-        cuts = self._finder.cuts(spare.tolist(), min(self._seconds_left() / 2, _CUT_SECONDS))
+        cuts = self._finder.cuts(spare.tolist(), min(self._seconds_left() / 2, tuning.CUT_SECONDS))
         return self._add_landmarks(cuts, state)
 
     def _seconds_left(self) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.projections.projector import Pattern
 from aspland.solvers.heuristics.regions import Landmark, Pending
 from aspland.solvers.task.arrays import Values
@@ -18,8 +19,6 @@ Tables = dict[Pattern, Floats]
 GRAIN = 2.0**-12
 """Every table entry and price is a multiple of this, so that floats add them exactly."""
 
-_MERGED_SIZE = 2048
-_CHUNK = 2048
 _EXACT_IN_SINGLE = 2**24
 
 
@@ -45,69 +44,101 @@ class Partitioning(NamedTuple):
         return bool(sum(abs(part).max(initial=0) for part in parts) < _EXACT_IN_SINGLE * unit)
 
 
+class _Group(NamedTuple):
+    """Patterns that share one table over all their variables."""
+
+    variables: set[int]
+    patterns: list[Pattern]
+
+
 class Heuristic:
     """Merges small tables and lays the partitionings side by side, to save look-ups."""
 
     def __init__(self, partitionings: list[Partitioning]) -> None:
-        sizes: dict[int, int] = {}
-        for partitioning in partitionings:
-            for pattern, table in partitioning.tables.items():
-                sizes.update(zip(pattern, table.shape, strict=True))
-        groups = _group({pattern for p in partitionings for pattern in p.tables}, sizes)
+        self._partitionings = max(1, len(partitionings))
         self._type = np.float32 if all(p.fits_single() for p in partitionings) else np.float64
+        sizes = _sizes(partitionings)
+        groups = _group({pattern for p in partitionings for pattern in p.tables}, sizes)
+        self._variables = sorted(sizes)
+        self._strides = _strides(groups, sizes)
+        self._tables = [self._merged(partitionings, group, sizes) for group in groups]
         landmarks = list({landmark: None for p in partitionings for landmark in p.prices})
         self._pending = Pending(landmarks) if landmarks else None
         prices = [[p.prices.get(landmark, 0) for p in partitionings] for landmark in landmarks]
         self._prices: NDArray[np.floating] = np.array(prices, self._type)
-        self._width = max(1, len(partitionings))
-        self._variables = sorted(sizes)
-        self._strides = np.zeros((len(groups), len(sizes)), np.float32)
-        self._tables: list[NDArray[np.floating]] = []
-        for strides, (members, patterns) in zip(self._strides, groups, strict=True):
-            variables = sorted(members)
-            shape = [sizes[v] for v in variables]
-            merged = np.zeros([self._width, *shape], self._type)
-            for layer, (tables, _) in zip(merged, partitionings, strict=True):
-                for pattern in filter(tables.__contains__, patterns):
-                    layer += tables[pattern].reshape(
-                        [sizes[v] if v in pattern else 1 for v in variables]
-                    )
-            self._tables.append(np.ascontiguousarray(merged.reshape(self._width, -1).T))
-            for i, variable in enumerate(variables):
-                strides[self._variables.index(variable)] = math.prod(shape[i + 1 :])
+
+    def _merged(
+        self, partitionings: list[Partitioning], group: _Group, sizes: dict[int, int]
+    ) -> NDArray[np.floating]:
+        """(joint values of the group's variables, partitionings): the sums of its tables."""
+        variables = sorted(group.variables)
+        merged = np.zeros([self._partitionings, *(sizes[v] for v in variables)], self._type)
+        for layer, (tables, _) in zip(merged, partitionings, strict=True):
+            for pattern in filter(tables.__contains__, group.patterns):
+                layer += tables[pattern].reshape(
+                    [sizes[v] if v in pattern else 1 for v in variables]
+                )
+        return np.ascontiguousarray(merged.reshape(self._partitionings, -1).T)
 
     def __call__(self, values: Values) -> Floats:
         """Infinity marks a dead end. Costs are whole, so a fraction is rounded up."""
         result = np.zeros(values.shape[1])
-        for start in range(0, len(result) if self._tables or self._pending else 0, _CHUNK):
-            chunk = values[self._variables, start : start + _CHUNK].astype(np.float32)
-            total = np.zeros((chunk.shape[1], self._width), self._type)
-            for table, rows in zip(
-                self._tables, (self._strides @ chunk).astype(np.intp), strict=True
-            ):
-                total += table.take(rows, axis=0)
-            if self._pending:
-                total += self._pending(values[:, start : start + _CHUNK]).T @ self._prices
-            result[start : start + _CHUNK] = np.ascontiguousarray(total.T).max(axis=0)
+        if self._tables or self._pending:
+            for start in range(0, len(result), tuning.STATES_A_LOOKUP):
+                chunk = slice(start, start + tuning.STATES_A_LOOKUP)
+                result[chunk] = np.ascontiguousarray(self._sums(values[:, chunk]).T).max(axis=0)
         np.ceil(result.clip(min=0), out=result)
         return result
 
+    def _sums(self, values: Values) -> NDArray[np.floating]:
+        """(states, partitionings)"""
+        rows = (self._strides @ values[self._variables].astype(np.float32)).astype(np.intp)
+        total: NDArray[np.floating] = np.zeros((values.shape[1], self._partitionings), self._type)
+        for table, own_rows in zip(self._tables, rows, strict=True):
+            total += table.take(own_rows, axis=0)
+        if self._pending:
+            total += self._pending(values).T @ self._prices
+        return total
 
-def _group(patterns: set[Pattern], sizes: dict[int, int]) -> list[tuple[set[int], list[Pattern]]]:
+
+def _sizes(partitionings: list[Partitioning]) -> dict[int, int]:
+    """The number of values of each variable in a pattern."""
+    sizes: dict[int, int] = {}
+    for partitioning in partitionings:
+        for pattern, table in partitioning.tables.items():
+            sizes.update(zip(pattern, table.shape, strict=True))
+    return sizes
+
+
+def _strides(groups: list[_Group], sizes: dict[int, int]) -> NDArray[np.float32]:
+    """(groups, variables): times a state's values, it gives the row in each group's table."""
+    column_of = {variable: column for column, variable in enumerate(sorted(sizes))}
+    strides = np.zeros((len(groups), len(sizes)), np.float32)
+    for row, group in zip(strides, groups, strict=True):
+        stride = 1
+        for variable in sorted(group.variables, reverse=True):
+            row[column_of[variable]] = stride
+            stride *= sizes[variable]
+    return strides
+
+
+def _group(patterns: set[Pattern], sizes: dict[int, int]) -> list[_Group]:
     def size(variables: set[int] | Pattern) -> int:
         return math.prod(sizes[v] for v in variables)
 
-    groups: list[tuple[set[int], list[Pattern]]] = []
+    groups: list[_Group] = []
     for pattern in sorted(sorted(patterns), key=size, reverse=True):
         best, least = None, math.inf
         for group in groups:
-            growth = size(set(pattern) - group[0])
-            if growth < least and (growth == 1 or growth * size(group[0]) <= _MERGED_SIZE):
+            growth = size(set(pattern) - group.variables)
+            if growth < least and (
+                growth == 1 or growth * size(group.variables) <= tuning.MERGED_SIZE
+            ):
                 best, least = group, growth
                 if growth == 1:
                     break
         if best is None:
-            groups.append(best := (set(), []))
-        best[0].update(pattern)
-        best[1].append(pattern)
+            groups.append(best := _Group(set(), []))
+        best.variables.update(pattern)
+        best.patterns.append(pattern)
     return groups

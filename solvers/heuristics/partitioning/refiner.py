@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
+from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.partitioning.budget import Budget
 from aspland.solvers.heuristics.partitioning.contest import Contest
 from aspland.solvers.heuristics.partitioning.duals import DualFinder
@@ -27,47 +28,6 @@ from aspland.solvers.heuristics.projections.projector import (
 from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.lists import Flags, Floats
 from aspland.solvers.task.model import Task
-
-_SYSTEMATIC_SIZE = 20_000
-
-_SMALL_PATTERN = 2
-"""A systematic pattern of up to this many variables is cheap enough to keep on the off chance."""
-
-_ORDER_NOISE = 0.3
-"""The spread of the log of a score's random factor. More varies the orders, but blurs them."""
-
-_CONTENDERS_A_PLACE = 10
-"""Partitionings to choose from, for each that is kept. More cover the samples better."""
-
-_PATTERNS_A_SECOND = 1000
-"""Ends the random patterns early on a task so small that they only repeat."""
-
-_KEPT_SHARE = 0.6
-"""Of the projections' memory, what those of earlier turns may hold. The rest is for new ones."""
-
-_COMPILED_SECONDS = 2
-"""A turn this long wins back the time that loading Numba takes."""
-
-_COMPILED_MEMORY = 1 << 30
-"""With a lower limit, the states have more use for Numba's memory."""
-
-_DUALS_SECONDS = 0.4
-"""The least time worth giving to linear programs. Easy tasks end before a turn has that much."""
-
-_UNITS_A_SECOND = 28_000
-"""With more actions and rules than this for each of their seconds, no landmarks come in time."""
-
-_TRIAL_SHARE = 0.7
-"""The time for their first turn, as a share of the projections' time."""
-
-_RETRY_SHARE = 0.05
-"""The same while they have not helped."""
-
-_SHARE_BY_LIFT = {1.15: 0.3, 1.4: 0.7}
-"""Once they lift the samples' mean estimate by a factor, the projections yield this share."""
-
-_LEAST_LIFT = 1.03
-"""With less, their landmarks would slow the search by more than they save it."""
 
 
 class _Candidate:
@@ -91,7 +51,7 @@ class Refiner:
         arrays: TaskArrays,
         poll: Callable[[], None],
         seed: int = 0,
-        duals_seconds: float = _DUALS_SECONDS,
+        duals_seconds: float = tuning.DUALS_SECONDS,
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
     ) -> None:
         self._memory_limit = memory_limit
@@ -108,7 +68,7 @@ class Refiner:
         self._poll = poll
         self._costs = np.minimum(arrays.costs, EXACT_COST)
         self._rng = random.Random(seed)
-        self._systematic = systematic(self._projector, _SYSTEMATIC_SIZE, self._rng)
+        self._systematic = systematic(self._projector, tuning.SYSTEMATIC_SIZE, self._rng)
         self._flaws = FlawFinder(self._projector, arrays, self._costs, self._rng)
         self._goals = itertools.cycle(self._projector.goal)
         self._tried: set[Pattern] = set()
@@ -123,18 +83,22 @@ class Refiner:
 
     def stages(self, samples: Values, seconds: float) -> Iterator[Heuristic]:
         """As `refine`, with one more heuristic before the duals' trial, which it may spare."""
-        if seconds >= _COMPILED_SECONDS and self._memory_limit >= _COMPILED_MEMORY:
+        if seconds >= tuning.COMPILED_SECONDS and self._memory_limit >= tuning.COMPILED_MEMORY:
             self._use_compiled_sweeps()
         start, whole = time.process_time(), seconds
         seconds *= 1 - self._duals_share
         self._budget = Budget.of(seconds, self._memory_limit)
         self._make_room(samples)
         small = map(self._project_once, self._systematic)
-        self._select(small, samples, start + seconds / 4, keep_all=False)
-        self._select(self._large(seconds), samples, start + seconds / 2, keep_all=True)
+        self._select(small, samples, start + tuning.SMALL_UNTIL * seconds, keep_all=False)
+        self._select(
+            self._large(seconds), samples, start + tuning.LARGE_UNTIL * seconds, keep_all=True
+        )
         self._diversify(samples, start + seconds)
-        allowance = whole * (self._duals_share or (_RETRY_SHARE if self._duals else _TRIAL_SHARE))
-        if allowance >= max(self._duals_seconds, self._units / _UNITS_A_SECOND):
+        allowance = whole * (
+            self._duals_share or (tuning.RETRY_SHARE if self._duals else tuning.TRIAL_SHARE)
+        )
+        if allowance >= max(self._duals_seconds, self._units / tuning.UNITS_A_SECOND):
             if not self._duals:
                 yield self._heuristic()
             self._add_duals(samples, allowance)
@@ -166,9 +130,9 @@ class Refiner:
         for state, (tables, prices), left in self._duals.find(samples, seconds):
             order = self._order(self._scores(state, contested, noisy=False))
             contest.enter(Partitioning(self._saturate(order, state, left, tables), prices))
-        earned = [share for lift, share in _SHARE_BY_LIFT.items() if contest.lifts_by(lift)]
+        earned = [share for lift, share in tuning.SHARE_BY_LIFT.items() if contest.lifts_by(lift)]
         self._duals_share = max([self._duals_share, *earned])
-        if self._duals_share or contest.lifts_by(_LEAST_LIFT):
+        if self._duals_share or contest.lifts_by(tuning.LEAST_LIFT):
             self._kept = contest.winners()
 
     def _contest(self, samples: Values) -> Contest:
@@ -196,7 +160,7 @@ class Refiner:
             added = np.array([table[tuple(samples[v] for v in pattern)] for table in tables])
             return float(added[added < np.inf].sum()) / self._budget.bytes_of(candidate.projection)
 
-        room = _KEPT_SHARE * self._budget.bytes
+        room = tuning.KEPT_SHARE * self._budget.bytes
         if self._bytes() > room:
             ranked = sorted(self._candidates, key=worth, reverse=True)
             totals = np.cumsum([self._budget.bytes_of(c.projection) for c in ranked])
@@ -204,11 +168,11 @@ class Refiner:
 
     def _large(self, seconds: float) -> Iterator[Projection | None]:
         """Projections that grow by their flaws, and as many that grow at random."""
-        for goal in itertools.islice(self._goals, int(_PATTERNS_A_SECOND * seconds / 2) + 1):
-            size = int(self._budget.states * 0.2 ** self._rng.random())
+        for goal in itertools.islice(self._goals, int(tuning.PATTERNS_A_SECOND * seconds / 2) + 1):
+            size = int(self._budget.states * tuning.LEAST_GROWN ** self._rng.random())
             grown = self._flaws.grow(goal, size, self._budget.transitions, self._poll)
             yield self._if_new(grown)
-            size = int(self._budget.states * 0.03 ** self._rng.random())
+            size = int(self._budget.states * tuning.LEAST_RANDOM ** self._rng.random())
             yield self._project_once(random_pattern(self._projector, goal, size, self._rng))
 
     def _select(
@@ -231,7 +195,7 @@ class Refiner:
                 if (
                     keep_all
                     or _use_leftovers(projection, left)
-                    or len(projection.pattern) <= _SMALL_PATTERN
+                    or len(projection.pattern) <= tuning.SMALL_PATTERN
                 ):
                     self._candidates.append(_Candidate(projection, self._costs))
                     room -= needed
@@ -258,7 +222,7 @@ class Refiner:
     def _diversify(self, samples: Values, deadline: float) -> None:
         """Make partitionings for single samples, and keep those that are best on most samples."""
         contest, contested = self._contest(samples), self._contested()
-        entries, most = 0, _CONTENDERS_A_PLACE * self._budget.partitionings
+        entries, most = 0, tuning.CONTENDERS_A_PLACE * self._budget.partitionings
         for column, state in enumerate(samples.T):
             scores = self._scores(state, contested, noisy=column % 2 == 1)
             # A dead end needs no partitioning, but there must be one to choose.
@@ -272,7 +236,7 @@ class Refiner:
 
     def _scores(self, state: Values, contested: list[float], *, noisy: bool) -> list[float]:
         """What each candidate adds to the state's estimate, for the costs it takes from others."""
-        noise = _ORDER_NOISE if noisy else 0.0
+        noise = tuning.ORDER_NOISE if noisy else 0.0
         return [
             candidate.table[candidate.place(state)] / stolen * self._rng.lognormvariate(0, noise)
             for candidate, stolen in zip(self._candidates, contested, strict=True)

@@ -9,16 +9,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from aspland.solvers.heuristics.projections import tuning
 from aspland.solvers.heuristics.projections.projector import Projection, Projector
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.lists import Flags, Floats, Indices
 from aspland.solvers.task.model import BASIC
-
-_MAX_STEPS = 200
-"""A longer way is followed only this far, as each step scans all transitions."""
-
-_MAX_MISFITS = 2
-"""After so many variables that gave too many transitions, the pattern counts as full."""
 
 
 class FlawFinder:
@@ -26,7 +21,7 @@ class FlawFinder:
         self, projector: Projector, task: TaskArrays, costs: Floats, rng: random.Random
     ) -> None:
         self._projector, self._task, self._rng = projector, task, rng
-        self._costs = np.maximum(costs, costs[costs > 0].min(initial=1) / _MAX_STEPS)
+        self._costs = np.maximum(costs, costs[costs > 0].min(initial=1) / tuning.FOLLOWED_STEPS)
         """No action is free here, so that a cheapest way has no cycle."""
 
     def grow(
@@ -37,7 +32,7 @@ class FlawFinder:
         projection = projector.project((goal,), max_transitions)
         barred = self._task.layers != BASIC
         misfits = 0
-        while projection and projection.alive[projection.init] and misfits < _MAX_MISFITS:
+        while projection and projection.alive[projection.init] and misfits < tuning.MISFITS:
             poll()
             barred |= self._task.sizes > max_size // len(projection.alive)
             barred[list(projection.pattern)] = True
@@ -80,7 +75,7 @@ class FlawFinder:
         label_costs = projection.label_costs(self._costs)
         cheapest = self._costs[projection.actions] == label_costs[projection.label_of]
         place = projection.init
-        for _ in range(_MAX_STEPS):
+        for _ in range(tuning.FOLLOWED_STEPS):
             if projection.goals[place]:
                 return
             moves = (projection.sources == place).nonzero()[0]

@@ -3,9 +3,8 @@
 import random
 from collections.abc import Iterator
 
+from aspland.solvers.heuristics.projections import tuning
 from aspland.solvers.heuristics.projections.projector import Pattern, Projector
-
-_MAX_LEVEL = 50_000
 
 
 def extensions(projector: Projector, pattern: Pattern) -> list[int]:
@@ -21,11 +20,16 @@ def systematic(projector: Projector, max_size: int, rng: random.Random) -> Itera
     yield from level
     while level:
         larger: dict[Pattern, None] = {}
-        options = [(pattern, extensions(projector, pattern)) for pattern in level[:1000]]
+        options = [
+            (pattern, extensions(projector, pattern))
+            for pattern in level[: tuning.EXTENDED_A_LEVEL]
+        ]
         for _, variables in options:
             rng.shuffle(variables)
         # Take turns, so that a budget that ends within a level has seen some of every goal.
-        while (options := [option for option in options if option[1]]) and len(larger) < _MAX_LEVEL:
+        while (options := [option for option in options if option[1]]) and len(
+            larger
+        ) < tuning.PATTERNS_A_LEVEL:
             for pattern, variables in options:
                 grown = tuple(sorted((*pattern, variables.pop())))
                 if grown not in larger and projector.size(grown) <= max_size:
@@ -41,7 +45,10 @@ def random_pattern(projector: Projector, goal: int, max_size: int, rng: random.R
     while True:
         room = max_size // projector.size(pattern)
         read = [other for v in pattern for other in projector.reads[v] if other not in pattern]
-        for options in (read if rng.random() < 0.8 else [], extensions(projector, pattern)):
+        for options in (
+            read if rng.random() < tuning.READ_FIRST else [],
+            extensions(projector, pattern),
+        ):
             if fitting := [v for v in options if projector.task.variables[v].size <= room]:
                 pattern = tuple(sorted((*pattern, rng.choice(fitting))))
                 break

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
+from aspland.solvers.heuristics.projections import tuning
 from aspland.solvers.heuristics.projections.conditional import NO_RULES, ConditionalSetters
 from aspland.solvers.heuristics.projections.sweeps import NUMPY, Sweeps
 from aspland.solvers.task.arrays import TaskArrays
@@ -31,15 +32,6 @@ EXACT_COST = 2.0**52
 
 Lowering either keeps a bound true, while rounding may not.
 """
-
-_EARLY_SURPLUS = 3
-"""How many times the allowed transitions there may be before mutexes have thinned them out.
-
-More finds a few more projections that fit, and spends longer on those that do not.
-"""
-
-_SCAN_SURPLUS = 50
-"""The same for pairs of a transition and a value, which take only a byte each to look at."""
 
 
 class Projection(NamedTuple):
@@ -326,11 +318,11 @@ def _split(
 ) -> _Transitions | None:
     """Copy each transition for each value of one more variable that its label applies to."""
     size = view.sources.shape[1]
-    if len(transitions.labels) * size > _SCAN_SURPLUS * max_transitions:
+    if len(transitions.labels) * size > tuning.SCAN_SURPLUS * max_transitions:
         return None
     kinds = view.kind[examples].astype(np.intp)[transitions.labels]
     rows, before = view.sources.take(kinds, axis=0).nonzero()
-    if len(rows) > _EARLY_SURPLUS * max_transitions:
+    if len(rows) > tuning.EARLY_SURPLUS * max_transitions:
         return None
     effect = view.effect[kinds][rows]
     after = np.where(effect == NO_EFFECT, before, effect)

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 from aspland.solvers.analysis.bits import bit_sets
 from aspland.solvers.analysis.closure import closure_of_bits
+from aspland.solvers.planners.counting import tuning
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import bits_of, mask_of
-
-_NODES = 1500
-_PROJECTED_NODES = 150
 
 
 class Cut(NamedTuple):
@@ -68,10 +66,10 @@ class Sequencer:
         """A plan within the bag, or at least one cut."""
         task = self._session.task
         every = list(range(len(task.variables)))
-        outcome = self._search(bag, every, _NODES)
+        outcome = self._search(bag, every, tuning.NODES)
         if isinstance(outcome, list):
             return outcome
-        alone = (self._search(bag, [v], _PROJECTED_NODES) for v in every)
+        alone = (self._search(bag, [v], tuning.PROJECTED_NODES) for v in every)
         if cuts := [self._cut(failure) for failure in alone if isinstance(failure, _Failure)]:
             return cuts
         if (failure := self._narrowed(bag, every, outcome)) is not None:
@@ -91,7 +89,7 @@ class Sequencer:
         while groups:
             group = groups.pop()
             fewer = sorted(set(variables).difference(group))
-            outcome = self._search(bag, fewer, _PROJECTED_NODES)
+            outcome = self._search(bag, fewer, tuning.PROJECTED_NODES)
             if isinstance(outcome, _Failure) or (outcome is None and failure is None):
                 variables, failure = fewer, outcome
             elif half := len(group) // 2:

@@ -23,38 +23,12 @@ from aspland.solvers.heuristics.linear.counts import (
 )
 from aspland.solvers.heuristics.linear.flows import FlowFinder
 from aspland.solvers.heuristics.linear.supports import missing_supports
+from aspland.solvers.planners.counting import tuning
 from aspland.solvers.planners.counting.sequencer import Cut, Sequencer
 from aspland.solvers.session import Session
 from aspland.solvers.support.linear import OutOfTime
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.lists import Floats
-
-_LANDMARK_SECONDS = 0.5
-_LANDMARK_ROUNDS = 30
-
-_STALLED_ROUNDS, _STALLED_GAIN = 3, 1e-3
-"""Rounds of landmarks end once so many have lifted the linear bound by less than this share.
-
-Beside first achievers landmarks add little, and one such round is enough.
-"""
-
-_LEAST_TURN = 1.5
-"""Seconds. Later a turn may be as long as all earlier ones of its kind, so any search can end."""
-
-_SUCCESS_DISCOUNT = 0.25
-"""A turn that lifts the optimum is charged this share of its time. Less favours it more."""
-
-_FLOW_SEARCH_SECONDS, _FLOW_SEARCH_SHARE = 0.15, 0.02
-"""A look for flows takes the first, or that share of the time so far if it is more."""
-
-_FLOW_TRANSITIONS, _FLOW_TRANSITIONS_A_SECOND = 3000, 200
-"""The size of one turn's flows at the start, and its growth. Larger ones are tighter and slower."""
-
-_LATENESS_WEIGHTS = (1, 1, 0)
-"""Dives take these in turn. Most settle late actions first, which decide what is needed earlier."""
-
-_DIVE_NOISE = 0.2
-"""More makes dives differ more from each other, and follow the linear optimum less."""
 
 _MAX_USES = 1000
 """With a larger coefficient, an entry that is whole within EPSILON could carry a user."""
@@ -63,8 +37,7 @@ _BYTES_AN_ENTRY = 1500
 """Of the memory limit, for each coefficient. HiGHS's search keeps many copies of the program."""
 
 
-def solve(session: Session, plain_seconds: float = 0.3) -> None:
-    """First achievers and flows slow each solve, so they join after `plain_seconds`."""
+def solve(session: Session, plain_seconds: float = tuning.PLAIN_SECONDS) -> None:
     if not session.settle_if_trivial():
         _Counter(session).run(plain_seconds)
 
@@ -82,17 +55,19 @@ class _Counter:
         self._finder = LandmarkFinder(self._task)
         self._sequencer = Sequencer(session, self._task)
         self._flows = FlowFinder(session.task, self._task, session.poll)
-        self._late_pairs = LatePairs(self._task, session.memory_limit // 2)
+        self._late_pairs = LatePairs(
+            self._task, int(tuning.PAIRS_MEMORY_SHARE * session.memory_limit)
+        )
         self._costs = self._task.costs.astype(float)
         self._rng = np.random.default_rng(0)
-        self._lateness_weights = itertools.cycle(_LATENESS_WEIGHTS)
+        self._lateness_weights = itertools.cycle(tuning.LATENESS_WEIGHTS)
         self._plain = True
         self._bound = 0.0
         self._noted = ""
 
     def run(self, plain_seconds: float) -> None:
         session, program = self._session, self._program
-        for landmark in self._finder.cuts(self._costs.tolist(), _LANDMARK_SECONDS):
+        for landmark in self._finder.cuts(self._costs.tolist(), tuning.LANDMARK_SECONDS):
             program.add_cut((action, 1) for action in landmark)
         with contextlib.suppress(_Finished):
             self._solve(whole=False)
@@ -116,27 +91,29 @@ class _Counter:
     def _take_turns(self) -> None:
         """Which way pays depends on the task, so the one that was charged least goes next."""
         self._relax()
-        charged = {self._dive: 0.0, self._tighten: 0.0, self._branch: _LEAST_TURN}
+        charged = {self._dive: 0.0, self._tighten: 0.0, self._branch: tuning.LEAST_TURN}
         while True:
             turn = min(charged, key=charged.__getitem__)
             began, bound = time.process_time(), self._bound
-            seconds = math.inf if turn == self._tighten else max(_LEAST_TURN, charged[turn])
+            seconds = math.inf if turn == self._tighten else max(tuning.LEAST_TURN, charged[turn])
             with contextlib.suppress(OutOfTime), self._limited_to(seconds):
                 turn()
-            share = _SUCCESS_DISCOUNT if self._bound > bound * (1 + _STALLED_GAIN) else 1
+            share = (
+                tuning.SUCCESS_DISCOUNT if self._bound > bound * (1 + tuning.STALLED_GAIN) else 1
+            )
             charged[turn] += share * (time.process_time() - began)
 
     def _tighten(self) -> None:
         """Add flows that the linear optimum violates."""
         counts = self._solve(whole=False).counts
-        seconds = max(_FLOW_SEARCH_SECONDS, _FLOW_SEARCH_SHARE * self._age)
+        seconds = max(tuning.FLOW_SEARCH_SECONDS, tuning.FLOW_SEARCH_SHARE * self._age)
         for projection in self._flows.violated(counts, self._flow_size, seconds):
             self._program.add_flow(projection)
         self._relax()
 
     def _dive(self) -> None:
         """Round the linear optimum to counts that cost only the bound, and try to order them."""
-        noise = _DIVE_NOISE * self._rng.random(len(self._costs))
+        noise = tuning.DIVE_NOISE * self._rng.random(len(self._costs))
         urgency = next(self._lateness_weights) * self._lateness + noise
         counts = self._program.dive(self._session.floor, self._cut_off, urgency)
         if counts is not None:
@@ -165,7 +142,7 @@ class _Counter:
     @property
     def _flow_size(self) -> int:
         """The most transitions that a turn may add."""
-        size = int(_FLOW_TRANSITIONS + _FLOW_TRANSITIONS_A_SECOND * self._age)
+        size = int(tuning.FLOW_TRANSITIONS + tuning.FLOW_TRANSITIONS_A_SECOND * self._age)
         return size if self._has_room(size) else 0
 
     def _has_room(self, entries: int) -> bool:
@@ -194,11 +171,11 @@ class _Counter:
     def _relax(self) -> Solution:
         """The linear program's optimum, after some rounds of the landmarks that it violates."""
         values: list[float] = []
-        patience = _STALLED_ROUNDS if self._plain else 1
-        for _ in range(_LANDMARK_ROUNDS):
+        patience = tuning.STALLED_ROUNDS if self._plain else 1
+        for _ in range(tuning.LANDMARK_ROUNDS):
             solution = self._solve(whole=False)
             earlier = values[-patience] if len(values) >= patience else -math.inf
-            stalled = solution.value <= earlier * (1 + _STALLED_GAIN)
+            stalled = solution.value <= earlier * (1 + tuning.STALLED_GAIN)
             if stalled or not self._add_landmarks(solution.counts):
                 break
             values.append(solution.value)

@@ -11,6 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from aspland.protocol import reports
+from aspland.solvers.planners.replanning import tuning
 from aspland.solvers.planners.replanning.windows import Neighbours, Window, cut_window, makespan
 from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.programs.layers import layers, sequence
@@ -18,18 +19,6 @@ from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session
 from aspland.solvers.support import asp
 from aspland.solvers.task.reordering import reordered
-
-_FIRST_LENGTH, _LEAST_LENGTH = 8.0, 3.0
-_ADAPTATION = 1.15
-"""A window that was settled makes the next longer by this factor, and one that was not shorter."""
-
-_FIRST_CONFLICTS = 2000
-_EFFORT_GROWTH = 1.01
-"""Each window without a gain allows this many times more conflicts and neighbouring actions."""
-
-_FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 150, 5000
-_SPARE_STEPS = 2
-"""A cheaper way may be longer by this many parallel steps."""
 
 _HINT_SECONDS = 0.01
 """The incumbent is sent before this solver starts, but may still be on its way."""
@@ -42,18 +31,18 @@ def solve(session: Session) -> None:
         session.poll()
     task, rng = session.task, np.random.default_rng(session.copy)
     neighbours = Neighbours(task, rng)
-    length, effort = _FIRST_LENGTH, 1.0
+    length, effort = tuning.FIRST_LENGTH, 1.0
     while plan := session.incumbent:
         window = cut_window(task, reordered(task, plan, rng), round(length), rng)
-        count = min(int(_FIRST_NEIGHBOURS * effort), _MOST_NEIGHBOURS)
+        count = min(int(tuning.FIRST_NEIGHBOURS * effort), tuning.MOST_NEIGHBOURS)
         actions = neighbours.around(window, count)
-        settled = _replan(session, window, actions, int(_FIRST_CONFLICTS * effort))
+        settled = _replan(session, window, actions, int(tuning.FIRST_CONFLICTS * effort))
         if session.incumbent is plan:
             if settled and len(window.steps) == len(plan) and count >= len(task.actions):
                 return  # It has seen all that it ever would.
-            effort *= _EFFORT_GROWTH
-        length = length * _ADAPTATION if settled else length / _ADAPTATION
-        length = max(_LEAST_LENGTH, min(length, len(plan)))
+            effort *= tuning.EFFORT_GROWTH
+        length = length * tuning.ADAPTATION if settled else length / tuning.ADAPTATION
+        length = max(tuning.LEAST_LENGTH, min(length, len(plan)))
         session.progress(f"windows of {round(length)} steps")
         session.poll()
 
@@ -86,7 +75,7 @@ def _replan(session: Session, window: Window, actions: list[int], conflicts: int
         actions=tuple(task.actions[action] for action in actions),
         levels=(),
     )
-    last = makespan(task, window.steps) + _SPARE_STEPS
+    last = makespan(task, window.steps) + tuning.SPARE_STEPS
     facts = StripsView(part).facts()
     control = asp.program(["steps", "layered"], facts, asp.BRANCH_AND_BOUND, layers(last))
     asp.ask_for_goal(control, last)

@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aspland.solvers.planners.replanning import tuning
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Fluents, State, Task
 from aspland.solvers.task.order import deorder
 from aspland.solvers.task.replay import initial_state, successor
-
-_DETOUR_STEPS = 3
-"""How far the neighbouring actions may lead away from the fluents that a window visits."""
 
 
 class Window(NamedTuple):
@@ -63,12 +61,12 @@ class Neighbours:
         changed = np.zeros(len(self._task.sizes), bool)
         changed[self._variable_of[own]] = True
         touched = changed[self._variable_of[effects.items]]
-        for _ in range(_DETOUR_STEPS):
+        for _ in range(tuning.DETOUR_STEPS):
             applicable = pre.count(~reached[pre.items]) == 0
             options = (applicable & ~chosen & (effects.count(touched) > 0)).nonzero()[0]
             # First those that add the fewest new fluents, and of those a random choice.
             strangeness = effects.count(~reached[effects.items]) + effects.count(~touched)
             order = np.argsort(strangeness[options] + 2 * self._rng.random(len(options)))
-            chosen[options[order[: count // _DETOUR_STEPS]]] = True
+            chosen[options[order[: count // tuning.DETOUR_STEPS]]] = True
             reached[effects.items[chosen[effects.owners]]] = True
         return [int(action) for action in chosen.nonzero()[0]]

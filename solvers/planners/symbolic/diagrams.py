@@ -6,6 +6,8 @@ from typing import TypeVar
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 
+from aspland.solvers.planners.symbolic import tuning
+
 Diagram = BCDDFunction
 Part = TypeVar("Part")
 
@@ -16,15 +18,9 @@ MAX_NODES = 2**31 - 2
 """The library numbers the nodes in 31 bits."""
 
 CACHE_ENTRY_BYTES = 20
-MAX_CACHE_BITS, CACHE_SHARE = 23, 0.1
-"""The cache of operations is resident from the start, unlike the nodes. So it is small for a task
-with few states, and takes at most this share of the memory."""
 
 STACK_BYTES = 2**25
 """For the library's thread. Its default of 1 GiB would count against a worker's data limit."""
-
-LEAST_GARBAGE = 2_000_000
-"""A collection empties the cache, so it waits for this many new nodes."""
 
 
 class Store:
@@ -32,8 +28,8 @@ class Store:
 
     def __init__(self, memory: int, bits: int, poll: Callable[[], None]) -> None:
         os.environ.setdefault("OXIDD_STACK_SIZE", str(STACK_BYTES))
-        affordable = int(memory * CACHE_SHARE / CACHE_ENTRY_BYTES).bit_length() - 1
-        cache = 1 << max(0, min(MAX_CACHE_BITS, affordable, bits + 4))
+        affordable = int(memory * tuning.CACHE_SHARE / CACHE_ENTRY_BYTES).bit_length() - 1
+        cache = 1 << max(0, min(tuning.MAX_CACHE_BITS, affordable, bits + 4))
         capacity = min((memory - cache * CACHE_ENTRY_BYTES) // NODE_BYTES, MAX_NODES)
         self.manager = BCDDManager(capacity, cache, 1)
         self._poll = poll
@@ -43,7 +39,7 @@ class Store:
     def poll(self) -> None:
         """Take in commands and free dead nodes. The library alone would first fill the store."""
         self._poll()
-        allowance = min(max(self._live, LEAST_GARBAGE), (self._capacity - self._live) // 2)
+        allowance = min(max(self._live, tuning.LEAST_GARBAGE), (self._capacity - self._live) // 2)
         if self.manager.approx_num_inner_nodes() > self._live + allowance:
             self.manager.gc()
             self._live = self.manager.num_inner_nodes()

@@ -9,13 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.solvers.planners.symbolic import tuning
 from aspland.solvers.task.model import Fluents, Task
 
 Matrix = NDArray[np.float64]
-
-MAX_STARTS = 20
-START_VARIABLES = 2000
-"""The random starts times the variables stay below this, which trades a better order for time."""
 
 
 def candidate_orders(task: Task, seed: int, poll: Callable[[], None]) -> list[list[int]]:
@@ -41,7 +38,7 @@ def _compact_order(graph: Matrix, seed: int, poll: Callable[[], None]) -> list[i
     # For a vector p of positions, the sum of squared distances is p @ laplacian @ p.
     laplacian = np.diag(graph.sum(axis=1)) - graph
     random = np.random.default_rng(seed)
-    starts = max(1, min(MAX_STARTS, count, START_VARIABLES // (count + 1)))
+    starts = max(1, min(tuning.MAX_STARTS, count, tuning.START_VARIABLES // (count + 1)))
     optima = [_descend(laplacian, random.permutation(count), poll) for _ in range(starts)]
     best = min(optima, key=lambda positions: float(positions @ laplacian @ positions))
     return [int(variable) for variable in best.argsort()]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from aspland.solvers.planners.symbolic import tuning
 from aspland.solvers.planners.symbolic.encoding import Encoding
 from aspland.solvers.planners.symbolic.frontier import Frontier, Layer
 from aspland.solvers.planners.symbolic.relations import relations_of
@@ -17,8 +18,8 @@ class Settings(NamedTuple):
     """Larger relations and invariants take fewer operations, but each may be far slower."""
 
     direction: Literal["both", "forward", "backward"] = "both"
-    relation_nodes: int = 30_000
-    invariant_nodes: int = 10_000
+    relation_nodes: int = tuning.RELATION_NODES
+    invariant_nodes: int = tuning.INVARIANT_NODES
 
 
 class Effort:

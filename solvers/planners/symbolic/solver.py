@@ -2,41 +2,30 @@
 
 import math
 
+from aspland.solvers.planners.symbolic import tuning
 from aspland.solvers.planners.symbolic.diagrams import Store
 from aspland.solvers.planners.symbolic.encoding import Encoding, state_bits
 from aspland.solvers.planners.symbolic.ordering import candidate_orders
 from aspland.solvers.planners.symbolic.search import Search, Settings
 from aspland.solvers.session import Session, Stop
 
-COPIES = (Settings(), Settings("forward"), Settings(relation_nodes=200_000))
+COPIES = (Settings(), Settings("forward"), Settings(relation_nodes=tuning.LARGE_RELATION_NODES))
 """Taken in turn. Each copy also has its own orders of the variables."""
-
-MAX_ACTIONS, MAX_BITS = 100_000, 3000
-"""With more actions, or more bits in a state, building the relations alone takes too long."""
-
-MEMORY_SHARE = 0.85
-"""Of the memory limit, for diagrams. The rest is for the task and the interpreter."""
-
-TRIAL_SECONDS, TRIAL_MEMORY = 0.2, 256 << 20
-"""For each order. A longer trial judges better, and delays the search itself."""
-
-MAX_TRIAL_ACTIONS = 20_000
-"""With more, it takes too long to build the relations once for each order."""
 
 
 def solve(
-    session: Session, settings: Settings | None = None, trial_seconds: float = TRIAL_SECONDS
+    session: Session, settings: Settings | None = None, trial_seconds: float = tuning.TRIAL_SECONDS
 ) -> None:
     if session.settle_if_trivial():
         return
     task = session.task
-    if len(task.actions) > MAX_ACTIONS or state_bits(task) > MAX_BITS:
+    if len(task.actions) > tuning.MAX_ACTIONS or state_bits(task) > tuning.MAX_BITS:
         session.give_up("the task is too large for decision diagrams")
     settings = settings or COPIES[session.copy % len(COPIES)]
-    memory = int(session.memory_limit * MEMORY_SHARE)
+    memory = int(session.memory_limit * tuning.MEMORY_SHARE)
     orders = candidate_orders(task, session.copy, session.poll)
-    if len(orders) > 1 and len(task.actions) <= MAX_TRIAL_ACTIONS:
-        room = min(memory, TRIAL_MEMORY)
+    if len(orders) > 1 and len(task.actions) <= tuning.MAX_TRIAL_ACTIONS:
+        room = min(memory, tuning.TRIAL_MEMORY)
         orders.sort(key=lambda order: _trial(session, order, settings, room, trial_seconds))
     try:
         _search(session, orders[0], settings, memory).run()

@@ -8,10 +8,11 @@ import oracle
 import pytest
 from random_tasks import KINDS, any_task, hard_task
 
-from aspland.solvers.heuristics.partitioning import refiner as partitioning
+from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.partitioning.budget import MAX_STATES, Budget
 from aspland.solvers.heuristics.partitioning.contest import Contest
 from aspland.solvers.heuristics.partitioning.heuristic import Partitioning
+from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.heuristics.projections.flaws import FlawFinder
 from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.task.arrays import arrays_of
@@ -19,15 +20,15 @@ from aspland.solvers.task.arrays import arrays_of
 
 @pytest.mark.parametrize("memory_limit", [40_000, 1 << 30])
 def test_turn_after_turn_nothing_is_overestimated(memory_limit, monkeypatch):
-    monkeypatch.setattr(partitioning, "_COMPILED_SECONDS", 0.004)
-    monkeypatch.setattr(partitioning, "_KEPT_SHARE", 0.1)
+    monkeypatch.setattr(tuning, "COMPILED_SECONDS", 0.004)
+    monkeypatch.setattr(tuning, "KEPT_SHARE", 0.1)
     informed = 0
     for seed in range(15):
         for task, _ in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed):
             arrays, states = arrays_of(task), list(oracle.distances(task))
             values = (np.array([sorted(s) for s in states], int) - arrays.firsts).T.astype(np.uint8)
             truth = [oracle.optimum(task, state) for state in states]
-            refiner = partitioning.Refiner(task, arrays, lambda: None, memory_limit=memory_limit)
+            refiner = Refiner(task, arrays, lambda: None, memory_limit=memory_limit)
             for seconds in 0.002, 0.004:
                 estimates = refiner.refine(values, seconds)(values)
                 assert (estimates <= truth).all(), task

@@ -11,6 +11,7 @@ from random_tasks import hard_task
 
 from aspland.protocol import reports
 from aspland.solvers.planners.replanning import solver as replanning
+from aspland.solvers.planners.replanning import tuning
 from aspland.solvers.session import Session, Stop
 
 
@@ -29,8 +30,8 @@ def wandering_plan(task, rng):
 
 @pytest.mark.parametrize("neighbours", [3, 150])
 def test_plans_stay_valid_and_get_cheaper(neighbours, monkeypatch):
-    monkeypatch.setattr(replanning, "_FIRST_NEIGHBOURS", neighbours)
-    monkeypatch.setattr(replanning, "_FIRST_LENGTH", 3.0)
+    monkeypatch.setattr(tuning, "FIRST_NEIGHBOURS", neighbours)
+    monkeypatch.setattr(tuning, "FIRST_LENGTH", 3.0)
     poor = improved = 0
     for seed in range(40):
         task, best = hard_task(seed, ("strips", "sas")[seed % 2])

@@ -8,7 +8,7 @@ from differential import VARIANTS, CheckingLink, check_task
 from random_tasks import HUGE_COSTS, KINDS, any_task, chain, hard_task, with_costs
 
 from aspland.protocol.reports import Bounds
-from aspland.solvers.planners.symbolic import search, solver
+from aspland.solvers.planners.symbolic import search, solver, tuning
 from aspland.solvers.planners.symbolic.ordering import candidate_orders
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.model import Action, Rule, Task, Variable
@@ -88,7 +88,7 @@ def test_it_gives_up_with_a_true_bound_when_nodes_run_out():
 
 @pytest.mark.parametrize("limit", ["MAX_ACTIONS", "MAX_BITS"])
 def test_it_gives_up_at_once_on_a_huge_task(limit, monkeypatch):
-    monkeypatch.setattr(solver, limit, 1)
+    monkeypatch.setattr(tuning, limit, 1)
     task = chain([1] * 5)
     with pytest.raises(Stop, match="too large"):
         solver.solve(Session(task, CheckingLink("symbolic", task, task, 5, [])))
