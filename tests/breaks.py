@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import break_tables
@@ -36,7 +37,8 @@ def run_tests(tests, fault=None):
             for package, folder in sorted(folders["package-dir"].items())
         }
         for folder, place in places.items():
-            shutil.copytree(ROOT / folder, place, ignore=shutil.ignore_patterns("__pycache__"))
+            # With the caches, which notice a changed source and spare compiling the rest.
+            shutil.copytree(ROOT / folder, place)
         if fault:
             folder, _, rest = fault.file.partition("/")
             file = places[folder] / rest
@@ -54,11 +56,13 @@ def main():
     if unknown := [name for name in names if name not in BREAKS]:
         parser.error(f"no break is called {', '.join(unknown)}")
     survivors = []
-    for name in names:
-        killed = run_tests(BREAKS[name].tests, BREAKS[name]) == pytest.ExitCode.TESTS_FAILED
-        print(f"{'killed' if killed else 'SURVIVED':9}{name}", flush=True)
-        if not killed:
-            survivors.append(name)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        codes = pool.map(lambda name: run_tests(BREAKS[name].tests, BREAKS[name]), names)
+        for name, code in zip(names, codes, strict=True):
+            killed = code == pytest.ExitCode.TESTS_FAILED
+            print(f"{'killed' if killed else 'SURVIVED':9}{name}", flush=True)
+            if not killed:
+                survivors.append(name)
     if survivors:
         sys.exit(f"survived: {', '.join(survivors)}")
     tests = sorted({test for name in names for test in BREAKS[name].tests})
