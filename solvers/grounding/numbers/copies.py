@@ -65,10 +65,8 @@ class Copier:
         """For the parts of each step, those to fold."""
         for most in tuning.PLAIN_COPIES:
             folded = {parts: self._to_fold(parts, most) for parts in {s.parts for s in self.steps}}
-            if (
-                sum(self._copies(s.parts, folded[s.parts]) for s in self.steps)
-                <= tuning.PLAIN_TOTAL
-            ):
+            total = sum(self._copies(s.parts, folded[s.parts]) for s in self.steps)
+            if total <= tuning.PLAIN_TOTAL:
                 break
         return folded
 
@@ -82,9 +80,8 @@ class Copier:
         free = {p for p in parts if not self._parts[p].costs and len(self._rows[p]) > 1}
         readers = {part for part in free if not self._parts[part].changes}
         copies = self._copies(parts, readers)
-        return (
-            free if copies > max(most, tuning.LEAST_SAVING * self._size(parts, free)) else readers
-        )
+        worth_it = copies > max(most, tuning.LEAST_SAVING * self._size(parts, free))
+        return free if worth_it else readers
 
     def _copies(self, parts: tuple[int, ...], folded: set[int]) -> int:
         return math.prod(len(self._rows[part]) for part in parts if part not in folded)
