@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from aspland.solvers.analysis.closure import NEVER, closure
-from aspland.solvers.analysis.relaxation import Unit, units
-from aspland.solvers.task.lists import Lists
+from aspland.solvers.analysis.relaxation import Relaxation, relaxation_of
+from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Task
 
 MAX_ACTIONS = 200_000
@@ -14,10 +12,10 @@ MAX_ACTIONS = 200_000
 
 
 class GroundLink(NamedTuple):
-    """Of the `achievers` of a fluent, the `blocked` one has this `need`."""
+    """Of the `achievers` of a fluent, the `blocked` one has this `need`. None is an axiom."""
 
-    achievers: list[Unit]
-    blocked: Unit
+    achievers: list[str | None]
+    blocked: str | None
     need: int
 
 
@@ -33,26 +31,24 @@ def trace(task: Task) -> GroundChain | None:
     """For the first goal that is unreachable with deletes ignored."""
     if len(task.actions) + len(task.axioms) > MAX_ACTIONS:
         return None
-    ways = units(task)
-    needs, adds = Lists.of([way.needs for way in ways]), Lists.of([way.adds for way in ways])
-    levels, _ = closure(needs, adds, np.array(task.init, np.intp), len(task.names))
-    lost = set(np.flatnonzero(levels == NEVER).tolist())
+    arrays = arrays_of(task)
+    units = relaxation_of(arrays)
+    levels, _ = closure(units.needs, units.adds, arrays.init, len(task.names))
+    lost = set((levels == NEVER).nonzero()[0].tolist())
     goal = next((fluent for fluent in task.goal if fluent in lost), None)
-    return None if goal is None else GroundChain(task, goal, _follow(ways, lost, goal))
+    return None if goal is None else GroundChain(task, goal, _follow(task, units, lost, goal))
 
 
-def _follow(ways: list[Unit], lost: set[int], fluent: int) -> list[GroundLink]:
-    """Take the way that lacks least each time, and keep out of a circle for as long as possible."""
-    achievers: dict[int, list[Unit]] = {}
-    for way in ways:
-        for added in lost.intersection(way.adds):
-            achievers.setdefault(added, []).append(way)
+def _follow(task: Task, units: Relaxation, lost: set[int], fluent: int) -> list[GroundLink]:
+    """Take the unit that lacks least each time, and keep out of a circle as long as possible."""
+    action_names = [*(action.name for action in task.actions), None]
+    names = [action_names[action] for action in units.actions.tolist()]
+    needs, achievers = units.needs.tuples(), units.adds.inverse(len(task.names)).tuples()
     links, seen = [], set()
-    while fluent in achievers and fluent not in seen:
+    while achievers[fluent] and fluent not in seen:
         seen.add(fluent)
-        options = [(way, lost.intersection(way.needs)) for way in achievers[fluent]]
-        way, lacking = min(options, key=lambda option: (option[1] <= seen, len(option[1])))
-        need = min(lacking - seen or lacking)
-        links.append(GroundLink(achievers[fluent], way, need))
-        fluent = need
+        options = [(unit, lost.intersection(needs[unit])) for unit in achievers[fluent]]
+        blocked, lacking = min(options, key=lambda option: (option[1] <= seen, len(option[1])))
+        fluent = min(lacking - seen or lacking)
+        links.append(GroundLink([names[unit] for unit, _ in options], names[blocked], fluent))
     return links

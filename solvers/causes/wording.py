@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from aspland.solvers.analysis.relaxation import AXIOM, Unit
 from aspland.solvers.causes import tuning
 from aspland.solvers.causes.chain import Chain, Link, mirror
 from aspland.solvers.causes.grounded import GroundChain
@@ -61,13 +60,10 @@ def _clauses(reason: Reason) -> list[str]:
 
 
 def _ground_clauses(chain: GroundChain) -> list[str]:
-    def name(way: Unit, axiom: str) -> str:
-        return axiom if way.action == AXIOM else chain.task.actions[way.action].name
-
     names, needs = chain.task.names, [chain.goal, *(link.need for link in chain.links)]
     steps = [
-        f"{_only([name(way, 'an axiom') for way in link.achievers], names[fluent])}, "
-        f"but {name(link.blocked, 'one')} needs {names[link.need]}"
+        f"{_only([name or 'an axiom' for name in link.achievers], names[fluent])}, "
+        f"but {link.blocked or 'one'} needs {names[link.need]}"
         for fluent, link in zip(needs, chain.links, strict=False)
     ]
     dead_end = f"{names[needs[-1]]} does not hold at first, and nothing achieves it"

@@ -46,8 +46,8 @@ BREAKS = {
     ),
     "grounded-cause-forgets-axioms": Break(
         "solvers/causes/grounded.py",
-        "ways = units(task)",
-        "ways = [way for way in units(task) if way.action >= 0]",
+        "arrays_of(task)",
+        "(whole := arrays_of(task))._replace(axioms=whole.axioms.take(whole.init[:0]))",
         MESSAGES,
     ),
     "message-gives-the-cause-of-another-goal": Break(
@@ -97,8 +97,8 @@ BREAKS = {
     ),
     "message-gives-an-action-the-need-of-another": Break(
         "solvers/causes/grounded.py",
-        "], way, need)",
-        "], achievers[fluent][-1], need)",
+        "names[blocked]",
+        "names[options[-1][0]]",
         MESSAGES,
     ),
 }
