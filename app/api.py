@@ -15,7 +15,7 @@ from aspland.solvers import registry
 from aspland.solvers.task.errors import InputError
 
 if TYPE_CHECKING:
-    from aspland.solvers.validation.validate import Verdict
+    from aspland.solvers.checking.validation.validate import Verdict
 
 
 def solve(
@@ -52,7 +52,7 @@ def validate(*inputs: Input, encoding: str | None = None) -> Cost:
 def appraise(*inputs: Input, encoding: str | None = None) -> "Verdict":
     """As `validate`, but returns the plan's `cost`, `metric` and `violated`, as in a `Result`."""
     # Solving does not need the reader.
-    from aspland.solvers.validation.validate import validate as check
+    from aspland.solvers.checking.validation.validate import validate as check
 
     if len(inputs) < 2:
         raise ValueError("give the task's files, then the plan file")

@@ -96,10 +96,10 @@ SOLVERS = {
         late=True,
     ),
     "lifted": Solver(
-        "aspland.solvers.lifted.solver:solve",
+        "aspland.solvers.planners.lifted.solver:solve",
         role="both",
         weight=0.5,
-        lacks="aspland.solvers.lifted.scope:lacks",
+        lacks="aspland.solvers.planners.lifted.scope:lacks",
     ),
     "fast-downward": Solver(
         "aspland.solvers.planners.engines.fast_downward:solve", ADL, needs="up_fast_downward"

@@ -9,13 +9,13 @@ from typing import NoReturn, Protocol
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.protocol.reports import MAX_TOTAL as MAX_TOTAL
+from aspland.solvers.checking.validation import appraisal
 from aspland.solvers.task import lifted_plans
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import HIDDEN, Task
 from aspland.solvers.task.order import deorder, restricted
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
-from aspland.solvers.validation import appraisal
 
 _MAX_DEORDERED = 20_000
 """A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""

@@ -7,10 +7,10 @@ from aspland.cli.output import complain, print_json
 from aspland.inputs import read_file, read_inputs
 from aspland.protocol.results import EXIT_CODES
 from aspland.protocol.text import printable
+from aspland.solvers.checking.validation.validate import Verdict
+from aspland.solvers.checking.validation.validate import validate as check
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.replay import InvalidPlan
-from aspland.solvers.validation.validate import Verdict
-from aspland.solvers.validation.validate import validate as check
 
 EXIT_INVALID_PLAN = 1
 

@@ -14,11 +14,11 @@ from aspland.protocol.events import NewPlan, Payload, StateChanged
 from aspland.protocol.jobs import InputFile
 from aspland.protocol.results import Result, as_cost, exact_text
 from aspland.protocol.text import printable
+from aspland.solvers.checking.validation.appraisal import Appraiser
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.replay import InvalidPlan
-from aspland.solvers.validation.appraisal import Appraiser
 from aspland.up.check import objection
 from aspland.up.convert import convert
 from aspland.up.costs import rounded_down, rounding_helps

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from aspland.protocol.results import Result
-from aspland.solvers.grounding.costs import MAX_COST
+from aspland.solvers.preparing.grounding.costs import MAX_COST
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import TRUE, Atom, Effect, Lifted, Schema, conjuncts

@@ -1,1 +1,1 @@
-"""What can be learnt about a grounded task before any search, and how that shrinks it."""
+"""What is true of a task: reachability, relevance, invariants, mutexes, landmarks, symmetries."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aspland.solvers.task.lists import Indices, Lists
+from aspland.solvers.support.lists import Indices, Lists
 
 NEVER = -1
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from aspland.solvers.analysis.relaxation import relaxation_of
+from aspland.solvers.support.collector import collector_paused
 from aspland.solvers.support.linear import EPSILON
+from aspland.solvers.support.lists import Floats, Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.collector import collector_paused
-from aspland.solvers.task.lists import Floats, Lists
 
 _LANDMARKS_A_ROUND = 20
 """Tuned: more lift a linear program's bound in fewer solves, and take longer to find."""

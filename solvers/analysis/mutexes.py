@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import (
+from aspland.solvers.support.bits import (
     WORD,
     Fields,
     Words,
@@ -26,8 +26,8 @@ from aspland.solvers.analysis.bits import (
     unpack,
     words_for,
 )
+from aspland.solvers.support.lists import Flags, Indices, Lists, changes, flags_at
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
-from aspland.solvers.task.lists import Flags, Indices, Lists, changes, flags_at
 
 _BATCH_WORDS = 1 << 15
 """A batch has a row for each of its actions. Larger ones take fewer calls, but leave the cache."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aspland.solvers.analysis.closure import closure
+from aspland.solvers.support.lists import Indices, Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Indices, Lists
 
 
 class Relaxation(NamedTuple):

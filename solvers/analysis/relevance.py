@@ -3,8 +3,8 @@
 import numpy as np
 
 from aspland.solvers.analysis.closure import NEVER, closure
+from aspland.solvers.support.lists import Flags, Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Lists
 from aspland.solvers.task.model import BASIC
 
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aspland.solvers.support.lists import Indices, changes, flags_at
 from aspland.solvers.task.arrays import Rules, TaskArrays
-from aspland.solvers.task.lists import Indices, changes, flags_at
 from aspland.solvers.task.model import BASIC
 
 _MAX_IMAGES = 5_000_000

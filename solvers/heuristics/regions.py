@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from aspland.solvers.analysis.closure import NEVER, closure
 from aspland.solvers.analysis.relaxation import relaxation_of
+from aspland.solvers.support.lists import Indices, flags_at
 from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.lists import Indices, flags_at
 from aspland.solvers.task.model import BASIC
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import Words
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.heuristics.projections.projector import EXACT_COST
 from aspland.solvers.search import tuning
@@ -18,8 +17,9 @@ from aspland.solvers.search.space import Pruner, Space
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
+from aspland.solvers.support.bits import Words
+from aspland.solvers.support.lists import Flags, Floats, Indices, changes
 from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.lists import Flags, Floats, Indices, changes
 
 ROOT = 0
 """The number of the initial state."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from aspland.solvers.search import tuning
 from aspland.solvers.search.astar import AStar
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.support.lists import Indices
 from aspland.solvers.task.model import Action
 
 

@@ -4,9 +4,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import WORD, Words, matrix_of, set_bits, words_for
+from aspland.solvers.support.bits import WORD, Words, matrix_of, set_bits, words_for
+from aspland.solvers.support.lists import Flags, Indices, Lists
 from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.lists import Flags, Indices, Lists
 
 MIX = np.uint64(0x9E3779B97F4A7C15)
 """An odd number with well-spread bits."""

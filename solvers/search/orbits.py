@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import Words, set_bits
 from aspland.solvers.analysis.symmetries import Symmetry, generators, with_conjugates
 from aspland.solvers.search import tuning
 from aspland.solvers.search.layout import Codec, Layout
 from aspland.solvers.search.table import StateTable
+from aspland.solvers.support.bits import Words, set_bits
+from aspland.solvers.support.lists import Flags, Indices
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices
 from aspland.solvers.task.model import BASIC
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.task.lists import Floats, Indices
+from aspland.solvers.support.lists import Floats, Indices
 
 Keys = NDArray[np.int64]
 

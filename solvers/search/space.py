@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import WORD, Words, set_bits, transposed, words_for
 from aspland.solvers.search.layout import Layout
+from aspland.solvers.support.bits import WORD, Words, set_bits, transposed, words_for
+from aspland.solvers.support.lists import Flags, Indices, Lists, changes
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices, Lists, changes
 from aspland.solvers.task.model import BASIC
 
 Pruner = Callable[[Words, Words], None]

@@ -9,10 +9,10 @@ import time
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import Words
 from aspland.solvers.search import tuning
+from aspland.solvers.support.bits import Words
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Lists
 
 
 class _Union:

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import WORD, Words
 from aspland.solvers.search.layout import mixed
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.support.bits import WORD, Words
+from aspland.solvers.support.lists import Indices
 
 _FREE = -1
 _CHUNK = 1 << 18

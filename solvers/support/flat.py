@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aspland.solvers.support.compiler import inner
-from aspland.solvers.task.lists import Flags, Lists
+from aspland.solvers.support.lists import Flags, Lists
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]

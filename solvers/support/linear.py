@@ -8,7 +8,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aspland.solvers.task.lists import Floats, Indices
+from aspland.solvers.support.lists import Floats, Indices
 
 EPSILON = 1e-4
 """Values of a solution that differ by less count as equal."""

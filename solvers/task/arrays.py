@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.task.collector import collector_paused
-from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
+from aspland.solvers.support.collector import collector_paused
+from aspland.solvers.support.lists import Flags, Indices, Lists, flags_at
 from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
 
 ABSENT = -1

@@ -16,10 +16,10 @@ import sys
 from typing import NoReturn
 
 from aspland.protocol import forks
-from aspland.solvers.worker.children import die_with_parent, signal_when_parent_ends
+from aspland.solvers.support.children import die_with_parent, signal_when_parent_ends
 from aspland.solvers.worker.work import work
 
-_FOR_PREPARING = ("aspland.solvers.worker.prepare", "aspland.solvers.lifted.scope")
+_FOR_PREPARING = ("aspland.solvers.worker.prepare", "aspland.solvers.planners.lifted.scope")
 _FOR_SOLVING = ("aspland.solvers.planners.astar.solver", "numpy.random")
 """These load while the first preparer works. Each further one would delay the first solver."""
 

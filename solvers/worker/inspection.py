@@ -12,13 +12,13 @@ from msgspec.structs import replace
 
 from aspland.protocol import reports
 from aspland.protocol.jobs import InputFile
+from aspland.solvers.checking.validation.appraisal import Appraiser
 from aspland.solvers.session import Link
 from aspland.solvers.task.goals import Goal
 from aspland.solvers.task.lifted import Constraint, Lifted, Preference
 from aspland.solvers.task.model import Action, Task
 from aspland.solvers.task.replay import InvalidPlan, holds, initial_state, successor
 from aspland.solvers.task.source import Place, Source
-from aspland.solvers.validation.appraisal import Appraiser
 
 _BUG = "this is a bug"
 

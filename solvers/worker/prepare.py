@@ -6,9 +6,9 @@ from aspland.protocol import reports
 from aspland.protocol.jobs import MAX_PLANS, JobSpec
 from aspland.protocol.reports import Aside, Entrant, InputWarning, Prepared, Progress, Read, Settled
 from aspland.solvers import registry
-from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
-from aspland.solvers.grounding.load import Loaded, grounded
+from aspland.solvers.preparing.load import Loaded, grounded
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable
 from aspland.solvers.session import Link
 from aspland.solvers.task import units
 from aspland.solvers.task.errors import InputError, UnsupportedInput
@@ -65,7 +65,7 @@ class _Preparation:
         """The message of a round for some of the goals reaches no user."""
         blamed, message = goals_behind(written, proof.names), str(proof)
         if self._order.goals is None:
-            from aspland.solvers.causes.explain import why  # Few jobs need it.
+            from aspland.solvers.checking.causes.explain import why  # Few jobs need it.
 
             blamed, message = why(written, blamed)
         numbers = {goal: number for number, goal in enumerate(self._goals)}

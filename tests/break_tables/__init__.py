@@ -15,5 +15,5 @@ class Break(NamedTuple):
 DIFFERENTIAL = "tests/solvers/test_differential.py::"
 HARD = [DIFFERENTIAL + "test_solvers_agree_with_exhaustive_search"]
 COUNTING = ["tests/solvers/planners/test_counting_rows.py"]
-FOLDING = ["tests/solvers/analysis/test_folding.py"]
+FOLDING = ["tests/solvers/preparing/test_folding.py"]
 TOTALS = ["tests/solvers/test_totals.py"]

@@ -1,12 +1,15 @@
 from break_tables import COUNTING, DIFFERENTIAL, FOLDING, HARD, Break
 
 SYMMETRIES = ["tests/solvers/analysis/test_symmetries.py"]
-SIMPLIFY = ["tests/solvers/analysis/test_simplify_differential.py"]
+SIMPLIFY = ["tests/solvers/preparing/test_simplify_differential.py"]
 MUTEXES = ["tests/solvers/analysis/test_mutexes.py"]
 
 BREAKS = {
     "goal-for-good-unsolvable": Break(
-        "solvers/analysis/simplify.py", "0 < len(task.names) <=", "len(task.names) <=", SIMPLIFY
+        "solvers/preparing/simplifying/simplify.py",
+        "0 < len(task.names) <=",
+        "len(task.names) <=",
+        SIMPLIFY,
     ),
     "late-pass-kept": Break("solvers/analysis/mutexes.py", "if growing:", "if False:", MUTEXES),
     "symmetry-ignores-costs": Break(
@@ -22,7 +25,7 @@ BREAKS = {
         SYMMETRIES,
     ),
     "counting-late-pairs-drop-the-useful": Break(
-        "solvers/analysis/late_pairs.py", "(~pairs.actions)", "pairs.actions", COUNTING
+        "solvers/preparing/simplifying/late_pairs.py", "(~pairs.actions)", "pairs.actions", COUNTING
     ),
     "landmark-cut-short": Break(
         "solvers/analysis/landmarks.py", "return sorted(cut)", "return sorted(cut)[:1]", HARD
@@ -37,7 +40,10 @@ BREAKS = {
         [DIFFERENTIAL + "test_an_action_is_relevant_if_it_only_falsifies_an_effect_condition"],
     ),
     "costliest-twin-kept": Break(
-        "solvers/analysis/twins.py", "(task.costs, hashes)", "(-task.costs, hashes)", SIMPLIFY
+        "solvers/preparing/simplifying/twins.py",
+        "(task.costs, hashes)",
+        "(-task.costs, hashes)",
+        SIMPLIFY,
     ),
     "precondition-guessed": Break(
         "solvers/analysis/mutexes.py", "first & np.roll(first, -1)", "first", SIMPLIFY
@@ -50,21 +56,24 @@ BREAKS = {
     ),
     "pairs-not-mirrored": Break("solvers/analysis/mutexes.py", "known | images", "known", MUTEXES),
     "cut-field-unchecked": Break(
-        "solvers/analysis/bits.py",
+        "solvers/support/bits.py",
         "if len(self._words):",
         "if False:",
-        ["tests/solvers/analysis/test_bits.py"],
+        ["tests/solvers/support/test_bits.py"],
     ),
     "twins-by-hash-alone": Break(
-        "solvers/analysis/twins.py",
+        "solvers/preparing/simplifying/twins.py",
         "suspects[_alike(task, suspects, leaders)]",
         "suspects",
         FOLDING,
     ),
     "own-condition-always-dropped": Break(
-        "solvers/analysis/folding.py", " & _unanimous(task, _groups(task))", "", FOLDING
+        "solvers/preparing/simplifying/folding.py",
+        " & _unanimous(task, _groups(task))",
+        "",
+        FOLDING,
     ),
     "contradicted-effect-kept": Break(
-        "solvers/analysis/folding.py", ".only_rules(possible)", "", FOLDING
+        "solvers/preparing/simplifying/folding.py", ".only_rules(possible)", "", FOLDING
     ),
 }

@@ -2,41 +2,46 @@ from break_tables import DIFFERENTIAL, HARD, TOTALS, Break
 
 PRICES = ["tests/solvers/programs/test_prices.py"]
 LIFTED = [
-    "tests/solvers/lifted/test_lifted_cases.py",
-    "tests/solvers/lifted/test_lifted_differential.py",
+    "tests/solvers/planners/test_lifted_cases.py",
+    "tests/solvers/planners/test_lifted_differential.py",
 ]
 
 BREAKS = {
     "lifted-peers-ignore-goal": Break(
-        "solvers/lifted/symmetry.py",
+        "solvers/planners/lifted/symmetry.py",
         "for atom, positive in goal]",
         "for atom, positive in goal[:0]]",
         LIFTED,
     ),
     "lifted-peers-ignore-init": Break(
-        "solvers/lifted/symmetry.py",
+        "solvers/planners/lifted/symmetry.py",
         '"init") for atom in lifted.init]',
         '"init") for atom in ()]',
         LIFTED,
     ),
     "lifted-peers-ignore-values": Break(
-        "solvers/lifted/symmetry.py", "[(function, value) for", "[(function, 0) for", LIFTED
+        "solvers/planners/lifted/symmetry.py",
+        "[(function, value) for",
+        "[(function, 0) for",
+        LIFTED,
     ),
     "lifted-peers-ignore-types": Break(
-        "solvers/lifted/symmetry.py", "alike[types, ", "alike[0, ", LIFTED
+        "solvers/planners/lifted/symmetry.py", "alike[types, ", "alike[0, ", LIFTED
     ),
     "lifted-peers-ignore-constants": Break(
-        "solvers/lifted/symmetry.py", "if name not in named:", "if True:", LIFTED
+        "solvers/planners/lifted/symmetry.py", "if name not in named:", "if True:", LIFTED
     ),
     "lifted-one-peer-a-step": Break(
-        "solvers/lifted/symmetry.py", "step * c.per_step :", "step :", LIFTED
+        "solvers/planners/lifted/symmetry.py", "step * c.per_step :", "step :", LIFTED
     ),
     "lifted-peers-wait-a-step": Break(
         "encodings/lifted.lp", "Earlier < Slot", "Earlier < 0", LIFTED
     ),
-    "lifted-settled-while-barred": Break("solvers/lifted/facts.py", " and not barred", "", LIFTED),
+    "lifted-settled-while-barred": Break(
+        "solvers/planners/lifted/facts.py", " and not barred", "", LIFTED
+    ),
     "lifted-crowded-group-mutex": Break(
-        "solvers/lifted/mutexes.py", "if count > 1}", "if count > 2}", LIFTED
+        "solvers/planners/lifted/mutexes.py", "if count > 1}", "if count > 2}", LIFTED
     ),
     "lifted-any-delete-balances": Break(
         "solvers/analysis/invariants.py", "if (atom, True) in required and all(", "if all(", LIFTED
@@ -54,19 +59,19 @@ BREAKS = {
         LIFTED,
     ),
     "lifted-longer-plans-too-dear": Break(
-        "solvers/lifted/solver.py", "(length + 1) * facts", "(length + 2) * facts", LIFTED
+        "solvers/planners/lifted/solver.py", "(length + 1) * facts", "(length + 2) * facts", LIFTED
     ),
     "lifted-exhausted-too-soon": Break(
-        "solvers/lifted/solver.py",
+        "solvers/planners/lifted/solver.py",
         "cutoff - self._paid,",
         "max(1, cutoff - self._paid - 1),",
         LIFTED,
     ),
     "lifted-conditional-cost-certain": Break(
-        "solvers/lifted/operators.py", " and not conjuncts(effect.condition)", "", LIFTED
+        "solvers/planners/lifted/operators.py", " and not conjuncts(effect.condition)", "", LIFTED
     ),
     "lifted-join-too-narrow": Break(
-        "solvers/lifted/layers.py",
+        "solvers/planners/lifted/layers.py",
         "allowed[row[:-1]].add(row[-1])",
         "allowed[row[:-1]] = {row[-1]}",
         LIFTED,

@@ -1,11 +1,11 @@
 from break_tables import Break
 
-WALKS = ["tests/solvers/compiling/test_compiled_plans.py"]
-SHOWN = ["tests/solvers/compiling/test_hidden_helpers.py"]
+WALKS = ["tests/solvers/preparing/test_compiled_plans.py"]
+SHOWN = ["tests/solvers/preparing/test_hidden_helpers.py"]
 
 
 def _break(module, old, new, tests=WALKS):
-    return Break(f"solvers/compiling/{module}.py", old, new, tests)
+    return Break(f"solvers/preparing/compiling/{module}.py", old, new, tests)
 
 
 BREAKS = {
@@ -60,6 +60,6 @@ BREAKS = {
         "solvers/programs/bags.py", "if name != HIDDEN:", "if True:", SHOWN
     ),
     "lifted-ignores-constraints": Break(
-        "solvers/lifted/scope.py", "if lifted.constraints:", "if False:", SHOWN
+        "solvers/planners/lifted/scope.py", "if lifted.constraints:", "if False:", SHOWN
     ),
 }

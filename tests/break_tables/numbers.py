@@ -1,10 +1,10 @@
 from break_tables import Break
 
-NUMBERS = ["tests/solvers/grounding/test_numbers.py"]
+NUMBERS = ["tests/solvers/preparing/test_numbers.py"]
 
 
 def _in(file, old, new):
-    return Break(f"solvers/grounding/numbers/{file}.py", old, new, NUMBERS)
+    return Break(f"solvers/preparing/numbers/{file}.py", old, new, NUMBERS)
 
 
 BREAKS = {

@@ -9,7 +9,7 @@ def _break(file, old, new):
 
 BREAKS = {
     "ranking-without-irrelevant-actions": Break(
-        "solvers/analysis/simplify.py",
+        "solvers/preparing/simplifying/simplify.py",
         "    task = prune_unreachable(task)[0]\n",
         "    task = _prune_irrelevant(prune_unreachable(task)[0])[0]\n",
         RANKING,

@@ -44,10 +44,10 @@ BREAKS = {
         "solvers/formats/sas/reader.py", "cost if metric else 1", "cost", WHOLE_WAY
     ),
     "time-stamps-ignored": Break(
-        "solvers/validation/plan_file.py",
+        "solvers/checking/validation/plan_file.py",
         "for time in sorted(groups)",
         "for time in groups",
-        ["tests/solvers/validation/test_plan_check.py"],
+        ["tests/solvers/checking/test_plan_check.py"],
     ),
     "engine-gets-idle-operators": Break(
         "solvers/formats/sas/writer.py", " if a.effects or a.conditional", "", ENGINES

@@ -11,7 +11,7 @@ def _results(kind):
 
 BREAKS = {
     "whole-way-negated-comparison-of-numbers": Break(
-        "solvers/grounding/numbers/amounts.py",
+        "solvers/preparing/numbers/amounts.py",
         "ordered(one, other)) == positive",
         "ordered(one, other))",
         _results("numbers"),
@@ -23,7 +23,7 @@ BREAKS = {
         _results("objects"),
     ),
     "whole-way-last-state-unseen": Break(
-        "solvers/compiling/monitors.py",
+        "solvers/preparing/compiling/monitors.py",
         "last=any_of([first, seen])",
         "last=seen",
         _results("constraints"),

@@ -8,8 +8,8 @@ from differential import CheckingLink, check_seed, check_task, check_unfiltered
 from msgspec.structs import replace
 from random_tasks import HUGE_COSTS, KINDS, hard_task, widened, with_costs
 
-from aspland.solvers.analysis.simplify import simplify
 from aspland.solvers.planners import relaxed
+from aspland.solvers.preparing.simplifying.simplify import simplify
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.arrays import arrays_of

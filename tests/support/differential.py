@@ -18,14 +18,14 @@ from random_tasks import KINDS, any_task, hard_task
 from aspland.daemon import policy
 from aspland.protocol import reports
 from aspland.solvers import registry
-from aspland.solvers.analysis.simplify import Unsolvable, simplify
-from aspland.solvers.grounding.split import split_conditions
 from aspland.solvers.planners import anygoal, stepless
 from aspland.solvers.planners.astar import solver as search
 from aspland.solvers.planners.counting import solver as counting
 from aspland.solvers.planners.greedy import solver as greedy
 from aspland.solvers.planners.symbolic import solver as symbolic
 from aspland.solvers.planners.symbolic.search import Settings
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable, simplify
+from aspland.solvers.preparing.simplifying.split import split_conditions
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.task.arrays import arrays_of
 

@@ -4,9 +4,9 @@ import math
 
 import oracle
 
-from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.formats.reading import read
-from aspland.solvers.grounding.load import grounded
+from aspland.solvers.preparing.load import grounded
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable
 
 
 def load(files, warn=lambda _: None, simplify=False):

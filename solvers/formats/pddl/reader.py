@@ -25,7 +25,7 @@ from aspland.solvers.formats.pddl.syntax import (
 )
 from aspland.solvers.formats.pddl.updates import without_idle_updates
 from aspland.solvers.formats.pddl.vocabulary import Vocabulary, known
-from aspland.solvers.task.collector import collector_paused
+from aspland.solvers.support.collector import collector_paused
 from aspland.solvers.task.errors import InvalidInput
 from aspland.solvers.task.lifted import (
     Condition,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.task.lists import Indices, Lists
+from aspland.solvers.support.lists import Indices, Lists
 from aspland.solvers.task.model import Task, bits_of, mask_of
 
 _MANY_WAYS = 12

@@ -11,8 +11,8 @@ from aspland.solvers.heuristics.linear.flows import FlowProgram
 from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.session import Session
 from aspland.solvers.support.linear import EPSILON, INFEASIBLE, OPTIMAL
+from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
-from aspland.solvers.task.lists import Floats, Indices
 
 _ABSOLUTE_SLACK = 1e-3
 _RELATIVE_SLACK = 1e-7

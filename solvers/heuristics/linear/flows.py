@@ -10,8 +10,8 @@ import numpy as np
 from aspland.solvers.heuristics.projections.coarsening import coarsened
 from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
 from aspland.solvers.support.linear import EPSILON, OPTIMAL, LinearProgram
+from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Floats, Indices
 from aspland.solvers.task.model import Task
 
 _COARSENING_GAIN = 4

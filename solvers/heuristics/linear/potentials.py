@@ -8,8 +8,8 @@ import numpy as np
 from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.heuristics.regions import Landmark, Pending
 from aspland.solvers.support.linear import OPTIMAL, LinearProgram, OutOfTime
+from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.task.arrays import Values
-from aspland.solvers.task.lists import Floats, Indices
 
 
 class Solution(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aspland.solvers.support.linear import LinearProgram, OutOfTime
-from aspland.solvers.task.lists import Floats
+from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.model import Action, Task
 
 _MAX_WEIGHT = 2**24

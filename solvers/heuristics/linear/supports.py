@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from aspland.solvers.analysis.closure import NEVER, closure
+from aspland.solvers.support.lists import Flags, Indices, Lists, flags_at
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices, Lists, flags_at
 
 
 class Support(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from aspland.solvers.heuristics.partitioning.heuristic import Partitioning
+from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.arrays import Values
-from aspland.solvers.task.lists import Floats
 
 _DEAD_END = 2.0**60
 """Stands for infinity where estimates are subtracted, so that differences stay numbers."""

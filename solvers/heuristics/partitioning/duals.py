@@ -18,8 +18,8 @@ from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitionin
 from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
 from aspland.solvers.heuristics.regions import Regions
 from aspland.solvers.support.linear import EPSILON, OutOfTime
+from aspland.solvers.support.lists import Flags, Floats
 from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.lists import Flags, Floats
 
 _MAX_DUAL = 2.0**22
 """With costs and duals below this, sums of multiples of GRAIN stay far from being rounded."""

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.projections.projector import Pattern
 from aspland.solvers.heuristics.regions import Landmark, Pending
+from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.arrays import Values
-from aspland.solvers.task.lists import Floats
 
 Tables = dict[Pattern, Floats]
 """A table for each pattern, shaped by its variables."""

@@ -25,8 +25,8 @@ from aspland.solvers.heuristics.projections.projector import (
     Projection,
     Projector,
 )
+from aspland.solvers.support.lists import Flags, Floats
 from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.lists import Flags, Floats
 from aspland.solvers.task.model import Task
 
 

@@ -6,8 +6,8 @@ Whatever states and labels are merged, a plan stays a path. The choice only deci
 import numpy as np
 
 from aspland.solvers.heuristics.projections.projector import Projection
+from aspland.solvers.support.lists import Indices, distinct_rows, flags_at
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Indices, distinct_rows, flags_at
 
 
 def coarsened(projection: Projection, task: TaskArrays) -> Projection:

@@ -6,7 +6,7 @@ That takes far fewer rounds than NumPy's, and needs no index of the transitions.
 
 from aspland.solvers.heuristics.projections.sweeps import Sweeps
 from aspland.solvers.support.compiler import compiled_now
-from aspland.solvers.task.lists import Flags, Floats, Indices
+from aspland.solvers.support.lists import Flags, Floats, Indices
 
 
 def _spread(reached: Flags, sources: Indices, targets: Indices) -> None:

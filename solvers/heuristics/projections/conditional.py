@@ -6,8 +6,8 @@ condition outside may do either, so every step of the task is still a step of th
 
 import numpy as np
 
+from aspland.solvers.support.lists import Flags, Indices
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices
 from aspland.solvers.task.model import Rule, Task
 
 NO_RULES = 0

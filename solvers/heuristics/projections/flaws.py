@@ -11,8 +11,8 @@ import numpy as np
 
 from aspland.solvers.heuristics.projections import tuning
 from aspland.solvers.heuristics.projections.projector import Projection, Projector
+from aspland.solvers.support.lists import Flags, Floats, Indices
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Floats, Indices
 from aspland.solvers.task.model import BASIC
 
 

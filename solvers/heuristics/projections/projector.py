@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import meet, pack, unpack, words_for
 from aspland.solvers.heuristics.projections import tuning
 from aspland.solvers.heuristics.projections.conditional import NO_RULES, ConditionalSetters
 from aspland.solvers.heuristics.projections.sweeps import NUMPY, Sweeps
-from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import (
+from aspland.solvers.support.bits import meet, pack, unpack, words_for
+from aspland.solvers.support.lists import (
     Flags,
     Floats,
     Indices,
@@ -21,6 +20,7 @@ from aspland.solvers.task.lists import (
     distinct_rows,
     flags_at,
 )
+from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import BASIC, Task
 
 Pattern = tuple[int, ...]

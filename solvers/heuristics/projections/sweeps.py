@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.task.lists import Flags, Floats, Indices
+from aspland.solvers.support.lists import Flags, Floats, Indices
 
 
 class Sweeps(NamedTuple):

@@ -8,8 +8,8 @@ from aspland.solvers.analysis.relaxation import Relaxation
 from aspland.solvers.support.compiler import inner, int64, kernel, uint32
 from aspland.solvers.support.flat import NONE, Ints, Longs, copy, flat, ints
 from aspland.solvers.support.heaps import INDEX, INDEX_BITS, pop, push
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Lists
 from aspland.solvers.task.model import BASIC
 
 FAR = 1 << 30

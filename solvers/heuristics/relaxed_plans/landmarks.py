@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspland.solvers.analysis.bits import WORD
 from aspland.solvers.analysis.relaxation import Relaxation
 from aspland.solvers.heuristics.relaxed_plans.compiled import RelaxedTask, explore
+from aspland.solvers.support.bits import WORD
 from aspland.solvers.support.compiler import inner
 from aspland.solvers.support.flat import NONE, Ints, Longs, flat, ints
-from aspland.solvers.task.lists import Lists
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.task.model import Fluents, Task
 from aspland.solvers.task.replay import initial_state
 

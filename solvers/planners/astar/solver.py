@@ -11,9 +11,9 @@ from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.session import MAX_TOTAL, Session
+from aspland.solvers.support.lists import Indices, flags_at
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import Values, arrays_of
-from aspland.solvers.task.lists import Indices, flags_at
 
 
 def solve(

@@ -3,10 +3,10 @@
 import itertools
 from typing import NamedTuple
 
-from aspland.solvers.analysis.bits import bit_sets
 from aspland.solvers.analysis.closure import closure_of_bits
 from aspland.solvers.planners.counting import tuning
 from aspland.solvers.session import Session
+from aspland.solvers.support.bits import bit_sets
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import bits_of, mask_of
 

@@ -12,9 +12,7 @@ from msgspec.structs import replace
 
 from aspland.protocol import reports
 from aspland.solvers.analysis.landmarks import LandmarkFinder
-from aspland.solvers.analysis.late_pairs import LatePairs
 from aspland.solvers.analysis.relaxation import levels
-from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.heuristics.linear.achievers import first_achievers
 from aspland.solvers.heuristics.linear.counts import (
     CountingProgram,
@@ -25,10 +23,12 @@ from aspland.solvers.heuristics.linear.flows import FlowFinder
 from aspland.solvers.heuristics.linear.supports import missing_supports
 from aspland.solvers.planners.counting import tuning
 from aspland.solvers.planners.counting.sequencer import Cut, Sequencer
+from aspland.solvers.preparing.simplifying.late_pairs import LatePairs
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable
 from aspland.solvers.session import Session
 from aspland.solvers.support.linear import OutOfTime
+from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.lists import Floats
 
 _MAX_USES = 1000
 """With a larger coefficient, an entry that is whole within EPSILON could carry a user."""

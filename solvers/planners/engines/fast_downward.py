@@ -11,8 +11,8 @@ import re
 from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.planners.engines import running
 from aspland.solvers.session import Session
+from aspland.solvers.support.children import MemoryFile
 from aspland.solvers.task.model import Task
-from aspland.solvers.worker.children import MemoryFile
 
 _SATISFICING = (
     "let(h, eval_modify_costs(ff(), cost_type=one), "

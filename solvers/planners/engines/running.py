@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from aspland.solvers.session import Session
-from aspland.solvers.worker.children import MemoryFile, die_with_parent
+from aspland.solvers.support.children import MemoryFile, die_with_parent
 
 SOLVED, UNSOLVABLE, INCOMPLETE, OUT_OF_MEMORY, OUT_OF_TIME = 0, 11, 12, 22, 23
 _KNOWN = (SOLVED, UNSOLVABLE, INCOMPLETE, OUT_OF_TIME)

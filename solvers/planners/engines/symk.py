@@ -6,7 +6,7 @@ import re
 from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.planners.engines import running
 from aspland.solvers.session import Session
-from aspland.solvers.worker.children import MemoryFile
+from aspland.solvers.support.children import MemoryFile
 
 _BOUND = re.compile(r"BOUND: (\d+) < (\d+)")
 _INFINITY = 2**31 - 1

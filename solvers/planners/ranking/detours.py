@@ -12,7 +12,7 @@ import numpy as np
 from aspland.solvers.planners.ranking.explorer import Explorer
 from aspland.solvers.planners.ranking.graph import Edges
 from aspland.solvers.search.astar import ROOT
-from aspland.solvers.task.lists import Indices
+from aspland.solvers.support.lists import Indices
 from aspland.solvers.task.model import HIDDEN, Action
 
 

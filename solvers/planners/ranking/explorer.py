@@ -8,9 +8,9 @@ import numpy as np
 from aspland.solvers.planners.ranking.graph import Edges, Graph
 from aspland.solvers.search import tuning
 from aspland.solvers.search.astar import AStar, Hooks
+from aspland.solvers.support.lists import Flags, Indices
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Flags, Indices
 
 _STORED_EDGE_BYTES = 12
 _EDGE_BYTES = 24

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.task.lists import Flags, Indices, Lists
+from aspland.solvers.support.lists import Flags, Indices, Lists
 
 END = -1
 """The action that ends a plan in a goal state, and the state that it leads to."""

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from aspland.protocol.reports import MAX_TOTAL, Ranked, Ranking
-from aspland.solvers.analysis.simplify import Unsolvable, keeping_all_plans
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.planners.ranking.detours import Detours
 from aspland.solvers.planners.ranking.explorer import Explorer, Full
@@ -14,6 +13,7 @@ from aspland.solvers.planners.ranking.graph import Ways
 from aspland.solvers.planners.ranking.identity import Identity, Multisets, Sequences
 from aspland.solvers.planners.ranking.outbox import Outbox
 from aspland.solvers.planners.ranking.walk import Walk
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable, keeping_all_plans
 from aspland.solvers.search import tuning
 from aspland.solvers.session import Session
 from aspland.solvers.support.memory import room

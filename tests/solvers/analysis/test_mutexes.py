@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from random_tasks import KINDS, hard_task
 
 from aspland.solvers.analysis import mutexes
-from aspland.solvers.analysis.simplify import Unsolvable, simplify
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable, simplify
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task, Variable
 

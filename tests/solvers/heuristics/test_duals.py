@@ -11,13 +11,13 @@ import pytest
 from msgspec.structs import replace
 from random_tasks import HUGE_COSTS, KINDS, any_task, hard_task, with_costs
 
-from aspland.solvers.analysis.simplify import Unsolvable, simplify
 from aspland.solvers.heuristics.partitioning.duals import DualFinder
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.heuristics.regions import Pending, Regions
 from aspland.solvers.planners.astar import solver as search
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable, simplify
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task, Variable
 

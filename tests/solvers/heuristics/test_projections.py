@@ -9,9 +9,9 @@ import oracle
 import pytest
 from random_tasks import any_task, hard_task, tangled_task
 
-from aspland.solvers.analysis.simplify import Unsolvable, simplify
 from aspland.solvers.heuristics.projections.compiled_sweeps import COMPILED
 from aspland.solvers.heuristics.projections.projector import Projector
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable, simplify
 from aspland.solvers.task.arrays import arrays_of
 
 SOURCES = {

@@ -12,8 +12,6 @@ from msgspec.structs import replace
 from random_tasks import KINDS, any_task, hard_task
 
 from aspland.solvers import registry
-from aspland.solvers.analysis import late_pairs
-from aspland.solvers.analysis.simplify import Unsolvable
 from aspland.solvers.heuristics.linear import achievers
 from aspland.solvers.heuristics.linear.counts import CountingProgram
 from aspland.solvers.heuristics.linear.flows import FlowFinder
@@ -21,6 +19,8 @@ from aspland.solvers.heuristics.linear.supports import missing_supports
 from aspland.solvers.heuristics.projections.coarsening import coarsened
 from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.planners.counting import solver
+from aspland.solvers.preparing.simplifying import late_pairs
+from aspland.solvers.preparing.simplifying.simplify import Unsolvable
 from aspland.solvers.session import Session
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task, Variable

@@ -21,8 +21,8 @@ from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.search.space import Space
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.lists import Lists
 
 needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind is not installed")
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aspland.solvers.analysis.bits import WORD
 from aspland.solvers.heuristics.relaxed_plans.landmarks import Landmarks
 from aspland.solvers.search.layout import Layout
+from aspland.solvers.support.bits import WORD
 from aspland.solvers.support.flat import Ints, Longs, flat, ints
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.task.arrays import TaskArrays
-from aspland.solvers.task.lists import Lists
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.replay import initial_state
 

@@ -1,6 +1,5 @@
 """Successors of a state, and its place in the table. `search.space` does this for batches."""
 
-from aspland.solvers.analysis.bits import WORD
 from aspland.solvers.search.layout import mixed
 from aspland.solvers.search.satisficing.kernels.records import (
     FIRST_FLUENT,
@@ -9,6 +8,7 @@ from aspland.solvers.search.satisficing.kernels.records import (
     WORD_OF,
     Moves,
 )
+from aspland.solvers.support.bits import WORD
 from aspland.solvers.support.compiler import inner, int64, uint64
 from aspland.solvers.support.flat import NONE, Ints, Longs, copy
 

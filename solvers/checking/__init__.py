@@ -1,0 +1,1 @@
+"""Whether a plan is one, and why a task has none."""

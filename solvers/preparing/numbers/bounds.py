@@ -1,0 +1,136 @@
+"""Bounds that hold for a function in every reachable state, from guards and from invariants.
+
+Each rule takes proved bounds and proves more, so it is sound to stop at any time.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from aspland.solvers.preparing import tuning
+from aspland.solvers.preparing.numbers.amounts import Linear, Number, compared, linear, number, plus
+from aspland.solvers.preparing.numbers.steps import Numeric, Test
+from aspland.solvers.task.lifted import Arithmetic, Atom
+
+Side = tuple[Atom, int]
+"""A function, with 1 for its upper side or -1 for its lower one."""
+
+Bounds = dict[Side, Fraction]
+"""Wherever a function is defined, its value times the side's sign is at most this."""
+
+
+_SIGNS = {"<": (1,), "<=": (1,), "=": (1, -1), ">=": (-1,), ">": (-1,)}
+
+
+class _Move(NamedTuple):
+    """A function's new value, if that is linear. Each of the `guards` is at most zero before."""
+
+    result: Linear | None
+    guards: list[Linear]
+
+
+def proved_bounds(numeric: Numeric) -> Bounds:
+    moves: dict[Atom, list[_Move]] = {function: [] for function in numeric.start}
+    for part in numeric.parts:
+        guards = [guard for test in part.tests for guard in _guards(numeric, test)]
+        for change in part.changes:
+            moves[change.function].append(_Move(linear(change.result), guards))
+    bounds: Bounds = {}
+    _tighten(numeric, moves, bounds)
+    if wide := [side for side in _sides(numeric) if _is_wide(side[0], bounds)]:
+        # HiGHS takes time to load, and most tasks do without it.
+        from aspland.solvers.preparing.numbers.invariants import Invariants
+
+        invariants = Invariants(numeric)
+        # One pass may give the bounds that another needs for its proofs.
+        while wide and _lower(bounds, invariants.bounds(wide, bounds)):
+            _tighten(numeric, moves, bounds)
+            wide = [side for side in wide if side not in bounds]
+    return bounds
+
+
+def within(bounds: Bounds) -> Callable[[Atom, Number], bool]:
+    """Tells whether a function's value keeps to the bounds."""
+    limits = {side: number(bound) for side, bound in bounds.items()}
+
+    def admits(function: Atom, value: Number) -> bool:
+        upper, lower = limits.get((function, 1)), limits.get((function, -1))
+        return (upper is None or value <= upper) and (lower is None or -value <= lower)
+
+    return admits
+
+
+def _sides(numeric: Numeric) -> list[Side]:
+    return [(function, sign) for function in numeric.start for sign in (1, -1)]
+
+
+def _is_wide(function: Atom, bounds: Bounds) -> bool:
+    upper, lower = bounds.get((function, 1)), bounds.get((function, -1))
+    return upper is None or lower is None or upper + lower > tuning.NARROW_RANGE
+
+
+def _lower(bounds: Bounds, found: Bounds) -> bool:
+    """Take those that are better. Returns whether any were."""
+    better = {side: new for side, new in found.items() if side not in bounds or new < bounds[side]}
+    bounds.update(better)
+    return bool(better)
+
+
+def _guards(numeric: Numeric, test: Test) -> list[Linear]:
+    """Linear forms that are at most zero where the test holds."""
+    operator, left, right = test.comparison
+    if (difference := linear(Arithmetic("-", (left, right)))) is None:
+        return []
+    if test.positive:
+        return [plus({}, sign, difference) for sign in _SIGNS[operator]]
+    # A comparison also fails on an undefined value, which says nothing of the other values.
+    if operator == "=" or any(numeric.start[f] is None for f in compared(test.comparison)):
+        return []
+    return [plus({}, -_SIGNS[operator][0], difference)]
+
+
+def _tighten(numeric: Numeric, moves: dict[Atom, list[_Move]], bounds: Bounds) -> None:
+    for _ in range(tuning.BOUND_PASSES):
+        found = {side: _bound(numeric, side, moves[side[0]], bounds) for side in _sides(numeric)}
+        if not _lower(bounds, {side: new for side, new in found.items() if new is not None}):
+            return
+
+
+def _bound(numeric: Numeric, side: Side, moves: list[_Move], bounds: Bounds) -> Fraction | None:
+    """The furthest of the initial value and of what the moves towards this side can reach."""
+    function, sign = side
+    start = numeric.start[function]
+    reached = [] if start is None else [Fraction(sign * start)]
+    for result, guards in moves:
+        if result is None:
+            return None
+        if start is not None or function in result:
+            growth = _most(plus({function: Fraction(-sign)}, sign, result), guards, bounds)
+            if growth is not None and growth <= 0:
+                continue
+        if (most := _most(plus({}, sign, result), guards, bounds)) is None:
+            return None
+        reached.append(most)
+    return max(reached, default=None)
+
+
+def _most(form: Linear, guards: list[Linear], bounds: Bounds) -> Fraction | None:
+    """No more than this, by the bounds alone or after one guard has cancelled a function."""
+    forms = [form]
+    for guard in guards:
+        factors = {form[key] / guard[key] for key in guard if key is not None and key in form}
+        forms += [plus(form, -factor, guard) for factor in factors if factor > 0]
+    found = (_most_within(each, bounds) for each in forms)
+    return min((most for most in found if most is not None), default=None)
+
+
+def _most_within(form: Linear, bounds: Bounds) -> Fraction | None:
+    total = Fraction(0)
+    for function, factor in form.items():
+        if function is None:
+            total += factor
+        elif (side := (function, 1 if factor > 0 else -1)) in bounds:
+            total += abs(factor) * bounds[side]
+        else:
+            return None
+    return total

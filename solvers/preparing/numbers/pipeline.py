@@ -1,0 +1,107 @@
+"""From a lifted task with numbers to a finite-domain task with the same plans."""
+
+import contextlib
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from aspland.solvers.preparing import tuning
+from aspland.solvers.preparing.grounding.costs import Scale, whole_costs
+from aspland.solvers.preparing.grounding.ground import Written, ground
+from aspland.solvers.preparing.numbers.bounds import Bounds, proved_bounds, within
+from aspland.solvers.preparing.numbers.encoding import Encoded, encoded
+from aspland.solvers.preparing.numbers.exploration import reachable_values
+from aspland.solvers.preparing.numbers.limits import MAX_COMBINATIONS, PastLimit
+from aspland.solvers.preparing.numbers.marks import marked
+from aspland.solvers.preparing.numbers.steps import Numeric, numeric_task
+from aspland.solvers.preparing.numbers.tables import tables_of
+from aspland.solvers.preparing.simplifying.folding import fold_effects
+from aspland.solvers.preparing.simplifying.simplify import prune_unreachable
+from aspland.solvers.preparing.simplifying.split import split_conditions
+from aspland.solvers.preparing.variables import finite_domain
+from aspland.solvers.task.arrays import TaskArrays, arrays_of
+from aspland.solvers.task.errors import UnsupportedInput
+from aspland.solvers.task.lifted import Lifted
+
+
+def with_numbers(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> tuple[TaskArrays, Scale]:
+    """Raises Unsolvable, or UnsupportedInput if a function is unbounded or passes a limit."""
+    numeric, unit = ground_numeric(lifted, warn, progress)
+    progress(f"finding the values of {len(numeric.start):,} numeric fluents")
+    bounds = proved_bounds(numeric)
+    try:
+        result = _encoded(numeric, bounds, lifted)
+    except PastLimit as error:
+        raise _refusal(error, numeric, bounds, lifted) from None
+    task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
+    return _priced(task, result, [action.cost * unit for action in numeric.task.actions], lifted)
+
+
+def ground_numeric(
+    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
+) -> tuple[Numeric, Fraction]:
+    """The ground task, and the unit of its fixed costs. Raises Unsolvable."""
+    stand_in = marked(lifted)
+    task, atoms, scale = ground(stand_in.task, warn, progress, Written(lifted, stand_in.name))
+    marks = {v: a for v, a in enumerate(atoms) if a is not None and a.name in stand_in.meanings}
+    # Fluents get new numbers below but keep their names. No other name is a bare number.
+    for variable in marks:
+        task.names[2 * variable] = str(variable)
+    unmarked = [None if variable in marks else atom for variable, atom in enumerate(atoms)]
+    task = finite_domain(split_conditions(task), unmarked, lifted)
+    moved = {f: marks[int(name)] for f, name in enumerate(task.names) if name.isdecimal()}
+    for fluent, mark in moved.items():
+        task.names[fluent] = stand_in.name(mark)
+    meanings = {fluent: stand_in.meaning(mark) for fluent, mark in moved.items()}
+    return numeric_task(task.task(), meanings, lifted), scale.unit
+
+
+def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
+    """Raises PastLimit."""
+    admits = within(bounds)
+    with contextlib.suppress(PastLimit):
+        return encoded(numeric, tables_of(numeric, admits, tuning.QUICK_COMBINATIONS), lifted)
+    if (exact := reachable_values(numeric)) is not None:
+        admits = exact.has
+    return encoded(numeric, tables_of(numeric, admits, MAX_COMBINATIONS), lifted)
+
+
+def _refusal(
+    error: PastLimit, numeric: Numeric, bounds: Bounds, lifted: Lifted
+) -> UnsupportedInput:
+    function, sides = error.function, {1: "above", -1: "below"}
+    cause = f"the function {lifted.show(function)} {error.why}"
+    if free := [word for sign, word in sides.items() if (function, sign) not in bounds]:
+        cause += f"; no precondition was found to bound it from {' or '.join(free)}"
+    return numeric.places[function].unsupported(cause)
+
+
+def _priced(
+    task: TaskArrays, result: Encoded, fixed: list[Fraction], lifted: Lifted
+) -> tuple[TaskArrays, Scale]:
+    """The actions that are left get their costs. The hidden checks of the goal come last."""
+    copies = [action for action in task.origins.tolist() if action < len(result.origins)]
+    costs = [fixed[result.origins[copy]] for copy in copies]
+    for position, copy in enumerate(copies):
+        if result.extras[copy]:
+            costs[position] += result.extras[copy]
+            if costs[position] < 0:
+                raise _negative(result.task.actions[copy].name, costs[position], lifted)
+    whole, scale = whole_costs(costs)
+    whole += [0] * (len(task.origins) - len(copies))
+    return task._replace(costs=np.array(whole, np.intp)), scale
+
+
+def _negative(action: str, cost: Fraction, lifted: Lifted) -> UnsupportedInput:
+    """The state with this cost may be unreachable, so the task is not `invalid`."""
+    name = action.strip("()").partition(" ")[0]
+    priced = [schema for schema in lifted.schemas if schema.costs]
+    schema = next((s for s in priced if lifted.spelling.get(s.name) == name), priced[0])
+    function = schema.costs[0].atom.name
+    return schema.costs[0].place.unsupported(
+        f"{action} may have the negative cost {float(cost):g}, "
+        f"through ({lifted.spelling.get(function, function)})"
+    )

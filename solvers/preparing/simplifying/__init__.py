@@ -1,0 +1,1 @@
+"""Rules that shrink a ground task, and keep a cheapest plan."""

@@ -1,0 +1,58 @@
+"""Guess mutex groups, check them, and make variables of some. A wrong guess costs only time."""
+
+import numpy as np
+
+from aspland.solvers.preparing import tuning
+from aspland.solvers.preparing.variables.cases import Cases, cases_of, read_fluents
+from aspland.solvers.preparing.variables.cover import choose_cover
+from aspland.solvers.preparing.variables.encoding import encode
+from aspland.solvers.preparing.variables.ground_guesses import guess_from_actions
+from aspland.solvers.preparing.variables.groups import Group, checked
+from aspland.solvers.preparing.variables.lifted_guesses import guess_from_schemas
+from aspland.solvers.preparing.variables.tidying import tidy, without_implied_negations
+from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.lifted import Atom, Lifted
+
+
+def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) -> TaskArrays:
+    """A task with the same plans.
+
+    In `task`, fluent `2v` says that `atoms[v]` is true and `2v + 1` that it is false. Of one
+    action's conditional effects, the deletes come before the adds.
+    """
+    return with_guesses(task, guess_from_schemas(lifted, atoms))
+
+
+def with_guesses(task: TaskArrays, guesses: list[Group]) -> TaskArrays:
+    cases = cases_of(task)
+    if cases is None:
+        return task
+    groups, cases = find_groups(task, cases, guesses)
+    if not groups:
+        return task
+    cases, usable = tidy(cases, groups)
+    task = without_implied_negations(task, groups)
+    # As values, atoms that nothing reads would outlive simplification and keep actions apart.
+    read = set((np.flatnonzero(read_fluents(task, cases)) // 2).tolist())
+    usable = [tuple(atom for atom in group if atom in read) for group in usable]
+    goals = set((task.goal[task.goal % 2 == 0] // 2).tolist())
+    return encode(task, cases, choose_cover(usable, goals))
+
+
+def find_groups(task: TaskArrays, cases: Cases, guesses: list[Group]) -> tuple[list[Group], Cases]:
+    """Groups that hold in every reachable state, and the cases that they do not rule out."""
+    groups, cases = checked(task, cases, _screened(task, guesses))
+    covered = np.zeros(len(task.sizes), bool)
+    covered[[atom for group in groups for atom in group]] = True
+    more, cases = checked(task, cases, guess_from_actions(task, cases, covered))
+    return groups + more, cases
+
+
+def _screened(task: TaskArrays, guesses: list[Group]) -> list[Group]:
+    """Most wrong guesses already fail on a few of the actions."""
+    stride = len(task.costs) // tuning.SAMPLE_ACTIONS
+    if stride < tuning.SAMPLE_STRIDE:
+        return guesses
+    sample = task.with_actions(np.arange(0, len(task.costs), stride))
+    cases = cases_of(sample)
+    return guesses if cases is None else checked(sample, cases, guesses)[0]
