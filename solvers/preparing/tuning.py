@@ -1,6 +1,7 @@
-"""The grounder's tuned numbers. They trade time against a task's form, and keep its plans.
+"""The tuned numbers of preparing. They trade time against a task's form, and keep its optimum.
 
-The limits at which a task is refused are in `numbers/limits.py`, and that of a cost in `costs.py`.
+The limits at which a task is refused are in `numbers/limits.py`, and that of a cost in
+`grounding/costs.py`.
 """
 
 # Conditions and effects
@@ -39,3 +40,11 @@ PLAIN_COPIES = (100_000, 10_000, 1000, 100, 10, 1)  # The most copies of one ste
 PLAIN_TOTAL = 200_000  # that keeps all actions within this. The others get conditional effects,
 LEAST_SAVING = 2  # if those are this many times fewer than the copies that they replace.
 LONG_SUM = 3  # From this many functions on, a sum in the goal is checked by a running total.
+
+# Simplifying
+PAIR_SECONDS = 1.2  # For h². A pass that has begun may overrun it
+PAIR_GRACE = 1.0  # by this share, since half a pass is no use.
+MAX_PAIR_FLUENTS = 6000  # With more, or with more words in a row of bits for each action,
+MAX_PAIR_WORDS = 3_000_000  # no pass would end in time.
+LATE_PAIR_PATIENCE = 2.0  # Then a solver runs for this many times the seconds that h² gets later.
+COVER_SECONDS = 0.1  # For covering the mutexes with cliques.

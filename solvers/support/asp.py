@@ -36,6 +36,13 @@ def program(
     return control
 
 
+def grounder_to(path: str) -> Control:
+    """It writes its text for a solver there, which is many times faster to read than symbols."""
+    control = Control(["--warn=none"])
+    control.register_backend(clingo.control.BackendType.Aspif, path, replace=True)
+    return control
+
+
 def ground(control: Control, *parts: Part) -> None:
     control.ground(_with_symbols(parts))
 

@@ -10,12 +10,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import clingo
 import numpy as np
-from clingo.control import BackendType
 
 from aspland.solvers.preparing.grounding.decomposition import shortened
 from aspland.solvers.preparing.grounding.normal import Body, Literal, Normal, variables_in
+from aspland.solvers.support import asp
 from aspland.solvers.support.children import MemoryFile
 from aspland.solvers.support.lists import Indices, ranges
 from aspland.solvers.task.lifted import Atom, Parameter
@@ -69,9 +68,7 @@ class Program:
         self._steps = 0
         self._output = MemoryFile()
         self._reader = open(self._output.path, "rb")  # noqa: SIM115
-        # The text that clingo writes for a solver is many times faster to read than its symbols.
-        self._control = clingo.Control(["--warn=none"])
-        self._control.register_backend(BackendType.Aspif, self._output.path, replace=True)
+        self._control = asp.grounder_to(self._output.path)
 
     def close(self) -> None:
         del self._control

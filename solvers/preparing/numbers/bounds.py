@@ -9,15 +9,9 @@ from typing import NamedTuple
 
 from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.numbers.amounts import Linear, Number, compared, linear, number, plus
+from aspland.solvers.preparing.numbers.invariants import Bounds, Invariants, Side
 from aspland.solvers.preparing.numbers.steps import Numeric, Test
 from aspland.solvers.task.lifted import Arithmetic, Atom
-
-Side = tuple[Atom, int]
-"""A function, with 1 for its upper side or -1 for its lower one."""
-
-Bounds = dict[Side, Fraction]
-"""Wherever a function is defined, its value times the side's sign is at most this."""
-
 
 _SIGNS = {"<": (1,), "<=": (1,), "=": (1, -1), ">=": (-1,), ">": (-1,)}
 
@@ -38,9 +32,6 @@ def proved_bounds(numeric: Numeric) -> Bounds:
     bounds: Bounds = {}
     _tighten(numeric, moves, bounds)
     if wide := [side for side in _sides(numeric) if _is_wide(side[0], bounds)]:
-        # HiGHS takes time to load, and most tasks do without it.
-        from aspland.solvers.preparing.numbers.invariants import Invariants
-
         invariants = Invariants(numeric)
         # One pass may give the bounds that another needs for its proofs.
         while wide and _lower(bounds, invariants.bounds(wide, bounds)):

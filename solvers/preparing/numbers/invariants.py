@@ -8,16 +8,20 @@ the weights; they count once they pass in exact arithmetic.
 
 from collections import defaultdict
 from fractions import Fraction
-from typing import Any
 
-import highspy
 import numpy as np
 
 from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.numbers.amounts import linear, plus
-from aspland.solvers.preparing.numbers.bounds import Bounds, Side
 from aspland.solvers.preparing.numbers.steps import Numeric, Part, Step
+from aspland.solvers.support.linear import OPTIMAL, LinearProgram
 from aspland.solvers.task.lifted import Amount, Atom
+
+Side = tuple[Atom, int]
+"""A function, with 1 for its upper side or -1 for its lower one."""
+
+Bounds = dict[Side, Fraction]
+"""Wherever a function is defined, its value times the side's sign is at most this."""
 
 _LARGEST_FACTOR = 10**12
 """HiGHS takes no factor that is far larger, so such an update counts as not linear."""
@@ -56,13 +60,13 @@ class Invariants:
     def bounds(self, wanted: list[Side], known: Bounds) -> Bounds:
         """Bounds for some of the wanted sides. They may be worse than those known."""
         prices = self._prices(known)
-        highs, found = self._program(prices), {}
+        program, found = self._program(prices), {}
         for side in (side for side in wanted if side in self._columns):
             self._work -= len(self._rows) + self._fluents + len(self._columns)
             if self._work < 0:
                 break
             target, (function, sign) = self._columns[side], side
-            weights = self._proposed(highs, target, prices)
+            weights = self._proposed(program, target, prices)
             if weights is not None and self._never_rises(weights | {target: Fraction(1)}):
                 spare = sum(weight * prices[column] for column, weight in weights.items())
                 found[side] = sign * self._start[function] + spare
@@ -112,42 +116,24 @@ class Invariants:
                 row[fluent] = row.get(fluent, 0) - 1
         return row
 
-    def _program(self, prices: dict[int, Fraction]) -> Any:
-        highs: Any = highspy.Highs()
-        options = {
-            "output_flag": False,
-            "threads": 1,
-            "simplex_iteration_limit": tuning.SIMPLEX_ITERATIONS,
-        }
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        columns = range(self._fluents + len(self._columns))
-        costs = np.array([prices.get(column, 0) for column in columns], float)
-        upper = np.array([np.inf if column in prices else 0.0 for column in columns])
-        none = np.empty(0, np.int32)
-        highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, 0, none, none, np.empty(0))
-        lengths = np.array([len(row) for row in self._rows], np.int32)
-        highs.addRows(
-            len(lengths),
-            np.full(len(lengths), -np.inf),
-            np.zeros(len(lengths)),
-            int(lengths.sum()),
-            (lengths.cumsum() - lengths).astype(np.int32),
-            np.array([column for row in self._rows for column in row], np.int32),
-            np.array([factor for row in self._rows for factor in row.values()], float),
+    def _program(self, prices: dict[int, Fraction]) -> LinearProgram:
+        program = LinearProgram(
+            presolve="choose", simplex_iteration_limit=tuning.SIMPLEX_ITERATIONS
         )
-        return highs
+        columns = range(self._fluents + len(self._columns))
+        upper = [np.inf if column in prices else 0.0 for column in columns]
+        program.add_columns([float(prices.get(column, 0)) for column in columns], upper)
+        program.add_limits(self._rows, 0)
+        return program
 
     @staticmethod
     def _proposed(
-        highs: Any, target: int, prices: dict[int, Fraction]
+        program: LinearProgram, target: int, prices: dict[int, Fraction]
     ) -> dict[int, Fraction] | None:
         """The weights of the other columns that have one, when the target's is 1."""
-        highs.changeColBounds(target, 1.0, 1.0)
-        highs.run()
-        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        values = np.array(highs.getSolution().col_value)
-        highs.changeColBounds(target, 0.0, np.inf if target in prices else 0.0)
+        program.bound_columns([target], 1, 1)
+        solved, values = program.run() == OPTIMAL, program.values()
+        program.bound_columns([target], 0, np.inf if target in prices else 0)
         if not solved:
             return None
         used = (c for c in (values > 0).nonzero()[0].tolist() if c != target and c in prices)

@@ -9,9 +9,10 @@ import numpy as np
 from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.grounding.costs import Scale, whole_costs
 from aspland.solvers.preparing.grounding.ground import Written, ground
-from aspland.solvers.preparing.numbers.bounds import Bounds, proved_bounds, within
+from aspland.solvers.preparing.numbers.bounds import proved_bounds, within
 from aspland.solvers.preparing.numbers.encoding import Encoded, encoded
 from aspland.solvers.preparing.numbers.exploration import reachable_values
+from aspland.solvers.preparing.numbers.invariants import Bounds
 from aspland.solvers.preparing.numbers.limits import MAX_COMBINATIONS, PastLimit
 from aspland.solvers.preparing.numbers.marks import marked
 from aspland.solvers.preparing.numbers.steps import Numeric, numeric_task

@@ -11,6 +11,7 @@ from aspland.solvers.analysis.closure import NEVER, closure
 from aspland.solvers.analysis.mutexes import PairAnalysis
 from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.analysis.relevance import relevant
+from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.simplifying.restriction import changing, restrict, without_dead
 from aspland.solvers.preparing.simplifying.split import split_conditions
 from aspland.solvers.preparing.simplifying.twins import drop_twins
@@ -18,15 +19,6 @@ from aspland.solvers.support.bits import words_for
 from aspland.solvers.support.lists import Flags, Indices, Lists, flags_at
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.model import Fluents, Task, mask_of
-
-PAIR_SECONDS = 1.2
-COVER_SECONDS = 0.1
-MAX_PAIR_FLUENTS = 6000
-MAX_PAIR_WORDS = 3_000_000
-"""With more words than this in a row of bits for each action, no pass would end in time."""
-
-_GRACE = 1.0
-"""A pass that has begun may overrun the time by this share of it, since half a pass is no use."""
 
 _ACTION_WORDS = 4
 """What an action costs a pass beside its row, counted in words of the row."""
@@ -76,8 +68,10 @@ def keeping_all_plans(task: TaskArrays) -> tuple[Task, Indices]:
 
 
 def _pairs_if_affordable(task: TaskArrays) -> PairAnalysis | None:
-    fits = 0 < len(task.names) <= MAX_PAIR_FLUENTS and pair_words(task) <= MAX_PAIR_WORDS
-    return analyse_pairs(task, PAIR_SECONDS) if fits else None
+    fits = (
+        0 < len(task.names) <= tuning.MAX_PAIR_FLUENTS and pair_words(task) <= tuning.MAX_PAIR_WORDS
+    )
+    return analyse_pairs(task, tuning.PAIR_SECONDS) if fits else None
 
 
 def check_goal_values(task: TaskArrays) -> None:
@@ -135,7 +129,7 @@ def pair_words(task: TaskArrays) -> int:
 def analyse_pairs(task: TaskArrays, seconds: float) -> PairAnalysis | None:
     """None if not even one pass ends in time. Raises Unsolvable."""
     deadline = time.process_time() + seconds
-    pairs = PairAnalysis(task, deadline + _GRACE * seconds)
+    pairs = PairAnalysis(task, deadline + tuning.PAIR_GRACE * seconds)
     began = time.process_time()
     if not pairs.narrow(backward=False) and pairs.late:
         return None
@@ -181,5 +175,5 @@ def _with_mutexes(task: Task, compatible: Flags, needed: Flags) -> Task:
     rows = packed_rows(compatible)
     relation = [int.from_bytes(row, "little") for row in rows]
     among = mask_of(needed.nonzero()[0].tolist())
-    cliques = clique_cover(task, relation, among, time.process_time() + COVER_SECONDS)
+    cliques = clique_cover(task, relation, among, time.process_time() + tuning.COVER_SECONDS)
     return replace(task, compatible=rows, cliques=tuple(cliques))

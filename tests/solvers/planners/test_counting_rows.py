@@ -19,6 +19,7 @@ from aspland.solvers.heuristics.linear.supports import missing_supports
 from aspland.solvers.heuristics.projections.coarsening import coarsened
 from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.planners.counting import solver
+from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.simplifying import late_pairs
 from aspland.solvers.preparing.simplifying.simplify import Unsolvable
 from aspland.solvers.session import Session
@@ -179,7 +180,7 @@ def test_late_pairs_wait_and_then_keep_every_plan(walks):
 
 
 def test_counting_with_late_pairs_agrees_with_exhaustive_search(tasks, monkeypatch):
-    monkeypatch.setattr(late_pairs, "PATIENCE", 0)
+    monkeypatch.setattr(tuning, "LATE_PAIR_PATIENCE", 0)
     refuted = 0
     for seed, (task, best) in enumerate(tasks):
         check_task(task, best, seed, ["counting"])
