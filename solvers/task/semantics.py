@@ -8,6 +8,7 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Protocol
 
+from aspland.solvers.task.errors import roughly
 from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import (
     Amount,
@@ -157,9 +158,9 @@ def cost_of(
         place = _origin(task, effect, inner)
         if task.objective.sign < 0 or task.objective.decreases:
             raise place.unsupported(
-                f"a step that improves the :metric, as {action} does by {float(-total):g}"
+                f"a step that improves the :metric, as {action} does by {roughly(-total)}"
             )
-        raise place.invalid(f"{action} has the negative cost {float(total):g}")
+        raise place.invalid(f"{action} has the negative cost {roughly(total)}")
     return total
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from aspland.solvers.preparing.grounding.normal import variables_in
 from aspland.solvers.preparing.grounding.program import Rows
 from aspland.solvers.support.lists import Flags, Indices, distinct_rows
-from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
+from aspland.solvers.task.errors import InvalidInput, UnsupportedInput, roughly
 from aspland.solvers.task.formulas import functions_in, occurrences, signed_atoms
 from aspland.solvers.task.lifted import (
     Amount,
@@ -42,8 +42,8 @@ def whole_costs(costs: list[Fraction]) -> tuple[list[int], Scale]:
     whole = {cost: int(cost / unit) for cost in distinct}
     if max(whole.values(), default=0) > MAX_COST:
         raise UnsupportedInput(
-            f"not supported: the cost {float(max(distinct)):g} is more than the limit of "
-            f"{MAX_COST} times {float(unit):g}, the unit that all costs are multiples of"
+            f"not supported: the cost {roughly(max(distinct))} is more than the limit of "
+            f"{MAX_COST} times {roughly(unit)}, the unit that all costs are multiples of"
         )
     return [whole[cost] for cost in costs], Scale(unit, distinct <= {1})
 

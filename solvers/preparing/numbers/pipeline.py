@@ -22,7 +22,7 @@ from aspland.solvers.preparing.simplifying.simplify import prune_unreachable
 from aspland.solvers.preparing.simplifying.split import split_conditions
 from aspland.solvers.preparing.variables import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
-from aspland.solvers.task.errors import UnsupportedInput
+from aspland.solvers.task.errors import UnsupportedInput, roughly
 from aspland.solvers.task.lifted import Lifted
 
 
@@ -103,6 +103,6 @@ def _negative(action: str, cost: Fraction, lifted: Lifted) -> UnsupportedInput:
     schema = next((s for s in priced if lifted.spelling.get(s.name) == name), priced[0])
     function = schema.costs[0].atom.name
     return schema.costs[0].place.unsupported(
-        f"{action} may have the negative cost {float(cost):g}, "
+        f"{action} may have the negative cost {roughly(cost)}, "
         f"through ({lifted.spelling.get(function, function)})"
     )

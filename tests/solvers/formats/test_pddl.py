@@ -169,6 +169,8 @@ def test_costs_near_32_bits_are_exact_or_refused(dear):
         ),
         (") 4)", ") 4,25)", "expected a number such as 4.25, found '4,25'"),
         (") 4)", ") -4)", "problem.pddl:5:53: (drive depot mill) has the negative cost -4"),
+        (") 4)", f") -{10**400})", "has the negative cost -1e+400"),
+        (") 4)", f") {10**400})", "unsupported: not supported: the cost 1e+400"),
         (") 4)", ") 1e30)", "unsupported: not supported: the cost 1e+30"),
         ("(increase (total-cost) 2)", "(assign (total-cost) 2)", "which the ':metric' counts"),
         ("(:action load", "(:durative-action load", "temporal planning (':durative-action')"),
