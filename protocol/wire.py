@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from fractions import Fraction
 
 import msgspec
 from msgspec.structs import replace
@@ -65,9 +66,9 @@ def _with_all_digits(request: Submit, frame: bytes) -> Submit:
     if not isinstance(decoded := request.spec.within, float):
         return request
     literal = bytes(msgspec.json.decode(frame, type=_WrittenSubmit).spec.within).decode()
-    if literal.startswith('"') or literal == f"{decoded:.17g}":
+    if literal.startswith('"') or (exact := read_within(literal)) == Fraction(f"{decoded:.17g}"):
         return request  # Text was read exactly, and many libraries print 0.3 with 17 digits.
-    return replace(request, spec=replace(request.spec, within=write_within(read_within(literal))))
+    return replace(request, spec=replace(request.spec, within=write_within(exact)))
 
 
 def too_large(max_size: int) -> Refused:

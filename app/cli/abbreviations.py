@@ -6,7 +6,7 @@ from typing import Any
 
 _JOB = "solvers time-limit memory-limit cores no-simplify encoding"
 _REMOTE = "endpoint client-key server-key timeout"
-_ROUNDS = "plans within unordered explain"
+_STAGES = "plans within unordered explain"
 
 _FLAGS_ADDED_BY = {
     "0.1.0": {
@@ -26,11 +26,11 @@ _FLAGS_ADDED_BY = {
         "watch": f"help json {_REMOTE} kind",
     },
     "0.2.0": {
-        "batch": f"{_ROUNDS} retry",
+        "batch": f"{_STAGES} retry",
         "cancel": "label",
         "result": "plan",
-        "solve": f"{_ROUNDS} plan",
-        "submit": f"{_ROUNDS} plan deadline",
+        "solve": f"{_STAGES} plan",
+        "submit": f"{_STAGES} plan deadline",
     },
 }
 """The long flags of each command, oldest release first. A flag gets here when it is released."""

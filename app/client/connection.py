@@ -73,6 +73,7 @@ class Connection:
         if client_key and server_key:
             self._keys = (*keys.key_pair(client_key), keys.public_key(server_key))
         self._greeting: Greeting | None = None
+        self._probed: _Abilities | None = None
         self._local = _PerThread()
         self._channels = weakref.WeakSet[Channel]()
         self.daemon = ""
@@ -139,11 +140,14 @@ class Connection:
         greeting: Greeting = _data_of(reply)
         if greeting.features is not None:
             return _Abilities(reply.daemon, greeting.release, frozenset(greeting.features))
-        # Two releases greet alike, as 0.1.0. Only the later one's refusals have `retry`.
-        frame = await self._frame_for(GetStatus(job="which release is this?"))
-        if "retry" in msgspec.json.decode(frame)["error"]:
-            return _Abilities(reply.daemon, "0.2.0", features.SECOND_RELEASE)
-        return _Abilities(reply.daemon, "0.1.0", features.FIRST_RELEASE)
+        if self._probed is None or self._probed.daemon != reply.daemon:
+            # Two releases greet alike, as 0.1.0. Only the later one's refusals have `retry`.
+            frame = await self._frame_for(GetStatus(job="which release is this?"))
+            if "retry" in msgspec.json.decode(frame)["error"]:
+                self._probed = _Abilities(reply.daemon, "0.2.0", features.SECOND_RELEASE)
+            else:
+                self._probed = _Abilities(reply.daemon, "0.1.0", features.FIRST_RELEASE)
+        return self._probed
 
     def _too_old(self, daemon: _Abilities, lacking: set[str]) -> Refused:
         return Refused(

@@ -88,8 +88,8 @@ def bounds(history: list[Event], seconds: float) -> Figure:
     return figure
 
 
-def _opens_a_round(data: events.AnyPayload) -> bool:
-    """The solvers of the round before have then been cancelled, which gives no event."""
+def _opens_a_stage(data: events.AnyPayload) -> bool:
+    """The solvers of the stage before have then been cancelled, which gives no event."""
     if not isinstance(data, events.SolverProgress):
         return False
     return data.solver == "explain" or (data.solver, data.phase) == ("prepare", "started")
@@ -105,7 +105,7 @@ def lifetimes(history: list[Event], seconds: float) -> dict[str, list[tuple[floa
             spans[solver].append((living.pop(solver), at))
 
     for event in history:
-        if isinstance(event.data, events.StateChanged) or _opens_a_round(event.data):
+        if isinstance(event.data, events.StateChanged) or _opens_a_stage(event.data):
             for solver in list(living):
                 end(solver, event.seconds)
         if isinstance(event.data, events.SolverProgress) and event.data.phase == "started":

@@ -55,6 +55,11 @@ class PortfolioRun:
         """Whether the stage ran out of solvers because the node had no means to start one."""
         return self._failed_as(*_OUT_OF_SOLVERS) and any(e.shortage for e in self._endings)
 
+    @property
+    def starved_at_work(self) -> bool:
+        """Whether a shortage met a worker that had begun, so that the job may be its cause."""
+        return any(w.greeted and w.ending and w.ending.shortage for w in self._workers)
+
     def _failed_as(self, *statuses: str) -> bool:
         """A refuted bound is a bug, which no further try would mend."""
         failed = self.verdict is not None and self.verdict.status in statuses

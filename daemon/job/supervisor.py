@@ -82,6 +82,10 @@ class Supervisor:
         """Whether the job ran out of solvers because the node had no means to start one."""
         return self._portfolio.starved
 
+    @property
+    def starved_at_work(self) -> bool:
+        return self._portfolio.starved_at_work
+
     def pause(self) -> None:
         """Stop the workers and the job's clock. A worker that is just starting waits idle."""
         if not self._account.paused:

@@ -20,7 +20,7 @@ from aspland.daemon.service.backlog import Backlog, Ticket
 from aspland.daemon.service.config import Config
 from aspland.daemon.service.runs import Run
 from aspland.daemon.storage.errors import DamagedStore
-from aspland.daemon.storage.record import Record
+from aspland.daemon.storage.record import MAX_REFUNDS, Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol.events import AnyPayload, JobState, StateChanged
 from aspland.protocol.results import Result, Status
@@ -55,6 +55,7 @@ class Dispatcher:
         self._runs: dict[str, Run] = {}
         self._idle: dict[str, Record] = {}
         self._arriving: dict[str, tuple[Status, str] | None] = {}
+        self._partial: dict[str, Result] = {}
         self._backlog = Backlog()
         self._unreadable: OrderedDict[str, float] = OrderedDict()
         self._deadlines: list[tuple[float, str]] = []
@@ -241,7 +242,11 @@ class Dispatcher:
         elif isinstance(outcome, Exception):
             self._after_failure(record, outcome)
         elif outcome is not None and supervisor and supervisor.starved:
-            self._after_shortage(record, outcome.message)
+            if supervisor.starved_at_work and record.refunds >= MAX_REFUNDS:
+                self._after_crash(record, outcome)
+            else:
+                self._keep_partial(record, outcome)
+                self._after_shortage(record, outcome.message, counted=supervisor.starved_at_work)
         elif outcome is not None:
             self._after_crash(record, outcome)
         elif run.scope.cancel_called:
@@ -262,19 +267,24 @@ class Dispatcher:
             self._log.error("supervisor failed", job=record.job, exc_info=error)
             self._end(record, "error", f"the supervisor failed: {error!r}")
 
-    def _after_shortage(self, record: Record, reason: str) -> None:
+    def _after_shortage(self, record: Record, reason: str, *, counted: bool = False) -> None:
         """Paused jobs hold processes and descriptors, which no waiting would free."""
         self._hold_back()
         if paused := [job for job in self._live() if job.turn is None]:
             self._evict(min(paused, key=lambda job: job.worked).job)
-        self._requeue(record.refunded(counted=False), f"a shortage on the node: {reason}")
+        self._requeue(record.refunded(counted=counted), f"a shortage on the node: {reason}")
 
     def _after_crash(self, record: Record, result: Result) -> None:
         if (attempts := record.crashes + 1) < self._config.max_attempts:
+            self._keep_partial(record, result)
             self._requeue(replace(record, crashes=attempts), result.message)
         else:
             message = f"{result.message}; gave up after {attempts} attempt(s)"
             self._move(record, "done", replace(result, message=message))
+
+    def _keep_partial(self, record: Record, result: Result) -> None:
+        """What further stages found is not in the record, and the next try may find less."""
+        self._partial[record.job] = _fuller(result, self._partial.get(record.job))
 
     def _hold_back(self) -> None:
         shortest, longest = _BACK_OFF_SECONDS
@@ -319,8 +329,18 @@ class Dispatcher:
         self._move(record, "done", record.findings.result(status, message, []))
 
     def _move(self, record: Record, state: JobState, result: Result | None = None) -> Record:
-        if state == "done":
+        if result is not None:
             self._drop_deadline(record)
+            result = _fuller(result, self._partial.pop(record.job, None))
         payload = StateChanged(state, result)
         log_event(self._log.bind(job=record.job), payload)
         return self._store.write(record.moved(state, result), payload)
+
+
+def _fuller(result: Result, earlier: Result | None) -> Result:
+    """The result, with the list of plans or the explanation of an earlier try if it has less."""
+    if earlier is None or earlier.status != result.status:
+        return result
+    if len(earlier.plans or []) > len(result.plans or []):
+        result = replace(result, plans=earlier.plans)
+    return replace(result, explanation=result.explanation or earlier.explanation)

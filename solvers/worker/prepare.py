@@ -1,4 +1,4 @@
-"""A round's first process: read the input, ground it, and choose the solvers that can take it."""
+"""A stage's first process: read the input, ground it, and choose the solvers that can take it."""
 
 from fractions import Fraction
 
@@ -62,7 +62,7 @@ class _Preparation:
         return written
 
     def _settle_unsolvable(self, written: Lifted | Task, proof: Unsolvable) -> None:
-        """The message of a round for some of the goals reaches no user."""
+        """The message of a stage for some of the goals reaches no user."""
         blamed, message = goals_behind(written, proof.names), str(proof)
         if self._order.goals is None:
             from aspland.solvers.checking.causes.explain import why  # Few jobs need it.

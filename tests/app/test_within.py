@@ -67,6 +67,7 @@ def test_a_plan_is_listed_from_its_exact_cost_on(cost, enough, too_little):
         ('"2/6"', Fraction(1, 3)),
         ('"0.29999999999999999"', Fraction("0.29999999999999999")),
         ("0.29999999999999999", Fraction(3, 10)),
+        ("2.9999999999999999E-01", Fraction(3, 10)),
         ("0.29999999999999999999", Fraction("0.29999999999999999999")),
     ],
 )

@@ -46,6 +46,17 @@ def prepare_or_die(spec, order, *rest, real=prepare.prepare):
     real(spec, order, *rest)
 
 prepare.prepare = prepare_or_die
+
+from aspland.solvers.planners.ranking.outbox import Outbox
+
+def add_or_die(self, key, actions, real=Outbox.add):
+    if self.count == 100:
+        self.flush()
+        pathlib.Path(__file__).with_name("deaths").write_text("1")
+        raise RuntimeError("a death in the middle of a list")
+    real(self, key, actions)
+
+Outbox.add = add_or_die
 """
 
 
@@ -64,6 +75,14 @@ def test_a_list_is_tried_again_after_a_death(mortal, deaths, plans):
     result = client.wait(client.submit(SWITCHES, solvers="astar", plans=3))
     assert (result.status, len(result.plans)) == ("optimal", plans)
     assert result.plans_complete == ("gave up after 2" not in result.message) == (deaths == 1)
+
+
+def test_a_second_try_that_finds_less_keeps_the_list_of_the_first(mortal):
+    client, file = mortal
+    file.write_text("0")
+    result = client.wait(client.submit(SWITCHES, solvers="astar", plans=200))
+    assert len(result.plans) >= 100 and not result.plans_complete
+    assert "gave up after 2" in result.message
 
 
 def test_an_explanation_is_tried_again_after_a_death(mortal):

@@ -28,6 +28,8 @@ def as_trio():
 
 if "serve" in sys.orig_argv:
     import trio
+    from aspland.daemon.service import dispatcher
+    dispatcher._BACK_OFF_SECONDS = BACK_OFF
     refuse(trio.to_thread, "run_sync", as_trio)
 else:
     refuse(zmq.Context, "socket", as_zeromq)
@@ -38,7 +40,7 @@ else:
 def test_jobs_wait_for_threads_and_the_daemon_does_without(tmp_path):
     for refused in ("run_sync", "socket", "solve"):
         (tmp_path / refused).touch()
-    with Daemon(running_first(SITE, tmp_path), max_attempts=1) as daemon:
+    with Daemon(running_first(f"BACK_OFF = 0.1, 5{SITE}", tmp_path), max_attempts=1) as daemon:
         job = daemon.client.submit(chain(2), solvers="layered")
 
         def logged(event, words=""):
@@ -50,3 +52,11 @@ def test_jobs_wait_for_threads_and_the_daemon_does_without(tmp_path):
         eventually(lambda: logged("job interrupted", "a shortage on the node: crashed: layered"))
         (tmp_path / "solve").unlink()
         assert daemon.client.wait(job).cost == 4
+
+
+def test_a_job_whose_solver_is_always_refused_ends_all_the_same(tmp_path):
+    (tmp_path / "solve").touch()
+    with Daemon(running_first(f"BACK_OFF = 0, 0{SITE}", tmp_path), max_attempts=1) as daemon:
+        result = daemon.client.wait(daemon.client.submit(chain(2), solvers="layered"))
+        assert result.status == "error" and "gave up after 1 attempt" in result.message
+        assert len(daemon.log("job interrupted")) == 10

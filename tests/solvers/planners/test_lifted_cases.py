@@ -6,6 +6,7 @@ import pytest
 
 from aspland import InputFile
 from aspland.solvers.formats.reading import read
+from aspland.solvers.planners.lifted.layers import Choices, Table
 from aspland.solvers.planners.lifted.scope import lacks
 from aspland.solvers.planners.lifted.solver import solve
 from aspland.solvers.session import LiftedSession, Stop
@@ -148,3 +149,11 @@ def test_it_gives_up_before_the_memory_limit():
 )
 def test_it_says_what_it_lacks(actions, lack):
     assert lacks(task(actions, "(= (price b) -1)", "(done)", "b", constants="a")) == lack
+
+
+def test_a_join_keeps_every_object_that_fits_a_row():
+    roads = {("x", "y"), ("y", "x"), ("y", "z")}
+    domains = {name: set("xyz") for name in "abc"}
+    choices = Choices(domains, [Table(("a", "b"), roads), Table(("b", "c"), roads)])
+    ways = {("x", "y", "x"), ("x", "y", "z"), ("y", "x", "y")}
+    assert choices.combinations(("a", "b", "c")).rows == ways
