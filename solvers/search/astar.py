@@ -112,9 +112,9 @@ class AStar:
         tested = tuning.BATCH_BYTES // self.space.bytes_a_state
         return max(1, min(fitting, tested, tuning.LARGEST_BATCH))
 
-    def expand_best(self) -> None:
+    def expand_best(self, most: int = tuning.LARGEST_BATCH) -> None:
         size = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
-        keys, numbers = self.queue.pop(max(size, self._least_batch))
+        keys, numbers = self.queue.pop(min(max(size, self._least_batch), most))
         totals = totals_of(keys)
         wanted = ~self.table.closed[numbers] & (totals < self._hooks.cutoff())
         self.expand(np.unique(numbers[wanted]), int(totals[-1]))

@@ -12,7 +12,7 @@ from aspland.solvers.task.model import Task
 from aspland.solvers.task.semantics import bindings
 
 MAX_GOALS = 10_000
-"""If expanding would give more goals, each `forall` stays one. A goal may cost a round."""
+"""If expanding would give more goals, each `forall` stays one. A goal may cost a stage."""
 
 
 class Goal(NamedTuple):

@@ -67,7 +67,7 @@ class _Preparation:
         if self._order.goals is None:
             from aspland.solvers.checking.causes.explain import why  # Few jobs need it.
 
-            blamed, message = why(written, blamed)
+            blamed, message = why(written, blamed, proof.names)
         numbers = {goal: number for number, goal in enumerate(self._goals)}
         suspects = [numbers[goal] for goal in blamed if goal in numbers]
         self._link.send(Settled("unsolvable", message, suspects))

@@ -73,8 +73,8 @@ BREAKS = {
     ),
     "message-forgets-the-constraints": Break(
         "solvers/checking/causes/explain.py",
-        "Reason(blamed, constraints)",
-        "Reason(blamed)",
+        "Reason(blamed, constraints,",
+        "Reason(blamed, (),",
         MESSAGES,
     ),
     "message-blames-absent-constraints": Break(

@@ -1,7 +1,7 @@
 """Find the reason why a task has no plan."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from aspland.solvers.checking.causes import grounded, tuning, wording
 from aspland.solvers.checking.causes.chain import Tracer
@@ -14,18 +14,21 @@ from aspland.solvers.task.lifted import Compound, Lifted
 from aspland.solvers.task.model import Task
 
 
-def why(task: Lifted | Task, blamed: list[Goal]) -> tuple[list[Goal], str]:
+def why(task: Lifted | Task, blamed: list[Goal], names: Sequence[str]) -> tuple[list[Goal], str]:
     """The goals of the best reason, and its message.
 
     It must be proved that no plan reaches the `blamed` goals and keeps all the constraints. That
-    is the reason, unless one goal or constraint can be followed to a cause.
+    is the reason, unless one goal or constraint can be followed to a cause. `names` are the
+    fluents that the proof rests on.
     """
     # The verdict is proved, and must not be lost over a remark on it.
     with contextlib.suppress(Exception):
         if reason := traced(task):
             return reason.goals, wording.message(reason)
     constraints = task.constraints if isinstance(task, Lifted) else ()
-    return blamed, wording.message(Reason(blamed, constraints))
+    # Unless one of the goals is such a fluent, all of these may stand for the same goal.
+    clash = any(goal.name in names for goal in blamed)
+    return blamed, wording.message(Reason(blamed, constraints, clash=clash))
 
 
 def traced(task: Lifted | Task) -> Reason | None:

@@ -18,3 +18,5 @@ class Reason(NamedTuple):
     goals: list[Goal]
     constraints: Sequence[Constraint] = ()
     chain: Chain | GroundChain | None = None
+    clash: bool = False
+    """Whether each of two goals is known to have a part in it."""

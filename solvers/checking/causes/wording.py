@@ -41,7 +41,7 @@ def _headline(reason: Reason) -> str:
             return "the constraints cannot be kept"
         case [name] if fits:
             return f"the goal {name} is unreachable{given}"
-        case [first, second] if fits:
+        case [first, second] if fits and reason.clash:
             return f"the goals {first} and {second} exclude each other{given}"
     return f"the goal cannot be reached from the initial state{given}"
 
@@ -179,7 +179,7 @@ class Wording:
         return ""
 
     def _never(self, need: Need, comparison: Comparison) -> str:
-        functions = dict.fromkeys(functions_in(comparison.left) + functions_in(comparison.right))
+        functions = dict.fromkeys(functions_in(comparison))
         undefined = [function for function in functions if self._ways.spans.of(function) is None]
         if undefined:
             return (

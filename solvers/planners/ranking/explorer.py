@@ -88,7 +88,7 @@ class Explorer(Hooks):
         deadline = time.process_time() + seconds
         while not self.exhausted:
             self._check()
-            self.search.expand_best()
+            self.search.expand_best(self.search.largest_batch)  # `_check` has left room for that.
             if time.process_time() >= deadline:
                 return
 

@@ -43,7 +43,7 @@ def house(init, goal, more=""):
 
 
 def message(task):
-    return explain.why(task, goals_of(task))[1]
+    return explain.why(task, goals_of(task), [])[1]
 
 
 def test_a_missing_fact_is_named_with_the_action_and_the_line_that_need_it():

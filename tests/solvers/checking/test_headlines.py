@@ -57,9 +57,14 @@ def test_constraints_are_left_out_if_the_cause_is_elsewhere():
 def test_a_comparison_is_not_blamed_alone_for_one_that_is_checked_before_it():
     low, high = "(< (+ (x) (y)) 2)", "(> (+ (x) (y)) 16)"
     said = message(f"(and {low} {high})", domain=SUMS, init="(= (x) 0) (= (y) 0)")
-    assert said == f"the goals {low} and {high} exclude each other"
+    assert said == "the goal cannot be reached from the initial state"
 
 
 def test_the_variables_for_terms_are_told_apart():
     said = message("(road a (place (place b)))", domain=WALKS, init="")
     assert "(= (place b) ?place2) (= (place ?place2) ?place3) (road a ?place3)" in said
+
+
+def test_a_goal_that_clashes_with_itself_does_not_drag_in_another():
+    said = message("(and (not (or (not (hall)) (not (attic)))) (not (lit)))")
+    assert "(lit)" not in said
