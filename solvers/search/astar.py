@@ -1,9 +1,10 @@
 """A* that expands many states at once. Its hooks see the goal states and the edges that it meets.
 
-A cheaper way reopens a state, so the least f in the queue is always a lower bound.
+A cheaper way reopens a state, so the least f in the queue is a lower bound if the estimates are.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ class AStar:
         self.epoch = 0
         """Rises whenever the states lose their numbers or their f."""
         self._hooks = hooks
-        self._heuristic = Heuristic([])
+        self._heuristic: Callable[[Values], Floats] = Heuristic([])
         self._costs = np.minimum(task.costs, MAX_TOTAL)
         self._rng = np.random.default_rng(0)
         self._least_batch = least_batch
@@ -89,7 +90,7 @@ class AStar:
         self.table.cost[root] = 0
         self._open(root)
 
-    def adopt(self, heuristic: Heuristic) -> None:
+    def adopt(self, heuristic: Callable[[Values], Floats]) -> None:
         """Judge the open states anew."""
         self.epoch += 1
         self._heuristic = heuristic
@@ -195,9 +196,9 @@ class AStar:
         # A float would round a total above 2^53, so the sum is made of integers.
         return estimates, costs + np.minimum(estimates, EXACT_COST).astype(np.int64)
 
-    def plan_to(self, number: int) -> list[int]:
-        """The actions of the cheapest known way to a state."""
-        way = [number]
+    def plan_to(self, goals: Indices) -> list[int]:
+        """The actions of the cheapest known way to one of these states."""
+        way = [int(goals[self.table.cost[goals].argmin()])]
         while way[-1] != ROOT:
             way.append(int(self.table.parent[way[-1]]))
         actions, successors = self._steps(self.table.states[way[::-1]])

@@ -54,9 +54,6 @@ class Lists:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __getitem__(self, row: int) -> Indices:
-        return self.items[self.starts[row] : self.starts[row + 1]]
-
     @cached_property
     def lengths(self) -> Indices:
         return self.starts[1:] - self.starts[:-1]

@@ -31,7 +31,7 @@ BREAKS = {
         "solvers/analysis/landmarks.py", "return sorted(cut)", "return sorted(cut)[:1]", HARD
     ),
     "reachability-without-axioms": Break(
-        "solvers/analysis/closure.py", "ready[ready >= self._slow]", "ready[:0]", SIMPLIFY
+        "solvers/analysis/closure.py", "ready[ready >= slow]", "ready[:0]", SIMPLIFY
     ),
     "relevance-without-conditions": Break(
         "solvers/analysis/relevance.py",

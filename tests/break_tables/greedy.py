@@ -1,4 +1,4 @@
-from break_tables import HARD, Break
+from break_tables import Break
 
 COMPILED = ["tests/solvers/search/test_satisficing.py"]
 
@@ -60,13 +60,10 @@ BREAKS = {
         "outcome != PAUSED",
         COMPILED,
     ),
-    "greedy-never-reopens": Break(
-        "solvers/search/satisficing/plain.py", "(node.cost < known and not first)", "False", HARD
-    ),
-    "plain-planner-without-defaults": Break(
-        "solvers/heuristics/relaxed_plans/plain.py",
-        "np.intp), self._defaults]",
-        "np.intp)]",
-        ["tests/solvers/heuristics/test_relaxed_plans.py"],
+    "greedy-cuts-by-its-estimates": Break(
+        "solvers/search/satisficing/plain.py",
+        " + self._weight * (len(self._task.goal) + _COUNT_BITS)",
+        "",
+        ["tests/solvers/planners/test_greedy.py"],
     ),
 }

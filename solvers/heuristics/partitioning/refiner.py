@@ -76,13 +76,8 @@ class Refiner:
         self._dead_ends: Tables = {}
         self._kept: list[Partitioning] = []
 
-    def refine(self, samples: Values, seconds: float) -> Heuristic:
-        """`samples` are states that the search is about to meet."""
-        *_, last = self.stages(samples, seconds)
-        return last
-
     def stages(self, samples: Values, seconds: float) -> Iterator[Heuristic]:
-        """As `refine`, with one more heuristic before the duals' trial, which it may spare."""
+        """Ever better heuristics, for states like the `samples`. The first may spare the rest."""
         if seconds >= tuning.COMPILED_SECONDS and self._memory_limit >= tuning.COMPILED_MEMORY:
             self._use_compiled_sweeps()
         start, whole = time.process_time(), seconds

@@ -1,4 +1,4 @@
-"""Relaxed plans along additive distances, compiled. `plain` finds the same dead ends."""
+"""Relaxed plans along additive distances, compiled."""
 
 from typing import NamedTuple
 

@@ -66,8 +66,7 @@ class Proof(Hooks):
         self._session.poll()
 
     def on_goals(self, goals: Indices) -> None:
-        cheapest = goals[self.search.table.cost[goals].argmin()]
-        self._session.plan(self.search.plan_to(int(cheapest)))
+        self._session.plan(self.search.plan_to(goals))
 
     def run(self, seconds: float) -> bool:
         """Search for about this much processor time. Returns whether the task is settled."""

@@ -1,7 +1,7 @@
 """The tuned numbers of `greedy`: how long and how widely it searches. They change only speed."""
 
 PLAIN_SECONDS = 0.5
-"""The time for the search in Python. Loading the compiled one takes about as long."""
+"""The time for the search without Numba. Loading the compiled one takes about as long."""
 
 PLAIN_SHARE = 1.0
 """Its seconds for each second of compiling. More delays the compiled search."""

@@ -11,9 +11,11 @@ NOVELTY_FLAGS = 1 << 24
 TYPES = 1 << 16
 """The sizes of two tables without a check for collisions, which only blur the order."""
 
-PLAIN_WEIGHTS = (5, 3, 2, 1.5, 1.2, 1)
-PLAIN_BOOST = 300
-"""The weights of the search in Python, one for each restart, and its `BOOST`."""
+PLAIN_WEIGHT, PLAIN_WEIGHT_DIVISOR = 1000, 10
+"""What an unmet goal weighs at first without Numba, in mean costs, and how a plan lowers that."""
+
+PLAIN_BATCH, PLAIN_COUNTERS = 32, 1 << 20
+"""Its states at a time, and its counters of fluents. Collisions there only blur the order."""
 
 BEAM_NOISE = 0.1
 """Costs in estimates are raised at random by up to this share, so that beams differ."""

@@ -87,7 +87,8 @@ def test_wrong_duals_are_refused_or_harmless(cases):
 def test_topped_up_duals_never_overestimate(cases):
     for task, values, truth in cases:
         refiner = Refiner(task, arrays_of(task), lambda: None, duals_seconds=0)
-        assert (refiner.refine(values[:, :2], 0.03)(values) <= truth).all(), task
+        for heuristic in refiner.stages(values[:, :2], 0.03):
+            assert (heuristic(values) <= truth).all(), task
 
 
 def test_astar_with_duals_agrees_with_exhaustive_search(monkeypatch):

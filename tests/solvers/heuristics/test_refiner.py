@@ -30,7 +30,8 @@ def test_turn_after_turn_nothing_is_overestimated(memory_limit, monkeypatch):
             truth = [oracle.optimum(task, state) for state in states]
             refiner = Refiner(task, arrays, lambda: None, memory_limit=memory_limit)
             for seconds in 0.002, 0.004:
-                estimates = refiner.refine(values, seconds)(values)
+                *_, heuristic = refiner.stages(values, seconds)
+                estimates = heuristic(values)
                 assert (estimates <= truth).all(), task
                 assert refiner._bytes() <= memory_limit / 4
             informed += estimates.any()

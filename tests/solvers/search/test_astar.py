@@ -35,7 +35,10 @@ def started(session, frugal=False, refined=False, stubborn=True):
     if stubborn and StubbornSets.suit(astar.task):
         astar.stubborn = StubbornSets(astar.task, math.inf)
     if refined:
-        astar.adopt(Refiner(session.task, astar.task, session.poll).refine(astar.samples(), 0.002))
+        for heuristic in Refiner(session.task, astar.task, session.poll).stages(
+            astar.samples(), 0.002
+        ):
+            astar.adopt(heuristic)
     if symmetries := with_conjugates(generators(astar.task, 10), 5):
         astar.restart(Orbits(astar.task, astar.space.layout, symmetries))
     return proof
