@@ -1,6 +1,5 @@
 """A solver's view of its job: the task, the bounds and hints so far, and a way to report."""
 
-import itertools
 import math
 import time
 from collections.abc import Iterable, Sequence
@@ -16,9 +15,6 @@ from aspland.solvers.task.model import HIDDEN, Task
 from aspland.solvers.task.order import deorder, restricted
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
-
-_MAX_DEORDERED = 20_000
-"""A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""
 
 _POLL_SECONDS = 0.005
 
@@ -136,7 +132,7 @@ class Session(BaseSession):
         cost = replay(self.task, actions)
         if self._improves(cost):
             steps = [self.task.actions[action].name for action in actions]
-            order = self._order(actions) if order is None else order
+            order = deorder(self.task, actions) if order is None else order
             if HIDDEN in steps:
                 shown = [index for index, step in enumerate(steps) if step != HIDDEN]
                 steps, order = [steps[index] for index in shown], restricted(order, shown)
@@ -144,11 +140,6 @@ class Session(BaseSession):
             self._obey(hint := reports.Incumbent([int(action) for action in actions], cost))
             self._link.send(hint)
         return cost
-
-    def _order(self, actions: Sequence[int]) -> list[tuple[int, int]]:
-        if len(actions) > _MAX_DEORDERED:
-            return list(itertools.pairwise(range(len(actions))))
-        return deorder(self.task, actions)
 
     def settle_if_trivial(self) -> bool:
         """Report the answer if the goal holds already or there is no action, as some tools need."""

@@ -11,7 +11,7 @@ from aspland.solvers.preparing.grounding.ground import ground
 from aspland.solvers.preparing.simplifying.simplify import check_goal_values
 from aspland.solvers.preparing.simplifying.simplify import simplify as simplified
 from aspland.solvers.preparing.simplifying.split import split_conditions
-from aspland.solvers.preparing.variables import finite_domain
+from aspland.solvers.preparing.variables.pipeline import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task

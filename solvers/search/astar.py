@@ -33,9 +33,6 @@ class Hooks:
         """A state with this f or more is of no interest. It may only fall."""
         return math.inf
 
-    def poll(self) -> None:
-        """Called now and then during long work."""
-
     def on_goals(self, goals: Indices) -> None:
         """These goal states are about to be expanded."""
 
@@ -90,13 +87,15 @@ class AStar:
         self.table.cost[root] = 0
         self._open(root)
 
-    def adopt(self, heuristic: Callable[[Values], Floats]) -> None:
+    def adopt(
+        self, heuristic: Callable[[Values], Floats], poll: Callable[[], None] = lambda: None
+    ) -> None:
         """Judge the open states anew."""
         self.epoch += 1
         self._heuristic = heuristic
         queue, self.queue = self.queue, BatchQueue()
         for numbers in queue.drain(tuning.SUCCESSORS_A_BATCH):
-            self._hooks.poll()
+            poll()
             self._open(numbers[~self.table.closed[numbers]])
 
     @property

@@ -12,9 +12,6 @@ from aspland.solvers.task.semantics import Binding
 Step = tuple[Schema, list[str]]
 """A schema, and the key of an object for each of its parameters."""
 
-_MAX_DEORDERED = 2_000
-"""Tuned. A longer plan keeps its steps in sequence, as deordering takes quadratic memory."""
-
 
 def spelled(task: Lifted, step: Step) -> str:
     schema, objects = step
@@ -23,9 +20,9 @@ def spelled(task: Lifted, step: Step) -> str:
 
 def deorder(task: Lifted, steps: Sequence[Step]) -> list[tuple[int, int]]:
     """Order two steps only if one may set an atom that the other reads or may set."""
-    if task.strata or len(steps) > _MAX_DEORDERED:
+    if task.strata:
         return list(itertools.pairwise(range(len(steps))))
-    return by_conflicts(_touched(task, step) for step in steps)
+    return by_conflicts(steps, lambda step: _touched(task, step))
 
 
 def _touched(task: Lifted, step: Step) -> tuple[set[Atom], set[Atom]]:

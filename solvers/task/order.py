@@ -1,8 +1,15 @@
 """Partial orders over the steps of a plan."""
 
-from collections.abc import Hashable, Iterable, Sequence, Set
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
+from typing import TypeVar
 
 from aspland.solvers.task.model import Action, Task, bits_of
+
+_MAX_DEORDERED = 20_000
+"""A longer plan keeps its steps in sequence, as deordering takes quadratic time and memory."""
+
+_Step = TypeVar("_Step")
 
 
 def deorder(task: Task, plan: Sequence[int]) -> list[tuple[int, int]]:
@@ -16,15 +23,19 @@ def deorder(task: Task, plan: Sequence[int]) -> list[tuple[int, int]]:
         effects = (*action.effects, *(rule.fluent for rule in action.conditional))
         return reads, {task.variable_of[f] for f in effects}
 
-    return by_conflicts(touched(task.actions[index]) for index in plan)
+    return by_conflicts([task.actions[index] for index in plan], touched)
 
 
-def by_conflicts(steps: Iterable[tuple[Set[Hashable], Set[Hashable]]]) -> list[tuple[int, int]]:
+def by_conflicts(
+    steps: Sequence[_Step], touched: Callable[[_Step], tuple[Set[Hashable], Set[Hashable]]]
+) -> list[tuple[int, int]]:
     """Order two steps only if one writes a variable that the other reads or writes."""
+    if len(steps) > _MAX_DEORDERED:
+        return list(itertools.pairwise(range(len(steps))))
     writer: dict[Hashable, int] = {}
     readers: dict[Hashable, list[int]] = {}
     pairs = []
-    for step, (reads, writes) in enumerate(steps):
+    for step, (reads, writes) in enumerate(map(touched, steps)):
         pairs += [(writer[variable], step) for variable in reads | writes if variable in writer]
         for variable in writes:
             pairs += [(reader, step) for reader in readers.pop(variable, [])]

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Protocol
+from typing import Any, Protocol
 
 from aspland.solvers.task.errors import roughly
 from aspland.solvers.task.formulas import functions_in
@@ -31,8 +31,8 @@ Numbers = Mapping[Atom, Fraction]
 
 INITIAL: Numbers = MappingProxyType({})
 
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_COMPARISONS = {
+OPERATORS: dict[str, Any] = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": Fraction}
+COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,
     "=": operator.eq,
@@ -104,7 +104,7 @@ def compares(
         right = evaluate(task, comparison.right, binding, numbers)
     except UndefinedCost:
         return False
-    return bool(_COMPARISONS[comparison.operator](left, right))
+    return bool(COMPARISONS[comparison.operator](left, right))
 
 
 def with_derived(task: Lifted, basic: Set[Atom], numbers: Numbers = INITIAL) -> set[Atom]:
@@ -175,7 +175,7 @@ def calculate(sign: str, values: list[Fraction]) -> Fraction:
     """Raises UndefinedCost."""
     if sign == "/" and 0 in values[1:]:
         raise UndefinedCost("it divides by zero")
-    return functools.reduce(_OPERATORS[sign], values)
+    return functools.reduce(OPERATORS[sign], values)
 
 
 def evaluate(

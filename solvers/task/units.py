@@ -25,7 +25,7 @@ def cost_unit(task: Lifted) -> Fraction:
     if not task.metric:
         return Fraction(1)
     values = _values(task)
-    return _gcd(_unit(amount, values) for amount in _amounts(task)) or Fraction(1)
+    return gcd(_unit(amount, values) for amount in _amounts(task)) or Fraction(1)
 
 
 def all_cost_one(task: Lifted) -> bool:
@@ -55,7 +55,7 @@ def _amounts(task: Lifted) -> list[Amount]:
     return [change for change in changes if not isinstance(change, bool)]
 
 
-def _gcd(numbers: Iterable[Fraction]) -> Fraction:
+def gcd(numbers: Iterable[Fraction]) -> Fraction:
     distinct = set(numbers)
     return Fraction(
         math.gcd(*(number.numerator for number in distinct)),
@@ -66,13 +66,13 @@ def _gcd(numbers: Iterable[Fraction]) -> Fraction:
 def _unit(amount: Amount, values: _Values) -> Fraction:
     """Zero if the amount is always zero or undefined."""
     if not isinstance(amount, Arithmetic):
-        return _gcd(_possible(amount, values))
+        return gcd(_possible(amount, values))
     if amount.operator == "/":
         dividend, *divisors = amount.operands
-        inverses = (_gcd(1 / v for v in _possible(divisor, values) if v) for divisor in divisors)
+        inverses = (gcd(1 / v for v in _possible(divisor, values) if v) for divisor in divisors)
         return math.prod(inverses, start=_unit(dividend, values))
     units = [_unit(operand, values) for operand in amount.operands]
-    return calculate("*", units) if amount.operator == "*" else _gcd(units)
+    return calculate("*", units) if amount.operator == "*" else gcd(units)
 
 
 def _possible(amount: Amount, values: _Values) -> set[Fraction]:

@@ -71,7 +71,8 @@ class StateProgram(LinearProgram):
     def solve(self, states: Values) -> Solution | None:
         """The optimum for the mean of the states. None if there is none, or none in time."""
         for projection, rows in self.flows:
-            supply = np.bincount(places(projection, states), minlength=len(projection.alive))
+            places = np.ravel_multi_index(projection.place(states), projection.shape)
+            supply = np.bincount(places, minlength=len(projection.alive))
             lower = -supply[projection.alive] / states.shape[1]
             self.bound_rows(
                 rows, lower, np.where(projection.goals[projection.alive], np.inf, lower)
@@ -85,9 +86,3 @@ class StateProgram(LinearProgram):
             return None
         actions = self._actions
         return Solution(self.values()[actions], self.reduced_costs()[actions], self.duals())
-
-
-def places(projection: Projection, states: Values) -> Indices:
-    """The number that each state has in the projection."""
-    digits = tuple(states[v] for v in projection.pattern)
-    return np.asarray(np.ravel_multi_index(digits, projection.shape), np.intp)

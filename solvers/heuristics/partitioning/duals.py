@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from aspland.solvers.analysis.landmarks import LandmarkFinder
-from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram, places
+from aspland.solvers.heuristics.linear.potentials import Solution, StateProgram
 from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning, Tables
 from aspland.solvers.heuristics.projections.projector import Pattern, Projection, Projector
@@ -71,7 +71,8 @@ class DualFinder:
                     int(tuning.PAIR_TRANSITIONS_A_SECOND * seconds) + tuning.LEAST_PAIR_TRANSITIONS,
                 )
             for projection, _ in self._program.flows:
-                samples = samples[:, projection.alive[places(projection, samples)]]
+                alive = projection.alive.reshape(projection.shape)
+                samples = samples[:, alive[projection.place(samples)]]
             for column, state in enumerate(samples.T[: tuning.SOLVED_STATES]):
                 self._program.check()
                 solutions = [self._solve_with_landmarks(state)]

@@ -38,9 +38,6 @@ class _Candidate:
         self.table = projection.distances(costs).reshape(projection.shape)
         self.needs = projection.saturated_costs(self.table.ravel())
 
-    def place(self, state: Values) -> tuple[int, ...]:
-        return tuple(state[v] for v in self.projection.pattern)
-
 
 class Refiner:
     """Builds a better heuristic each time that it is given more time."""
@@ -152,7 +149,7 @@ class Refiner:
         def worth(candidate: _Candidate) -> float:
             pattern = candidate.projection.pattern
             tables = [kept.tables[pattern] for kept in self._kept if pattern in kept.tables]
-            added = np.array([table[tuple(samples[v] for v in pattern)] for table in tables])
+            added = np.array([table[candidate.projection.place(samples)] for table in tables])
             return float(added[added < np.inf].sum()) / self._budget.bytes_of(candidate.projection)
 
         room = tuning.KEPT_SHARE * self._budget.bytes
@@ -209,7 +206,7 @@ class Refiner:
     def _learn_dead_ends(self, projection: Projection, samples: Values, dead: Flags) -> None:
         """Keep its dead ends if the start is one, or a sample that is not yet marked in `dead`."""
         alive = projection.alive.reshape(projection.shape)
-        dead_here = ~alive[tuple(samples[v] for v in projection.pattern)]
+        dead_here = ~alive[projection.place(samples)]
         if (dead_here & ~dead).any() or not projection.alive[projection.init]:
             self._dead_ends[projection.pattern] = np.where(alive, 0.0, np.inf)
             dead |= dead_here
@@ -233,7 +230,9 @@ class Refiner:
         """What each candidate adds to the state's estimate, for the costs it takes from others."""
         noise = tuning.ORDER_NOISE if noisy else 0.0
         return [
-            candidate.table[candidate.place(state)] / stolen * self._rng.lognormvariate(0, noise)
+            candidate.table[candidate.projection.place(state)]
+            / stolen
+            * self._rng.lognormvariate(0, noise)
             for candidate, stolen in zip(self._candidates, contested, strict=True)
         ]
 
@@ -265,7 +264,7 @@ class Refiner:
             for projection in order:
                 table = projection.distances(left).reshape(projection.shape)
                 if capped:
-                    cap = table[tuple(state[v] for v in projection.pattern)]
+                    cap = table[projection.place(state)]
                     np.minimum(table, cap, out=table, where=table < np.inf)
                 if table.ravel()[projection.alive].any():
                     projection.spend(left, table.ravel())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from aspland.solvers.support.lists import (
     distinct_rows,
     flags_at,
 )
-from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.model import BASIC, Task
 
 Pattern = tuple[int, ...]
@@ -53,6 +53,10 @@ class Projection(NamedTuple):
     actions: Indices
     label_of: Indices
     sweeps: Sweeps
+
+    def place(self, states: Values) -> tuple[Any, ...]:
+        """The index of one state or of many in a table of `shape`."""
+        return tuple(states[v] for v in self.pattern)
 
     def label_costs(self, costs: Floats) -> Floats:
         """The cost of each label's cheapest action."""

@@ -35,7 +35,7 @@ def solve(
             search.stubborn = StubbornSets(search.task, tuning.STUBBORN_TRIAL * seconds)
         proof.leave_room()
         for heuristic in refiner.stages(proof.samples(), seconds):
-            search.adopt(heuristic)
+            search.adopt(heuristic, session.poll)
             if proof.run(tuning.FIRST_TRY * seconds):
                 return
         searching = min(max(1, tuning.SEARCH_A_SECOND * seconds), tuning.MOST_SEARCH)
@@ -61,9 +61,6 @@ class Proof(Hooks):
 
     def cutoff(self) -> float:
         return self._session.cutoff
-
-    def poll(self) -> None:
-        self._session.poll()
 
     def on_goals(self, goals: Indices) -> None:
         self._session.plan(self.search.plan_to(goals))

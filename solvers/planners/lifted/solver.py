@@ -43,7 +43,7 @@ class _Program:
     def __init__(self, session: LiftedSession, facts: Facts) -> None:
         self._session = session
         self._facts = facts
-        self._control = asp.program(["lifted"], facts.take(), tuning.CLINGO_OPTIONS)
+        self._control = asp.program(["lifted"], facts.take(), asp.BRANCH_AND_BOUND)
         self._length = 0
         self._size = 0
 
@@ -59,9 +59,9 @@ class _Program:
         part = f"facts{self._length}"
         self._control.add(part, [], self._facts.take())
         self._control.ground([(part, [])])
-        self._ground("step")
+        asp.ground(self._control, ("step", self._length))
         if self._facts.fluent_count <= tuning.COMPARED_FLUENTS:
-            self._ground("unrepeated")
+            asp.ground(self._control, ("unrepeated", self._length))
 
     def find_cheapest(self) -> None:
         """Report a cheapest plan of this length, if there is one below the cutoff."""
@@ -78,9 +78,6 @@ class _Program:
     @property
     def _paid(self) -> int:
         return self._length * self._facts.cheapest
-
-    def _ground(self, part: str) -> None:
-        asp.ground(self._control, (part, self._length))
 
     def _report(self, atoms: asp.Atoms) -> None:
         chosen = {

@@ -1,6 +1,5 @@
 """The tuned numbers of `lifted`. What a program can hold is in `layers.py` and `facts.py`."""
 
-CLINGO_OPTIONS = ["--opt-strategy=bb,lin"]
 INVARIANT_STEPS = 20_000  # More may find invariants of more predicates, but delay the first step.
 COMPARED_FLUENTS = 100  # States of more may repeat: they are costly to compare, and too many.
 EXHAUSTION_CONFLICTS = 1000  # Spent at each length on showing that no longer plan matters.

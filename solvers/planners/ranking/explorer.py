@@ -45,9 +45,6 @@ class Explorer(Hooks):
     def cutoff(self) -> float:
         return self._limit + 1
 
-    def poll(self) -> None:
-        self._poll()
-
     def on_goals(self, goals: Indices) -> None:
         if len(new := goals[~self._recorded[goals]]):
             self._goals.append(new)

@@ -99,7 +99,7 @@ class _Ranker:
                 f"{self._explorer.search.expanded} states expanded"
             )
             for heuristic in refiner.stages(self._explorer.search.samples(), seconds):
-                self._explorer.search.adopt(heuristic)
+                self._explorer.search.adopt(heuristic, session.poll)
                 yield _SEARCH_A_REFINING * seconds
             seconds *= tuning.TURN_GROWTH
 

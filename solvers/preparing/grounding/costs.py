@@ -1,6 +1,5 @@
 """The exact costs of ground actions, as whole multiples of one unit."""
 
-import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,6 +20,7 @@ from aspland.solvers.task.lifted import (
     Schema,
 )
 from aspland.solvers.task.semantics import Binding, UndefinedCost, bind, cost_of
+from aspland.solvers.task.units import gcd
 
 MAX_COST = 2**36
 """Of one action, in cost units. The sums in a heuristic then stay exact in a double."""
@@ -37,8 +37,7 @@ class Scale(NamedTuple):
 
 def whole_costs(costs: list[Fraction]) -> tuple[list[int], Scale]:
     distinct = set(costs)
-    denominator = math.lcm(*(cost.denominator for cost in distinct))
-    unit = Fraction(math.gcd(*(int(cost * denominator) for cost in distinct)) or 1, denominator)
+    unit = gcd(distinct) or Fraction(1)
     whole = {cost: int(cost / unit) for cost in distinct}
     if max(whole.values(), default=0) > MAX_COST:
         raise UnsupportedInput(

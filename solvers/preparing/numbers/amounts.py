@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from aspland.solvers.task.formulas import functions_in
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison
+from aspland.solvers.task.semantics import COMPARISONS, OPERATORS
 
 Number = int | Fraction
 """Whole numbers are plain integers, which are many times faster than fractions."""
@@ -20,20 +21,6 @@ Linear = dict[Atom | None, Fraction]
 
 UNDEFINED = Arithmetic("/", (Fraction(0), Fraction(0)))
 
-_OPERATORS: dict[str, Callable[[Number, Number], Number]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": Fraction,
-}
-_ORDERS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
-
 
 def number(value: Number) -> Number:
     return value.numerator if value.denominator == 1 else value
@@ -47,7 +34,7 @@ def evaluator(amount: Amount) -> Callable[[Values], Value]:
         constant = number(amount)
         return lambda _: constant
     first, *others = map(evaluator, amount.operands)
-    combine, divides = _OPERATORS[amount.operator], amount.operator == "/"
+    combine, divides = OPERATORS[amount.operator], amount.operator == "/"
 
     def evaluate(values: Values) -> Value:
         total = first(values)
@@ -64,7 +51,7 @@ def evaluator(amount: Amount) -> Callable[[Values], Value]:
 def checker(comparison: Comparison, positive: bool) -> Callable[[Values], bool]:
     """Whether a comparison is true or, unless `positive`, whether it is not."""
     left, right = evaluator(comparison.left), evaluator(comparison.right)
-    ordered = _ORDERS[comparison.operator]
+    ordered = COMPARISONS[comparison.operator]
 
     def check(values: Values) -> bool:
         one, other = left(values), right(values)

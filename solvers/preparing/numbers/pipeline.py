@@ -20,7 +20,7 @@ from aspland.solvers.preparing.numbers.tables import tables_of
 from aspland.solvers.preparing.simplifying.folding import fold_effects
 from aspland.solvers.preparing.simplifying.simplify import prune_unreachable
 from aspland.solvers.preparing.simplifying.split import split_conditions
-from aspland.solvers.preparing.variables import finite_domain
+from aspland.solvers.preparing.variables.pipeline import finite_domain
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.errors import UnsupportedInput, roughly
 from aspland.solvers.task.lifted import Lifted

@@ -62,7 +62,7 @@ class PlainSearch(Hooks):
             search.expand_best(tuning.PLAIN_BATCH)
             if self._has_plan and self._weight:
                 self._weight, self._has_plan = self._weight // tuning.PLAIN_WEIGHT_DIVISOR, False
-                search.adopt(self._estimates)
+                search.adopt(self._estimates, session.poll)
             if search.queue and time.process_time() >= deadline:
                 return False
         if search.cut and session.cutoff > _MOST_PROVED:
