@@ -66,3 +66,12 @@ def test_with_a_plan_the_compiler_has_all_the_time():
     session.cutoff = 10**6
     with while_compiling(session, plain=None):
         assert compile_two_functions() == 2
+
+
+def test_a_plain_search_finds_what_lies_just_below_a_cutoff():
+    for seed in range(100, 112):
+        session, link, best = session_of(seed)
+        session.cutoff = best + 1
+        with contextlib.suppress(Stop):
+            PlainSearch(session).run()
+        assert link.state.lower == link.state.upper == best
