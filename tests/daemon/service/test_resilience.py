@@ -26,7 +26,7 @@ from samples import (
 from aspland import Client, Refused
 
 
-def test_fifty_kills_lose_and_double_nothing():
+def test_many_kills_lose_and_double_nothing():
     rng = random.Random(50)
     acknowledged, stop = {}, threading.Event()
 
@@ -40,7 +40,7 @@ def test_fifty_kills_lose_and_double_nothing():
         thread = threading.Thread(target=keep_submitting, args=[submitter])
         thread.start()
         try:
-            for _ in range(50):
+            for _ in range(15):  # `benchmarks/endurance.py` goes on for longer.
                 time.sleep(rng.uniform(0, 0.4))
                 daemon.kill()
                 eventually(lambda: not marked(daemon.folder))
@@ -49,7 +49,7 @@ def test_fifty_kills_lose_and_double_nothing():
             stop.set()
             thread.join()
         client = daemon.client
-        assert len(acknowledged) >= 10 and len(daemon.log("job interrupted")) >= 10
+        assert len(acknowledged) >= 3 and len(daemon.log("job interrupted")) >= 3
         assert {int(job.labels["n"]): job.job for job in client.jobs(limit=1000)} == acknowledged
         assert len(client.jobs(limit=1000)) == len(acknowledged)
         for number, job in acknowledged.items():
