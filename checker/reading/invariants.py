@@ -1,0 +1,144 @@
+"""Proves that at most one atom of a group holds, and that some literals never do.
+
+All claims are proved together, by induction over a plan: they hold initially, and an action keeps
+them if they all hold before it. If a group fails, the proof starts again without it.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..verdicts import Clock
+from .propositional import FALSE, NEVER, TRUE, Alternatives, Conjunction, GroundAction, GroundTask
+
+Group = frozenset[int]
+
+_DOING = "proving variables"
+
+
+class Mutexes:
+    """What follows if at most one atom of each group holds."""
+
+    def __init__(self, groups: list[Group]) -> None:
+        self.groups = groups
+        self.groups_of: defaultdict[int, list[int]] = defaultdict(list)
+        for number, group in enumerate(groups):
+            for atom in group:
+                self.groups_of[atom].append(number)
+
+    def contradictory(self, literals: Conjunction) -> bool:
+        held = [group for literal in literals for group in self.groups_of[literal]]
+        return len(set(held)) < len(held) or any(~literal in literals for literal in literals)
+
+    def displaced(self, atom: int, known: Conjunction) -> bool:
+        """Whether another member of one of the atom's groups is known to hold."""
+        return any((known & self.groups[group]) - {atom} for group in self.groups_of[atom])
+
+    def is_false(self, atom: int, known: Conjunction) -> bool:
+        return ~atom in known or self.displaced(atom, known)
+
+    def clears(self, action: GroundAction, known: Conjunction, group: Group, but: int) -> bool:
+        """Whether each member `but` one is false or gets deleted, if the `known` literals hold."""
+        for member in (known & group) or group:
+            deleted = follows(action.effects.get(~member, FALSE), known | {member})
+            if not (member == but or deleted or self.is_false(member, known)):
+                return False
+        return True
+
+
+def follows(condition: Alternatives, known: Conjunction) -> bool:
+    return any(map(known.issuperset, condition))
+
+
+def prove(task: GroundTask, claimed: list[Group], clock: Clock) -> tuple[GroundTask, Mutexes]:
+    """The task without what never happens or never changes, and the groups that are proved."""
+    groups = [group for group in claimed if len(group) > 1 and len(group & task.init) <= 1]
+    while True:
+        mutexes = Mutexes(groups)
+        possible = _possible_literals(task, mutexes, clock)
+        narrowed = _Narrowing(possible, mutexes, clock).task(task)
+        candidates = Mutexes([group & possible for group in groups])
+        broken: set[int] = set()
+        for action in narrowed.actions:
+            clock.tick(_DOING)
+            broken.update(_broken_by(action, candidates))
+        if not broken:
+            return narrowed, candidates
+        groups = [group for number, group in enumerate(groups) if number not in broken]
+
+
+def _broken_by(action: GroundAction, mutexes: Mutexes) -> Iterator[int]:
+    """The groups of which two members may hold after the action."""
+    adds: defaultdict[int, list[tuple[int, Conjunction]]] = defaultdict(list)
+    for literal, condition in action.effects.items():
+        for group in mutexes.groups_of[literal]:
+            adds[group] += [(literal, action.pre | each) for each in condition]
+    for group, ways in adds.items():
+        members = mutexes.groups[group]
+        replaces = all(mutexes.clears(action, known, members, atom) for atom, known in ways)
+        if not replaces or any(
+            one != other and not mutexes.contradictory(known | also_known)
+            for (one, known), (other, also_known) in itertools.combinations(ways, 2)
+        ):
+            yield group
+
+
+def _possible_literals(task: GroundTask, mutexes: Mutexes, clock: Clock) -> set[int]:
+    """No reachable state has any other literal."""
+    possible = {atom if atom in task.init else ~atom for atom in task.atoms}
+    pending = [(action.pre, action.effects) for action in task.actions]
+    pending += [(TRUE[0], {atom: condition}) for atom, condition in task.axioms.items()]
+    count = 0
+    while count < len(possible):
+        clock.tick(_DOING)
+        count = len(possible)
+        pending = [(pre, effects) for pre, effects in pending if not possible.issuperset(effects)]
+        for pre, effects in pending:
+            if pre <= possible:
+                for literal in effects.keys() - possible:
+                    ways = (pre | each for each in effects[literal] if each <= possible)
+                    if not all(map(mutexes.contradictory, ways)):
+                        possible.add(literal)
+    return possible
+
+
+class _Narrowing:
+    """Rewrites a task to one that does the same in each state in which the claims hold."""
+
+    def __init__(self, possible: set[int], mutexes: Mutexes, clock: Clock) -> None:
+        self._possible, self._mutexes, self._clock = possible, mutexes, clock
+        self._certain = {literal for literal in possible if ~literal not in possible}
+
+    def task(self, task: GroundTask) -> GroundTask:
+        actions = [
+            GroundAction(action.name, pre, self._effects(action), action.cost)
+            for action in task.actions
+            for pre in self._condition((action.pre,), TRUE[0])
+        ]
+        (goal,) = self._condition((task.goal,), TRUE[0]) or (frozenset([NEVER]),)
+        atoms = (task.atoms & self._possible) - self._certain | (goal & {NEVER})
+        axioms = {
+            atom: self._condition(condition, TRUE[0])
+            for atom, condition in task.axioms.items()
+            if atom in atoms
+        }
+        return GroundTask(atoms, task.init & atoms, goal, actions, axioms, task.strata)
+
+    def _effects(self, action: GroundAction) -> dict[int, Alternatives]:
+        effects = {
+            literal: condition if condition == TRUE else self._condition(condition, action.pre)
+            for literal, condition in action.effects.items()
+            if literal not in self._certain
+        }
+        return {literal: condition for literal, condition in effects.items() if condition}
+
+    def _condition(self, condition: Alternatives, given: Conjunction) -> Alternatives:
+        """The alternatives that can hold beside `given`, without the literals that then must."""
+        self._clock.tick(_DOING)
+        kept = []
+        for each in condition:
+            known = given | each
+            if each <= self._possible and not self._mutexes.contradictory(known):
+                implied = [x for x in each if x < 0 and self._mutexes.displaced(~x, known)]
+                kept.append((each - self._certain).difference(given, implied))
+        return TRUE if TRUE[0] in kept else tuple(kept)

@@ -1,0 +1,79 @@
+"""Finds the bindings of variables under which some atoms all lie in a set."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..verdicts import Clock
+from .lifted import Atom, Binding, Condition, Problem, needed_atoms
+
+
+class _Index(NamedTuple):
+    """For the objects of the variables in `key`, the ways to bind some more variables."""
+
+    key: tuple[str, ...]
+    rows: dict[tuple[str, ...], list[Binding]]
+    fan_out: float
+
+
+class Joins:
+    def __init__(self, problem: Problem, atoms: Iterable[Atom], clock: Clock) -> None:
+        self._problem, self._clock = problem, clock
+        self._facts: dict[str, list[Atom]] = {}
+        for atom in atoms:
+            self._facts.setdefault(atom[0], []).append(atom)
+        self._indexes: dict[tuple[Atom, tuple[str, ...]], _Index] = {}
+        self._plans: dict[tuple[tuple[str, ...], int], list[_Index]] = {}
+
+    def bindings(
+        self, variables: tuple[str, ...], condition: Condition, truth: bool, outer: Binding
+    ) -> Iterable[Binding]:
+        """Extends `outer` to the variables, in each way that may give the condition that truth."""
+        found: Iterable[Binding] = [outer]
+        if variables:
+            place = (variables, id(condition))
+            if place not in self._plans:
+                self._plans[place] = self._plan(variables, needed_atoms(condition, truth))
+            for index in self._plans[place]:
+                found = self._extended(found, index)
+        return found
+
+    def _extended(self, bindings: Iterable[Binding], index: _Index) -> Iterator[Binding]:
+        for binding in bindings:
+            self._clock.tick("grounding")
+            for more in index.rows.get(tuple(map(binding.__getitem__, index.key)), ()):
+                yield binding | more if more else binding
+
+    def _plan(self, variables: tuple[str, ...], needed: list[Atom]) -> list[_Index]:
+        """Each next atom is the one that multiplies the bindings least. Any order is right."""
+        patterns = [atom for atom in needed if atom[0] not in self._problem.definitions]
+        free, plan = set(variables), []
+        while patterns:
+            best = min(patterns, key=lambda pattern: self._index(pattern, free).fan_out)
+            plan.append(self._index(best, free))
+            patterns.remove(best)
+            free -= set(best)
+        for variable in filter(free.__contains__, variables):
+            rows = [{variable: name} for name in self._problem.ranges[variable]]
+            plan.append(_Index((), {(): rows}, len(rows)))
+        return plan
+
+    def _index(self, pattern: Atom, free: set[str]) -> _Index:
+        key = tuple(term for term in pattern if term in self._problem.ranges and term not in free)
+        if (pattern, key) not in self._indexes:
+            rows: dict[tuple[str, ...], list[Binding]] = {}
+            for match in self._matches(pattern):
+                more = {variable: name for variable, name in match.items() if variable in free}
+                rows.setdefault(tuple(match[variable] for variable in key), []).append(more)
+            fan_out = sum(map(len, rows.values())) / max(len(rows), 1)
+            self._indexes[pattern, key] = _Index(key, rows, fan_out)
+        return self._indexes[pattern, key]
+
+    def _matches(self, pattern: Atom) -> Iterator[Binding]:
+        """The bindings, within the variables' types, that turn the pattern into a fact."""
+        ranges = self._problem.ranges
+        for fact in self._facts.get(pattern[0], ()):
+            self._clock.tick("grounding")
+            pairs = zip(pattern, fact, strict=True)
+            match = {term: name for term, name in pairs if name in ranges.get(term, ())}
+            if tuple(map(match.get, pattern, pattern)) == fact:
+                yield match
