@@ -1,7 +1,8 @@
 """Proves that at most one atom of a group holds, and that some literals never do.
 
 All claims are proved together, by induction over a plan: they hold initially, and an action keeps
-them if they all hold before it. If a group fails, the proof starts again without it.
+them if they all hold before it. A group fails if an action may break it and each group that
+contains it. The proof then starts again without that group.
 """
 
 import itertools
@@ -25,6 +26,11 @@ class Mutexes:
         for number, group in enumerate(groups):
             for atom in group:
                 self.groups_of[atom].append(number)
+
+    def around(self, number: int) -> set[int]:
+        """The groups that have all members of this one."""
+        group = self.groups[number]
+        return {other for other in self.groups_of[min(group)] if group <= self.groups[other]}
 
     def contradictory(self, literals: Conjunction) -> bool:
         held = [group for literal in literals for group in self.groups_of[literal]]
@@ -62,9 +68,10 @@ def prove(task: GroundTask, claimed: list[Group], clock: Clock) -> tuple[GroundT
         for action in narrowed.actions:
             clock.tick(_DOING)
             broken.update(_broken_by(action, candidates))
-        if not broken:
+        failed = {number for number in broken if candidates.around(number) <= broken}
+        if not failed:
             return narrowed, candidates
-        groups = [group for number, group in enumerate(groups) if number not in broken]
+        groups = [group for number, group in enumerate(groups) if number not in failed]
 
 
 def _broken_by(action: GroundAction, mutexes: Mutexes) -> Iterator[int]:

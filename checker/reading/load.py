@@ -19,6 +19,8 @@ def load(files: Sequence[tuple[str, str]], groups: Sequence[Sequence[str]], cloc
 
     `groups` are hints, and not trusted: lists of atoms, like `(at ball1 rooma)`, that may be
     reached and of which at most one is said to hold. They shape the variables, and save time.
+    Groups may overlap: each one that is proved becomes a variable, less the atoms of earlier ones.
+    A part of a mutex group is seldom inductive by itself, so the whole should be listed after it.
     """
     for name, text in files:
         if name.lower().endswith(".lp"):

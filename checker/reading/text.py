@@ -75,7 +75,7 @@ def _tokens(name: str, text: str) -> list[str]:
     if any(map(_RARE_LINE_END_IN_COMMENT.search, _COMMENT.findall(text))):
         raise CannotCheck(f"it is unclear where a comment of {name} ends")
     plain = _DASH.sub("-", visible(_COMMENT.sub("", text)))
-    tokens = plain.replace("(", " ( ").replace(")", " ) ").lower().split()
+    tokens = plain.replace("(", " ( ").replace(")", " ) ").replace("?", " ?").lower().split()
     distinct = set(tokens)
     if len({unicodedata.normalize("NFKC", word).casefold() for word in distinct}) < len(distinct):
         raise CannotCheck(f"{name} has two names that may be spellings of one")
