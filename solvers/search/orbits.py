@@ -35,14 +35,14 @@ class Orbits:
             (row_of(fluents), row_of(symmetry.fluents[fluents]))
             for symmetry, fluents in zip(symmetries, moved, strict=True)
         ]
-        self._symmetries = symmetries
+        self.symmetries = symmetries
         self._lowered = [(s.actions < np.arange(self._actions)).nonzero()[0] for s in symmetries]
 
     def prune(self, truth: Words, applicable: Words) -> None:
         """Where a symmetry keeps the state, an action and its image lead into one orbit."""
         truth = truth.take(self._fluents, axis=0)
         for symmetry, (rows, images), actions in zip(
-            self._symmetries, self._moves, self._lowered, strict=True
+            self.symmetries, self._moves, self._lowered, strict=True
         ):
             kept = ~np.bitwise_or.reduce(truth[rows] ^ truth[images], axis=0)
             applicable[actions] &= ~(kept & applicable[symmetry.actions[actions]])
@@ -58,7 +58,7 @@ class Orbits:
         """Changes the states in place. Yields symmetries, with the states that took the inverse."""
         idle = 0
         for symmetry, (rows, images) in itertools.cycle(
-            zip(self._symmetries, self._moves, strict=True)
+            zip(self.symmetries, self._moves, strict=True)
         ):
             old, new = truth.take(rows, axis=0), truth.take(images, axis=0)
             difference = old ^ new
@@ -92,7 +92,7 @@ class Orbits:
         """The flagged actions and all that are symmetric to one."""
         actions, count = actions.copy(), -1
         while count < (count := int(actions.sum())):
-            for symmetry in self._symmetries:
+            for symmetry in self.symmetries:
                 actions |= actions[symmetry.actions]
         return actions
 

@@ -41,6 +41,8 @@ class DualFinder:
         self._rng = np.random.default_rng(seed)
         self._useless: Flags = np.zeros(len(task.costs), bool)
         """The actions that some projection shows to be in no plan."""
+        self.refuting: list[Pattern] = []
+        """The patterns of those projections."""
         self._projector = projector
         self._add_flows(((v,) for v in projector.variables), tuning.ATOMIC_TRANSITIONS)
         pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
@@ -58,6 +60,8 @@ class DualFinder:
                 used = projection.loops.copy()
                 used[projection.labels] = True
                 self._useless[projection.actions] |= ~used[projection.label_of]
+                if not used.all():
+                    self.refuting.append(pattern)
 
     def find(
         self, samples: Values, seconds: float

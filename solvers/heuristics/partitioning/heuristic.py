@@ -36,11 +36,16 @@ class Partitioning(NamedTuple):
             total += np.array([*self.prices.values()]) @ Pending(list(self.prices))(values)
         return total
 
+    def _numbers(self) -> list[Floats]:
+        parts = [table[table < np.inf] for table in self.tables.values()]
+        return parts + [np.array([price]) for price in self.prices.values()]
+
+    def is_whole(self) -> bool:
+        return all((part == part.round()).all() for part in self._numbers())
+
     def fits_single(self) -> bool:
         """Whether single precision holds every partial sum exactly."""
-        parts = [table[table < np.inf] for table in self.tables.values()]
-        parts += [np.array([price]) for price in self.prices.values()]
-        unit = GRAIN if any((part != part.round()).any() for part in parts) else 1
+        parts, unit = self._numbers(), 1 if self.is_whole() else GRAIN
         return bool(sum(abs(part).max(initial=0) for part in parts) < _EXACT_IN_SINGLE * unit)
 
 

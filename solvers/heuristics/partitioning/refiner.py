@@ -92,17 +92,20 @@ class Refiner:
         )
         if allowance >= max(self._duals_seconds, self._units / tuning.UNITS_A_SECOND):
             if not self._duals:
-                yield self._heuristic()
+                yield Heuristic(self.partitionings())
             self._add_duals(samples, allowance)
         used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
-        yield self._heuristic()
+        yield Heuristic(self.partitionings())
 
-    def _heuristic(self) -> Heuristic:
+    def partitionings(self) -> list[Partitioning]:
+        """Those of the latest heuristic."""
         kept = self._kept or [Partitioning({})]
-        return Heuristic(
-            [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]
-        )
+        return [Partitioning(self._dead_ends | tables, prices) for tables, prices in kept]
+
+    def refuting(self) -> list[Pattern]:
+        """The partitionings may overcharge an action that these patterns show to be in no plan."""
+        return self._duals.refuting if self._duals else []
 
     def _use_compiled_sweeps(self) -> None:
         from aspland.solvers.heuristics.projections.compiled_sweeps import (

@@ -1,0 +1,15 @@
+"""The tuned numbers of making a certificate. Whether one passes the check depends on none."""
+
+QUICK_SECONDS = 0.05
+"""For each search without estimates, which gives the smallest certificates."""
+
+MUTEX_PASSES = 6
+MUTEX_FLUENTS, MUTEX_ACTIONS = 5000, 150_000
+"""With more, the checker would take too long over the passes."""
+
+FIRST_TURN_SECONDS, TURN_GROWTH = 0.1, 2.5
+SEARCH_A_REFINING = 1.5
+"""A turn searches this many times as long as it refines. More leaves the checker more to do."""
+
+SHORTCUT_COST = 5040
+"""It has many divisors, so that the linear program's duals are likely to be whole."""
