@@ -16,6 +16,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 import agreement
+import certificate_agreement
 import explain_agreement
 import listing_agreement
 import message_agreement
@@ -27,6 +28,7 @@ _CHECKS = {
 }
 _QUESTIONS = {
     "plans": listing_agreement.check_seed,
+    "certificate": certificate_agreement.check_seed,
     "explain": explain_agreement.check_seed,
     "message": message_agreement.check_seed,
 }

@@ -1,0 +1,60 @@
+"""Honest certificates must pass, and whatever else passes must be true by exhaustive search."""
+
+import math
+import random
+from fractions import Fraction
+
+import agreement
+import tampering
+
+from aspland.checker.certificate import pack, unpack
+from aspland.checker.check import check
+from aspland.checker.verdicts import CannotCheck, Clock, NotProved
+from aspland.solvers.planners.certifier.maker import Claim, certificates
+
+ALTERATIONS = 10
+MEMORY = 512 << 20
+"""Too little for the maker to load Numba."""
+
+
+def passes(files, certificate):
+    """By way of the file, so that the format's checks are part of it."""
+    try:
+        return check([(f.name, f.text) for f in files], unpack(pack(certificate)), Clock())
+    except (NotProved, CannotCheck):
+        return None
+
+
+def made(files, optimum, plan=None, seconds=0.004):
+    """With no time for a blind search, even a tiny task gets mutexes and estimates."""
+    claim = Claim(plan, None if optimum == math.inf else Fraction(optimum))
+    *_, last = certificates(files, claim, lambda: None, MEMORY, 0, seconds)
+    return unpack(last.data)
+
+
+def assert_true(files, certificate, optimum):
+    """Returns whether the certificate passed."""
+    if (proof := passes(files, certificate)) is not None:
+        assert (math.inf if proof.bound is None else proof.bound) <= optimum, certificate
+        assert proof.cost is None or proof.cost >= optimum, certificate
+    return proof is not None
+
+
+def attack(files, honest, optimum, rng, count=ALTERATIONS):
+    """How many altered certificates passed. Most of them claim too much."""
+    altered = (tampering.altered(honest, optimum, rng) for _ in range(count))
+    return sum(assert_true(files, certificate, optimum) for certificate in altered)
+
+
+def check_seed(kind, seed):
+    case, rng = agreement.make_case(kind, seed), random.Random(seed)
+    with agreement.explained(case, "with a certificate"):
+        try:
+            honest = made(case.files, case.optimum)
+        except CannotCheck:
+            return "cannot check"
+        assert passes(case.files, honest), honest
+        attack(case.files, honest, case.optimum, rng)
+        other = agreement.make_case(kind, seed + 1)
+        assert_true(other.files, honest, other.optimum)
+    return "certified"
