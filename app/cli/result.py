@@ -45,7 +45,7 @@ class Delivery:
         if self._plan_file.is_stdout and not self._json:  # A plan twice over is no plan.
             return
         if result.plans is None:
-            self._plan_file.save(result.plan_text())
+            self._plan_file.save(result.plan_text().encode())
         else:
             self._plan_file.save_several(result.plan_text(), answers.plan_texts(result))
 

@@ -54,7 +54,7 @@ def test_an_older_plan_goes_at_once_and_a_link_and_the_mode_stay(tmp_path):
     (link := tmp_path / "link").symlink_to(target)
     plan_file = PlanFile(link)
     assert not target.exists()
-    plan_file.save(PLAN)
+    plan_file.save(PLAN.encode())
     assert (link.is_symlink(), target.read_text()) == (True, PLAN)
     assert target.stat().st_mode & 0o777 == 0o640
 
@@ -80,7 +80,7 @@ def test_open_files_and_pipes_are_written_in_place(tmp_path):
     reading, writing = os.pipe()
     with open(path) as held, open(reading) as pipe:
         for descriptor in (held.fileno(), writing):
-            PlanFile(type(path)(f"/dev/fd/{descriptor}")).save(PLAN)
+            PlanFile(type(path)(f"/dev/fd/{descriptor}")).save(PLAN.encode())
         os.close(writing)
         assert held.read() == pipe.read() == PLAN
 
