@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger
 from aspland.event_loop import run_blocking
-from aspland.inputs import Input, Options, job_spec, read_file, read_inputs
+from aspland.inputs import Input, Options, job_spec, read_file, read_inputs, unread
 from aspland.protocol.events import Event
 from aspland.protocol.results import Cost, Result
 from aspland.solvers import registry
@@ -36,7 +36,7 @@ async def solve_async(
     try:
         spec = job_spec(inputs, **options)
     except InputError as error:
-        return Result(status=error.status, message=str(error))
+        return unread(error, options)
     registry.resolve(spec.solvers)
     return await run_job(spec, library_logger(), on_event)
 

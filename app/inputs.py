@@ -13,9 +13,10 @@ from typing import TypedDict, Unpack
 import msgspec
 
 from aspland.protocol.jobs import MAX_INPUT_BYTES, InputFile, JobSpec
+from aspland.protocol.results import Result
 from aspland.protocol.text import format_size, parse_size
 from aspland.protocol.within import read_within, write_within
-from aspland.solvers.task.errors import InvalidInput
+from aspland.solvers.task.errors import InputError, InvalidInput
 
 Input = str | os.PathLike[str] | InputFile
 
@@ -43,7 +44,8 @@ class Options(TypedDict, total=False):
     `memory_limit` is in bytes, or a size such as "4G". `encoding` is for files that are not UTF-8
     and have no byte-order mark. `plans` asks for that many cheapest plans, and `within` for all up
     to that cost, taken exactly as it prints; with `unordered`, reorderings of a plan count once.
-    `explain` looks for the goals to blame if there is no plan.
+    `explain` looks for the goals to blame if there is no plan. `certify` asks for a certificate
+    of the answer, whose bytes are then the result's `certificate`.
     """
 
     solvers: str | Sequence[str] | None
@@ -56,6 +58,7 @@ class Options(TypedDict, total=False):
     within: float | Fraction | Decimal | str | None
     unordered: bool
     explain: bool
+    certify: bool
 
 
 def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
@@ -76,6 +79,7 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         "within": None if within is None else write_within(read_within(within)),
         "unordered": options.get("unordered", False),
         "explain": options.get("explain", False),
+        "certify": options.get("certify", False),
     }
     if fields["unordered"] and fields["plans"] is None and fields["within"] is None:
         raise ValueError("'unordered' needs 'plans' or 'within'")
@@ -83,6 +87,12 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         return msgspec.convert(fields, JobSpec)
     except msgspec.ValidationError as error:
         raise ValueError(str(error)) from None
+
+
+def unread(error: InputError, options: Options) -> Result:
+    """The result of a job whose files could not be read."""
+    certified = False if options.get("certify") else None
+    return Result(status=error.status, message=str(error), certified=certified)
 
 
 def split_names(text: str) -> list[str]:

@@ -63,6 +63,7 @@ def log_event(log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
                 found_by=result.found_by,
                 proved_by=result.proved_by,
                 seconds=result.seconds,
+                **({} if result.certified is None else {"certified": result.certified}),
                 reason=result.message,
             )
         case events.NewPlan(solver, cost, plan):

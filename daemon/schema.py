@@ -50,6 +50,14 @@ MIGRATIONS = (
         PRIMARY KEY (job, position)
     );
     """,
+    # Certificates, each with its CRC-32.
+    """
+    CREATE TABLE certificates (
+        job TEXT PRIMARY KEY REFERENCES jobs (job) ON DELETE CASCADE,
+        checksum INTEGER NOT NULL,
+        certificate BLOB NOT NULL
+    );
+    """,
 )
 """Script N leads from version N to N + 1. Add one for each change; never edit a released one."""
 

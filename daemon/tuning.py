@@ -46,6 +46,10 @@ RETIRED_FINDER_FACTOR = 0.6
 AGEING_SECONDS, MOST_AGEING = 10.0, 8.0
 """A late solver gains its first weight again in each such time, up to this multiple."""
 
+# The stage that certifies.
+SEARCH_SHARE = 0.75
+"""A job that is still open after this part of its time limit gives the rest to its certificate."""
+
 # The stages of an explanation.
 FIRST_TRIAL_SECONDS, TRIAL_GROWTH = 1.0, 1.5
 """A trial's time slice, and its growth when too short. More wastes fewer, but blocks longer."""

@@ -24,8 +24,11 @@ _NICENESS = 10
 
 _LENGTH = struct.Struct("Q")
 
-_UNUSED_OPTIONS = b',"plans":null,"within":null,"unordered":false,"explain":false}'
-"""Stored keys have digests of specs without these fields, and must go on matching."""
+_UNUSED_OPTIONS = (
+    b',"certify":false}',
+    b',"plans":null,"within":null,"unordered":false,"explain":false}',
+)
+"""What each release added, newest first. Stored keys have digests of specs without these."""
 
 
 class Intake(Struct, frozen=True):
@@ -69,8 +72,9 @@ def _digest(spec: JobSpec) -> str:
 def _encoded(spec: JobSpec) -> bytes:
     data = bytearray()
     msgspec.json.Encoder().encode_into(spec, data)
-    if data.endswith(_UNUSED_OPTIONS):
-        data[-len(_UNUSED_OPTIONS) :] = b"}"
+    for unused in _UNUSED_OPTIONS:
+        if data.endswith(unused):
+            data[-len(unused) :] = b"}"
     return bytes(data)
 
 

@@ -13,6 +13,7 @@ MAX_INPUT_BYTES = 64 << 20
 MAX_PLANS = 10_000
 MAX_LISTED_BYTES = 64 << 20
 """Of the steps of all listed plans. They pass through the daemon, outside any job's limit."""
+MAX_CERTIFICATE_BYTES = 16 << 20
 
 Name = Annotated[str, Meta(max_length=1024)]
 
@@ -39,7 +40,8 @@ class JobSpec(Struct, frozen=True, kw_only=True):
 
     `plans` asks for that many cheapest plans, and `within` for all up to that cost, which may be
     text such as "1/3". With `unordered`, plans that differ only in their order count as one.
-    `explain` asks which goals are to blame if there is no plan.
+    `explain` asks which goals are to blame if there is no plan. `certify` asks for a certificate
+    of the answer, which `aspland check` verifies.
     """
 
     files: Annotated[list[InputFile], Meta(min_length=1, max_length=256)]
@@ -52,6 +54,7 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     within: Annotated[float, Meta(ge=0, le=MAX_WITHIN)] | int | str | None = None
     unordered: bool = False
     explain: bool = False
+    certify: bool = False
 
     def __post_init__(self) -> None:
         if self.unordered and not self.lists_plans:

@@ -74,6 +74,13 @@ class Optimum(Struct, frozen=True):
     cost: str
 
 
+class Claim(Struct, frozen=True):
+    """A job's best plan, and its lower bound as an exact fraction. None is infinity."""
+
+    plan: list[str] | None
+    bound: str | None
+
+
 class Ranking(Struct, frozen=True):
     """Asks for the `count` cheapest plans, of those that cost at most `within`.
 
@@ -122,7 +129,7 @@ class Prepared(Message, frozen=True):
 
 
 class Settled(Message, frozen=True):
-    """Preparation decided the job without any solver. `suspects` are goals that it names."""
+    """A stage's first worker decided it without any solver. `suspects` are goals that it names."""
 
     status: Status
     message: str
@@ -162,6 +169,13 @@ class Ranked(Message, frozen=True):
 
     plans: list[RankedPlan]
     last: bool = False
+
+
+class Certified(Message, frozen=True):
+    """`data` is a certificate that proves the `bound`, which is written as in a Claim."""
+
+    bound: str | None
+    data: bytes
 
 
 class LowerBound(Message, frozen=True):
@@ -236,6 +250,14 @@ class Prepare(Message, frozen=True):
     ranking: Optimum | None = None
 
 
+class Certify(Message, frozen=True):
+    """Make certificates with rising bounds, up to that of the claim. `spec` is as in Prepare."""
+
+    spec: Span
+    memory_limit: int
+    claim: Claim
+
+
 class Start(Message, frozen=True):
     solver: str
     task: Span
@@ -265,8 +287,8 @@ class Cancel(Message, frozen=True):
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
-Report = Hello | Aside | Goals | Read | Prepared | Settled | InputWarning | SolverReport
-Command = Prepare | Start | Bounds | Cancel | Hint
+Report = Hello | Aside | Goals | Read | Prepared | Settled | Certified | InputWarning | SolverReport
+Command = Prepare | Certify | Start | Bounds | Cancel | Hint
 
 encode = msgspec.msgpack.encode
 decode_report = msgspec.msgpack.Decoder[Report](Report).decode

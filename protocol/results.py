@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 Status = Literal[
     "optimal",
@@ -96,8 +97,12 @@ class Result(Struct, frozen=True, kw_only=True):
     `plans` are the several that were asked for, cheapest first, and `plans_complete` says whether
     it is proved that none is missing.
 
-    `exact_cost` and `exact_lower_bound` are fractions such as "1/3". Each is given only if the
-    number that it belongs to is rounded.
+    `certified` says whether there is a certificate, and is None if none was asked for. It proves
+    that no plan costs less than `certified_bound`, where None is infinity. `certificate` is the
+    content of its file, which events leave out.
+
+    The `exact_` fields are fractions such as "1/3". Each is given only if the number that it
+    belongs to is rounded.
     """
 
     status: Status
@@ -119,6 +124,10 @@ class Result(Struct, frozen=True, kw_only=True):
     explanation: Explanation | None = None
     exact_cost: str | None = None
     exact_lower_bound: str | None = None
+    certified: bool | None = None
+    certified_bound: Cost | None = None
+    exact_certified_bound: str | None = None
+    certificate: bytes | None = None
 
     @property
     def exit_code(self) -> int:
@@ -132,3 +141,8 @@ class Result(Struct, frozen=True, kw_only=True):
             return ""
         kind = "unit" if self.unit_cost else "general"
         return "\n".join([*self.plan, f"; cost = {self.cost} ({kind} cost)", ""])
+
+
+def without_certificate(result: Result) -> Result:
+    """For events and records, which say that there is one but do not hold it."""
+    return replace(result, certificate=None)

@@ -147,7 +147,7 @@ def _members(name: str) -> list[str]:
 def _plugins() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # Slow, and built-in solvers do not need it.
 
-    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare", "ranking", "explain"}
+    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare", "ranking", "explain", "certifier"}
     return {
         entry.name: entry for entry in entry_points(group=ENTRY_POINT) if entry.name not in taken
     }

@@ -1,22 +1,25 @@
 """`aspland batch`."""
 
+import contextlib
 import signal
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from pathlib import Path
 
 import msgspec
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from aspland.batch.certificates import CertificateFolder
 from aspland.batch.journal import Journal
 from aspland.batch.lists import ListedTask, read_list, scan_folder
 from aspland.batch.runners import Jobs, run_here, run_on_cluster
 from aspland.cli.jobs import check_solvers, job_options
 from aspland.cli.output import CommandError, complain, describe, print_json, require_extra
-from aspland.inputs import job_spec, split_names
-from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, Result
+from aspland.inputs import job_spec, split_names, unread
+from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, Result, without_certificate
 from aspland.solvers.task.errors import InputError
 
 _PROVED = ("optimal", "unsolvable")
@@ -63,12 +66,15 @@ def _summarise(results: list[NamedResult], options: Namespace) -> None:
     """A task that was never tried must not pass for one that was too hard."""
     counts = Counter(result.status for result in results)
     failed = [result for result in results if result.status in (*_BAD_INPUT, "error")]
+    certified = sum(bool(result.certified) for result in results)
     if options.json:
         causes = {result.name: describe(result) for result in failed}
-        print_json({"tasks": len(results), "statuses": counts, "failed": causes})
+        summary = {"tasks": len(results), "statuses": counts, "failed": causes}
+        print_json(summary | ({"certified": certified} if options.certificates else {}))
         return
     parts = (f"{count} {status}" for status, count in counts.most_common())
-    print(f"{len(results)} tasks: {', '.join(parts)}", flush=True)
+    proofs = f"; {certified} certified" if options.certificates else ""
+    print(f"{len(results)} tasks: {', '.join(parts)}{proofs}", flush=True)
     if failed:
         lines = [f"{result.name}: {describe(result)}" for result in failed[:_NAMED_FAILURES]]
         if len(failed) > len(lines):
@@ -83,19 +89,27 @@ def _solve_the_rest(
     rows = {result.name: index for index, result in enumerate(journal.records)}
     done = {row.name for row in journal.records if not options.retry or _is_proved(row)}
     rest = [task for task in tasks if task.name not in done]
+    with _writing(options.certificates):
+        folder = options.certificates and CertificateFolder(options.certificates)
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
         bar = progress.add_task("solving", total=len(tasks), completed=len(tasks) - len(rest))
 
         def record(name: str, result: Result) -> None:
-            row, note = NamedResult(name=name, **msgspec.structs.asdict(result)), ""
-            if name not in rows:
-                journal.append(row)
-            elif _loses_a_plan(earlier := journal.records[rows[name]], row):
+            fields = msgspec.structs.asdict(without_certificate(result))
+            row, note = NamedResult(name=name, **fields), ""
+            earlier = journal.records[rows[name]] if name in rows else None
+            if earlier is not None and _loses_a_plan(earlier, row):
                 note = f"; keeping the earlier result, with a plan of cost {earlier.cost}"
-            elif row != earlier:
-                journal.replace(rows[name], row)
+            else:
+                if folder:  # Before the row, so that no row tells of a file that a crash lost.
+                    with _writing(options.certificates):
+                        folder.save(name, result.certificate)
+                if earlier is None:
+                    journal.append(row)
+                elif row != earlier:
+                    journal.replace(rows[name], row)
             progress.advance(bar)
             complain(f"{name}: {describe(result)}{note}")
 
@@ -104,6 +118,14 @@ def _solve_the_rest(
             run_on_cluster(jobs, record, options.scheduler)
         else:
             run_here(jobs, record, options.cores)
+
+
+@contextlib.contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CommandError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def _is_proved(result: Result) -> bool:
@@ -129,4 +151,4 @@ def _read_each(
         try:
             yield task.name, job_spec(task.paths, **job_options(options))
         except InputError as error:
-            record(task.name, Result(status=error.status, message=str(error)))
+            record(task.name, unread(error, job_options(options)))

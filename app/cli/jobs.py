@@ -6,6 +6,8 @@ from aspland.cli.output import CommandError
 from aspland.inputs import Options, job_spec
 from aspland.protocol.jobs import JobSpec
 
+_ASKING_FOR_CERTIFICATES = ("certify", "certificate", "certificates")
+
 
 def job_options(options: Namespace) -> Options:
     if options.unordered and options.plans is None and options.within is None:
@@ -21,6 +23,7 @@ def job_options(options: Namespace) -> Options:
         within=options.within,
         unordered=options.unordered,
         explain=options.explain,
+        certify=any(getattr(options, name, None) for name in _ASKING_FOR_CERTIFICATES),
     )
 
 

@@ -58,13 +58,22 @@ def save(path: Path, text: str) -> None:
 
 
 def describe(result: Result) -> str:
+    if not result.certified:
+        return _describe_answer(result)
+    if result.status in ("optimal", "unsolvable"):
+        return f"{_describe_answer(result)}; certified"
+    bound = "infinity" if result.certified_bound is None else result.certified_bound
+    return f"{_describe_answer(result)}; certified lower bound {bound}"
+
+
+def _describe_answer(result: Result) -> str:
     if result.status == "optimal":
         proof = f", proved by {result.proved_by}" if result.proved_by else ""
         verdict = f"optimal: {answers.worth(result)}, found by {result.found_by}{proof}"
-        if result.plans is None:
-            return verdict
-        cause = "" if result.plans_complete else f" ({result.message})"
-        return f"{verdict}; {answers.list_summary(result)}{cause}"
+        if result.plans is not None:
+            verdict += f"; {answers.list_summary(result)}"
+        falls_short = result.plans_complete is False or result.certified is False
+        return f"{verdict} ({result.message})" if falls_short else verdict
     if result.status in ("invalid", "unsupported", "unsolvable"):
         return f"{result.status}: {result.message}"
     plan = "no plan" if result.plan is None else f"best {answers.worth(result)}"

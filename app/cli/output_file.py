@@ -41,6 +41,11 @@ class OutputFile:
                 self._take_over(found, inputs)
 
     @property
+    def is_stream(self) -> bool:
+        """Whether it is stdout or stderr."""
+        return self._stream is not None
+
+    @property
     def is_stdout(self) -> bool:
         return self._stream == _STDOUT
 

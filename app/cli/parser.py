@@ -3,9 +3,9 @@
 import argparse
 import codecs
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from aspland import __version__
 from aspland.cli.abbreviations import StableParser
@@ -17,6 +17,27 @@ from aspland.protocol.within import MAX_WITHIN, read_within
 T = TypeVar("T")
 _JOB_HELP = "an id, or a prefix that only one id has"
 _INPUT_HELP = "a PDDL domain and problem, one .sas file, or .lp files"
+
+
+class _Parser(StableParser):
+    """A command whose arguments are slow to import gets them only once it is chosen."""
+
+    add_late: Callable[[argparse.ArgumentParser], None] | None = None
+
+    def complete(self) -> None:
+        add, self.add_late = self.add_late, None
+        if add is not None:
+            add(self)
+
+    def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
+        self.complete()
+        return super().parse_known_args(args, namespace)
+
+
+def _add_check_arguments(parser: argparse.ArgumentParser) -> None:
+    from aspland.cli.check import add_arguments
+
+    add_arguments(parser)
 
 
 def _checked(
@@ -72,6 +93,11 @@ def _add_plan_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plan-file", "--plan", type=Path, metavar="FILE", help=summary)
 
 
+def _add_certificate(parser: argparse.ArgumentParser) -> None:
+    summary = "save a proof of the answer here, for 'aspland check'"
+    parser.add_argument("--certificate", type=Path, metavar="FILE", help=summary)
+
+
 def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, summary: str) -> None:
     pair = _checked(lambda text: text.split("=", 1), form, lambda parts: len(parts) == 2)
     parser.add_argument(flag, type=pair, action="append", default=[], metavar=form, help=summary)
@@ -86,13 +112,13 @@ def _add_connection(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = StableParser(
+    parser = _Parser(
         prog="aspland", description="Find provably cheapest plans, or prove that there is none."
     )
     parser.add_argument("--version", action="version", version=f"aspland {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: str, summary: str, json: bool = True) -> argparse.ArgumentParser:
+    def command(name: str, run: str, summary: str, json: bool = True) -> _Parser:
         sub = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
@@ -105,6 +131,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     _add_job_options(solve)
     _add_plan_file(solve)
+    _add_certificate(solve)
     solve.add_argument(
         "--report", type=Path, metavar="FILE", help="also write a page about the run"
     )
@@ -114,6 +141,9 @@ def build_parser() -> argparse.ArgumentParser:
     validate.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     validate.add_argument("plan", metavar="PLAN", help="one '(name argument ...)' a line")
     _add_encoding(validate)
+
+    check = command("check", "check:run", "check a certificate against a task", json=False)
+    check.add_late = _add_check_arguments
 
     serve = command("serve", "serve:serve", "run the daemon", json=False)
     serve.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
@@ -138,6 +168,9 @@ def build_parser() -> argparse.ArgumentParser:
     submit = remote("submit", "give a task to the daemon and print the job's id")
     submit.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     _add_job_options(submit)
+    submit.add_argument(
+        "--certify", action="store_true", help="make a certificate, for 'result --certificate'"
+    )
     submit.add_argument("--key", help="a second submission with this key makes no second job")
     submit.add_argument("--priority", type=_priority, default=0, help="from -10 to 10 (default: 0)")
     submit.add_argument(
@@ -148,6 +181,7 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (submit, remote("result", "print a job's result", job=True)):
         sub.add_argument("--wait", action="store_true", help="wait, then print the result")
         _add_plan_file(sub)
+        _add_certificate(sub)
     watch = remote("watch", "follow one job to its end, or all jobs")
     watch.add_argument("job", nargs="?", metavar="JOB", help=_JOB_HELP)
     watch.add_argument("--kind", choices=KINDS, help="only events of this kind")
@@ -179,6 +213,9 @@ def build_parser() -> argparse.ArgumentParser:
     batch.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
     batch.add_argument(
         "--retry", action="store_true", help="redo the results that are not optimal or unsolvable"
+    )
+    batch.add_argument(
+        "--certificates", type=Path, metavar="FOLDER", help="save a proof of each answer here"
     )
     _add_job_options(batch)
     return parser

@@ -15,8 +15,9 @@ from aspland.cli.result import Delivery
 from aspland.client import Client
 from aspland.client.asynchronous import new_key
 from aspland.client.errors import NoDaemon, SlowDaemon
+from aspland.inputs import unread
 from aspland.protocol import events
-from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, EXIT_USAGE, Result
+from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, EXIT_USAGE
 from aspland.protocol.service import Job, Refused
 from aspland.protocol.text import printable
 from aspland.solvers.task.errors import InputError
@@ -56,12 +57,14 @@ def _refusal(error: Refused) -> CommandError:
 def submit(options: Namespace) -> int:
     if options.plan_file is not None and not options.wait:
         raise CommandError("--plan-file needs --wait")
+    if options.certificate is not None and not options.wait:
+        raise CommandError("--certificate needs --wait; to fetch it later, give --certify")
     delivery = Delivery(options)
     with connected(options) as client:
         try:
             job = _submit(client, options)
         except InputError as error:
-            return delivery.deliver(Result(status=error.status, message=str(error)))
+            return delivery.deliver(unread(error, job_options(options)))
         if options.wait:
             delivery.progress.write(f"aspland: job {job}\n")
             try:
@@ -105,7 +108,10 @@ def result(options: Namespace) -> int:
         found = client.wait(job) if options.wait else client.result(job)
     if found is None:
         raise CommandError(f"job {job} is not done yet; add --wait", EXIT_TRY_LATER)
-    return delivery.deliver(found, job)
+    code = delivery.deliver(found, job)
+    if options.certificate is not None and found.certified is None:
+        raise CommandError(f"job {job} has no certificate, as it was submitted without --certify")
+    return code
 
 
 def cancel(options: Namespace) -> int:

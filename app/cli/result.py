@@ -1,4 +1,4 @@
-"""Hand a result over: to the plan file first, then to stdout, then to stderr."""
+"""Hand a result over: to the files first, then to stdout, then to stderr."""
 
 import sys
 from argparse import Namespace
@@ -18,7 +18,11 @@ class Delivery:
 
     def __init__(self, options: Namespace) -> None:
         self._json = options.json
-        self._plan_file = None
+        self._plan_file = self._certificate_file = None
+        if options.certificate is not None:
+            from aspland.cli.certificate_file import certificate_file  # Few runs need it.
+
+            self._certificate_file = certificate_file(options)
         if options.plan_file is not None:
             from aspland.cli.plan_file import PlanFile  # Most runs can start without it.
 
@@ -28,9 +32,12 @@ class Delivery:
         self.progress = Background(sys.stderr)
 
     def deliver(self, result: Result, job: str | None = None) -> int:
-        """Returns the exit code. If one place cannot be written, the other still gets the plan."""
+        """Returns the exit code. If one place cannot be written, the others still are."""
         try:
-            self._save(result)
+            try:
+                self._save_plans(result)
+            finally:
+                self._save_certificate(result)
         except CommandError as error:
             try:
                 self._print(result, job)
@@ -39,7 +46,11 @@ class Delivery:
         self._print(result, job)
         return result.exit_code
 
-    def _save(self, result: Result) -> None:
+    def _save_certificate(self, result: Result) -> None:
+        if self._certificate_file is not None and result.certificate is not None:
+            self._certificate_file.save(result.certificate)
+
+    def _save_plans(self, result: Result) -> None:
         if self._plan_file is None or result.plan is None:
             return
         if self._plan_file.is_stdout and not self._json:  # A plan twice over is no plan.
@@ -53,7 +64,9 @@ class Delivery:
         self.progress.drain()
         flush_logs()
         if self._json:
-            print_json(msgspec.structs.asdict(result) | ({"job": job} if job else {}))
+            fields = msgspec.structs.asdict(result)
+            del fields["certificate"]
+            print_json(fields | ({"job": job} if job else {}))
         elif lines := _lines(result):
             print("\n".join(map(printable, lines)), flush=True)
         for warning in result.warnings:

@@ -9,11 +9,12 @@ from typing import TextIO, cast
 
 import trio
 
-from aspland.cli.jobs import check_solvers, spec_from
+from aspland.cli.jobs import check_solvers, job_options, spec_from
 from aspland.cli.output import check_writable, require_extra, save
 from aspland.cli.result import Delivery
 from aspland.daemon.job.local import run_job
 from aspland.daemon.logs import library_logger, stream_logger
+from aspland.inputs import unread
 from aspland.protocol.events import Event
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.results import Result
@@ -30,7 +31,7 @@ def solve(options: Namespace) -> int:
     try:
         spec = spec_from(options)
     except InputError as error:
-        result = Result(status=error.status, message=str(error))
+        result = unread(error, job_options(options))
     else:
         check_solvers(spec.solvers)
         listeners: list[Callable[[Event], None]] = [history.append] if options.report else []

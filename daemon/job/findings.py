@@ -34,12 +34,13 @@ class Findings(Struct, frozen=True, kw_only=True):
     violated: dict[str, int] | None = None
     lists_plans: bool = False
     within: str | None = None
+    certify: bool = False
     proof: tuple[Status, str] | None = None
 
     def asked(self, spec: JobSpec) -> "Findings":
         """Knows what the result must hold, also if the job ends without a run."""
         within = None if spec.within is None else str(spec.exactly_within)
-        return replace(self, lists_plans=spec.lists_plans, within=within)
+        return replace(self, lists_plans=spec.lists_plans, within=within, certify=spec.certify)
 
     def listed(
         self, steps: list[str], cost: Fraction, violated: dict[str, int] | None
@@ -60,6 +61,11 @@ class Findings(Struct, frozen=True, kw_only=True):
         if self.plan is None or self.cost is None:
             return None
         return self.listed(self.plan, Fraction(self.cost), self.violated)
+
+    @property
+    def has_bound(self) -> bool:
+        """Whether the lower bound says more than holds for every task."""
+        return self.lower != "0"
 
     @property
     def over_budget(self) -> bool:
@@ -99,4 +105,5 @@ class Findings(Struct, frozen=True, kw_only=True):
             solvers=solvers,
             metric=None if self.incumbent is None else self.incumbent.metric,
             violated=self.violated,
+            certified=False if self.certify else None,
         )

@@ -11,7 +11,7 @@ from aspland.daemon.logs import log_event
 from aspland.daemon.scheduler import Scheduler
 from aspland.protocol.events import AnyPayload, Event, StateChanged
 from aspland.protocol.jobs import JobSpec
-from aspland.protocol.results import Result
+from aspland.protocol.results import Result, without_certificate
 
 LOCAL_JOB = "local"
 
@@ -52,8 +52,9 @@ async def run_job(
             nursery.cancel_scope.cancel()
     except BaseExceptionGroup as group:
         raise first_leaf(group) from None
-    log_event(log, StateChanged("done", result))
-    publish(StateChanged("done", result))
+    done = StateChanged("done", without_certificate(result))
+    log_event(log, done)
+    publish(done)
     return result
 
 

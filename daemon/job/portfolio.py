@@ -37,7 +37,7 @@ class PortfolioRun:
         self._resources = resources
         self._began = self._seconds
         self._admission = Admission(resources.memory_limit)
-        self._preparer = self._worker(PREPARER)
+        self._preparer = self._worker(stage.first_worker)
         self._solvers: dict[str, Worker] = {}
         self._takes_hints: list[Worker] = []
         self._bounds: dict[str, reports.Bounds] = {}
@@ -106,7 +106,7 @@ class PortfolioRun:
     def look(self) -> int:
         """Keep the stage's limits, and do what has become due. Returns its resident memory."""
         age, prepare_limit = self._seconds - self._began, self._resources.prepare_limit
-        if age > prepare_limit:
+        if age > prepare_limit and self._preparer.name == PREPARER:
             cause = f"reached the grounding limit of {prepare_limit:g} s"
             self._preparer.end(reports.Ended("cancelled", cause))
         if age > self._stage.seconds:

@@ -13,6 +13,7 @@ from aspland.daemon.job.shares import Shares
 from aspland.protocol import events, reports
 
 PREPARER = "prepare"
+CERTIFIER = "certifier"
 
 _QUIET_SECONDS = 0.25
 """A preparation that is over sooner does not show its phases."""
@@ -62,6 +63,8 @@ class ReportHandler:
                 self._enter(log, report)
             case reports.Settled():
                 self._settle(log, report)
+            case reports.Certified():
+                raise AssertionError("only the stage that certifies gets certificates")
             case reports.Ended() if sender == PREPARER:
                 self.publisher.progress(log, sender, report)
                 self._failure = _verdict_after_preparation(report)
@@ -112,14 +115,25 @@ SLICE_OVER = policy.Finish("timeout", "a stage reached the end of its time slice
 
 
 class Stage(NamedTuple):
-    """What a stage is to find out. After `seconds` it ends with the verdict `SLICE_OVER`."""
+    """What a stage is to find out. After `seconds` it ends with the verdict `SLICE_OVER`.
+
+    One with a `claim` has the certifier in place of a preparer, and no solvers.
+    """
 
     handler: ReportHandler
     goals: list[int] | None = None
     ranking: reports.Optimum | None = None
     seconds: float = math.inf
+    claim: reports.Claim | None = None
 
-    def order(self, spec: reports.Span, cores: int, memory_limit: int) -> reports.Prepare:
+    @property
+    def first_worker(self) -> str:
+        return PREPARER if self.claim is None else CERTIFIER
+
+    def order(self, spec: reports.Span, cores: int, memory_limit: int) -> reports.Command:
+        """The command for the first worker."""
+        if self.claim is not None:
+            return reports.Certify(spec, memory_limit, self.claim)
         return reports.Prepare(spec, cores, memory_limit, self.goals, self.ranking)
 
 

@@ -9,7 +9,7 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon import policy
+from aspland.daemon import policy, tuning
 from aspland.daemon.job.findings import Findings
 from aspland.daemon.job.portfolio import PortfolioRun, Resources
 from aspland.daemon.job.publisher import Publisher
@@ -157,7 +157,16 @@ class Supervisor:
             if self._portfolio.verdict is None:
                 self.resident_memory = self._portfolio.look()
                 self._publisher.release_notes()
+            if self._spec.certify and end_by - self.seconds < limit * (1 - tuning.SEARCH_SHARE):
+                self._end_search(limit)
         self.finish("timeout", f"reached the time limit of {limit:g} s")
+
+    def _end_search(self, limit: float) -> None:
+        """Leave the rest of the time to the certificate, once there is a bound to certify."""
+        findings = self.findings
+        if not self._stages.decided and findings.proof is None and findings.has_bound:
+            message = f"reached the search's part of the time limit of {limit:g} s"
+            self._portfolio.finish(policy.Finish("timeout", message))
 
 
 def _added(first: SolverSummary, later: SolverSummary) -> SolverSummary:

@@ -23,7 +23,7 @@ from aspland.daemon.storage.errors import DamagedStore
 from aspland.daemon.storage.record import MAX_REFUNDS, Record
 from aspland.daemon.storage.write_behind import WriteBehindStore
 from aspland.protocol.events import AnyPayload, JobState, StateChanged
-from aspland.protocol.results import Result, Status
+from aspland.protocol.results import Result, Status, without_certificate
 from aspland.protocol.shortages import is_shortage
 
 MAX_INTERRUPTIONS = 100
@@ -332,15 +332,24 @@ class Dispatcher:
         if result is not None:
             self._drop_deadline(record)
             result = _fuller(result, self._partial.pop(record.job, None))
-        payload = StateChanged(state, result)
+        payload = StateChanged(state, result and without_certificate(result))
         log_event(self._log.bind(job=record.job), payload)
         return self._store.write(record.moved(state, result), payload)
 
 
 def _fuller(result: Result, earlier: Result | None) -> Result:
-    """The result, with the list of plans or the explanation of an earlier try if it has less."""
+    """The result, with the plans, explanation or certificate of an earlier try if it has less."""
     if earlier is None or earlier.status != result.status:
         return result
     if len(earlier.plans or []) > len(result.plans or []):
         result = replace(result, plans=earlier.plans)
+    if earlier.certified and not result.certified:
+        result = replace(
+            result,
+            message=f"{result.message}; the certificate of an earlier try stands",
+            certified=True,
+            certified_bound=earlier.certified_bound,
+            exact_certified_bound=earlier.exact_certified_bound,
+            certificate=earlier.certificate,
+        )
     return replace(result, explanation=result.explanation or earlier.explanation)

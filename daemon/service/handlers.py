@@ -164,7 +164,8 @@ class Handlers:
     def _snapshot(self, record: Record, with_result: bool = False) -> service.Job:
         """A record has the running time of its last event, which may lie long back."""
         if with_result:
-            record = self._store.reader.with_plans(record)
+            reader = self._store.reader
+            record = reader.with_certificate(reader.with_plans(record))
         job, seconds = record.snapshot(with_result), self._dispatcher.seconds_of(record.job)
         return job if seconds is None else msgspec.structs.replace(job, seconds=round(seconds, 3))
 

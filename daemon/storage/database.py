@@ -16,7 +16,7 @@ from aspland.daemon.schema import MIGRATIONS, migrate
 from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event, StateChanged
-from aspland.protocol.results import Result
+from aspland.protocol.results import Result, without_certificate
 from aspland.protocol.service import MAX_PAGE, Feed, ListJobs
 
 _encode = msgspec.json.encode
@@ -61,10 +61,14 @@ def check(path: Path) -> None:
 
 
 def _slim(record: Record) -> Record:
-    """Listed plans are stored only in the job's last event, as a record is read at every look."""
-    if record.result is None or not record.result.plans:
+    """A record is read at every look, so what may be large is kept elsewhere.
+
+    Listed plans are in the job's last event, and a certificate is in a table of its own.
+    """
+    if record.result is None:
         return record
-    return replace(record, result=replace(record.result, plans=None))
+    result = without_certificate(record.result)
+    return replace(record, result=replace(result, plans=None) if result.plans else result)
 
 
 def _is_slim(result: Result) -> bool:
@@ -77,6 +81,13 @@ def without_lost_plans(result: Result) -> Result:
         return result
     message = f"{result.message}; the list of plans was lost with a damaged store"
     return replace(result, plans=[], plans_complete=False, message=message)
+
+
+def _with_certificate_lost(result: Result) -> Result:
+    message = f"{result.message}; the certificate was lost with a damaged store"
+    return replace(
+        result, certified=False, certified_bound=None, exact_certified_bound=None, message=message
+    )
 
 
 class Database:
@@ -171,11 +182,20 @@ class Database:
             self._db.execute("DELETE FROM pieces WHERE job = ''")
 
     def _write(self, records: Iterable[Record], events: Iterable[Event]) -> None:
+        records = list(records)
         self._db.executemany(
             "UPDATE jobs SET state = ?, status = ?, finished = ?, record = ? WHERE job = ?",
             [
                 (r.state, r.result and r.result.status, r.finished, _encode(_slim(r)), r.job)
                 for r in records
+            ],
+        )
+        self._db.executemany(
+            "REPLACE INTO certificates SELECT job, ?, ? FROM jobs WHERE job = ?",
+            [
+                (zlib.crc32(r.result.certificate), r.result.certificate, r.job)
+                for r in records
+                if r.result is not None and r.result.certificate is not None
             ],
         )
         self._db.executemany(
@@ -188,6 +208,7 @@ class Database:
         """Delete some of the jobs that finished before a time. Counts them by status."""
         query = (
             "SELECT number, status, (SELECT length(spec) FROM specs WHERE specs.job = jobs.job)"
+            " + ifnull((SELECT length(certificate) FROM certificates c WHERE c.job = jobs.job), 0)"
             " FROM jobs WHERE finished < ? LIMIT ?"
         )
         gone: Counter[str] = Counter()
@@ -289,14 +310,35 @@ class Database:
             return [_record(record) for (record,) in rows]
 
     def with_plans(self, record: Record) -> Record:
-        """The record with its result whole. See `_slim`."""
+        """The record with its list of plans. See `_slim`."""
         result = record.result
         if result is None or not _is_slim(result):
             return record
         for event in self.events(record.job, record.seq - 1):
             if isinstance(event.data, StateChanged) and event.data.result is not None:
-                return replace(record, result=event.data.result)
+                return replace(record, result=replace(result, plans=event.data.result.plans))
         return replace(record, result=without_lost_plans(result))
+
+    def with_certificate(self, record: Record) -> Record:
+        """See `_slim`. The answer is worth having even if its certificate is damaged."""
+        result = record.result
+        if result is None or not result.certified or result.certificate is not None:
+            return record
+        try:
+            result = replace(result, certificate=self._certificate(record.job))
+        except DamagedStore:
+            result = _with_certificate_lost(result)
+        return replace(record, result=result)
+
+    def _certificate(self, job: str) -> bytes:
+        query = "SELECT checksum, CAST(certificate AS BLOB) FROM certificates WHERE job = ?"
+        with self._watching(f"the certificate of job {job}"):
+            checksum, data = self._db.execute(query, (job,)).fetchone() or (None, b"")
+            if checksum is not None and checksum != zlib.crc32(data):
+                raise DamagedStore(f"the certificate of job {job} is not as it was made")
+        if checksum is None:  # The job may just have expired, so the store is not marked.
+            raise DamagedStore(f"the certificate of job {job} is missing")
+        return bytes(data)
 
     def spec_is_small(self, job: str) -> bool:
         with self._watching(f"the task of job {job}"):

@@ -19,6 +19,7 @@ from aspland.daemon.storage.errors import DamagedStore, watching
 from aspland.daemon.storage.record import Record
 from aspland.protocol.events import Event, StateChanged
 from aspland.protocol.jobs import JobSpec
+from aspland.protocol.results import without_certificate
 
 _UNREADABLE = (DamagedStore, sqlite3.Error)
 
@@ -42,8 +43,8 @@ def salvage(damaged: Path, new: Path) -> Iterator[tuple[int, str]]:
 
 
 def _read(source: Database, number: int) -> tuple[Record, bytes]:
-    """A finished job is worth keeping for its result, even without its task."""
-    record = source.by_number(number)
+    """A finished job is worth keeping for its result, even without its task or certificate."""
+    record = source.with_certificate(source.by_number(number))
     try:
         with watching(f"the task of job {record.job}"):
             spec = b"".join(source.encoded_spec(record.job))
@@ -65,7 +66,7 @@ def _history(source: Database, record: Record) -> list[Event]:
         return events
     with contextlib.suppress(*_UNREADABLE):
         record = source.with_plans(record)
-    result = record.result and without_lost_plans(record.result)
+    result = record.result and without_certificate(without_lost_plans(record.result))
     state = Event(
         record.job, 0, round(record.findings.seconds, 3), StateChanged(record.state, result)
     )

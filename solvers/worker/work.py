@@ -1,4 +1,4 @@
-"""The life of a worker: it prepares a task or runs one solver, as the supervisor commands."""
+"""The life of a worker: it prepares a task, runs one solver or certifies, as it is commanded."""
 
 import gc
 import mmap
@@ -50,10 +50,17 @@ def _obey(link: SocketLink, shelf: Shelf) -> None:
 
         prepare(shelf.spec(command.spec), command, link, shelf)
     elif isinstance(command, reports.Start):
-        solve = solver_call(command, link, shelf)
-        gc.freeze()
-        gc.enable()
-        solve()
+        _run_collecting(solver_call(command, link, shelf))
+    elif isinstance(command, reports.Certify):
+        from aspland.solvers.worker.certify import certify  # Few jobs need it.
+
+        _run_collecting(partial(certify, shelf.spec(command.spec), command, link))
+
+
+def _run_collecting(search: Callable[[], None]) -> None:
+    gc.freeze()
+    gc.enable()
+    search()
 
 
 def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], None]:

@@ -4,8 +4,16 @@ _SETS = "daemon/job/goal_sets.py"
 GOAL_SETS = ["tests/daemon/job/test_goal_sets.py"]
 WITHIN = ["tests/app/test_within.py"]
 STAGES = ["tests/daemon/job/test_stages.py"]
+CERTIFYING = ["tests/daemon/service/test_certification.py"]
+_CERTIFICATION = "daemon/job/certification.py"
 
 BREAKS = {
+    "part-of-a-certificate-counts": Break(
+        _CERTIFICATION, "= status in _PROVED", "= False", CERTIFYING
+    ),
+    "contradiction-ignored": Break(
+        _CERTIFICATION, 'message if status == "error" else ""', '""', CERTIFYING
+    ),
     "goal-sets-by-pairs": Break(
         _SETS, "goals.bit_count() == 1", "goals.bit_count() in (1, 2)", GOAL_SETS
     ),
@@ -45,7 +53,7 @@ BREAKS = {
     ),
     "stored-keys-lost": Break(
         "protocol/intake.py",
-        "data.endswith(_UNUSED_OPTIONS)",
+        "data.endswith(unused)",
         "False",
         ["tests/protocol/test_intake.py"],
     ),

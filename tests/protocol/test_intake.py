@@ -7,7 +7,7 @@ import pytest
 from aspland.daemon.storage.specs import stored_spec
 from aspland.protocol import intake
 
-UNUSED = {"plans": None, "within": None, "unordered": False, "explain": False}
+UNUSED = {"plans": None, "within": None, "unordered": False, "explain": False, "certify": False}
 
 
 def read(**options):
@@ -24,6 +24,7 @@ def test_a_spec_has_the_digests_that_stores_hold(options):
 
 def test_each_option_makes_another_job_and_is_stored():
     choices = [{}, {"plans": 2}, {"within": 0}, {"plans": 2, "unordered": True}, {"explain": True}]
+    choices += [{"certify": True}, {"explain": True, "certify": True}]
     assert len({read(**options)[0].digest for options in choices}) == len(choices)
     for options in choices:
         spec = read(**options)[1]

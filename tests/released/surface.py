@@ -65,6 +65,8 @@ def names():
 
 def commands(root):
     (choice,) = (a for a in root._actions if isinstance(a, argparse._SubParsersAction))
+    for parser in choice.choices.values():
+        parser.complete()
     return choice.choices
 
 

@@ -119,6 +119,8 @@ def test_the_second_release_gets_its_own_options_and_no_others():
         for within in (2**53 + 1, Fraction(1, 3)):
             with pytest.raises(Refused, match=r"0\.2\.0 and does not know a 'within' that is more"):
                 client.submit(chain(1), within=within)
+        with pytest.raises(Refused, match=r"0\.2\.0 and does not know the option 'certify'"):
+            client.submit(chain(1), certify=True)
         assert daemon.heard.count("submit") == len(NEWER)
 
 
@@ -146,16 +148,16 @@ def test_a_job_is_cancelled_if_an_older_daemon_took_over_and_made_it():
 
 def test_an_option_that_is_added_later_is_covered(monkeypatch):
     class LaterSpec(jobs.JobSpec, frozen=True, kw_only=True):
-        certify: bool = False
+        hurry: bool = False
 
-    def later_spec(files, certify):
-        return LaterSpec(files=list(files), certify=certify)
+    def later_spec(files, hurry):
+        return LaterSpec(files=list(files), hurry=hurry)
 
     monkeypatch.setattr("aspland.client.asynchronous.job_spec", later_spec)
     with played(__version__) as (_, client):
-        assert client.submit(chain(1), certify=False) == "made"
-        with pytest.raises(Refused, match="does not know the option 'certify'"):
-            client.submit(chain(1), certify=True)
+        assert client.submit(chain(1), hurry=False) == "made"
+        with pytest.raises(Refused, match="does not know the option 'hurry'"):
+            client.submit(chain(1), hurry=True)
 
 
 def test_the_command_says_so_in_one_line(tmp_path):

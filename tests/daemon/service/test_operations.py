@@ -85,6 +85,9 @@ def test_a_store_of_each_format_opens_whole(number):
         assert daemon.client.result(done.job).plan == ["(go 1)", "(go 2)"]
         assert daemon.client.events(done.job)[-1].data.result.cost == 4
         assert daemon.client.wait(queued.job).cost == 6
+        certified = daemon.client.jobs(labels={"has": "certificate"})
+        assert len(certified) == (number >= 3)
+        assert all(daemon.client.result(job.job).certificate for job in certified)
 
 
 def test_clients_get_past_events_that_a_store_has_lost():
