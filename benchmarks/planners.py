@@ -44,6 +44,26 @@ _SYMK_EXHAUSTED = b"BOUND: 2147483647 < 2147483647"
 _FOOTER = re.compile(r"; cost = (\d+) ")
 _ENHSP_COST = re.compile(rb"Metric \(Search\):(\S+)")
 _GRACE_SECONDS = 5
+_MAKING_SECONDS, _CHECKING_SECONDS = 60, 120
+_CHECK_OUTCOMES = {0: "passed", 1: "rejected", -signal.SIGKILL: "check timed out"}
+
+
+class Certification(msgspec.Struct, frozen=True, kw_only=True):
+    """A second run of a proved task, with a certificate. `seconds` are those of the whole job."""
+
+    outcome: str
+    seconds: float
+    check_seconds: float | None = None
+    size: int | None = None
+    message: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.outcome == "passed"
+
+    @property
+    def wrong(self) -> bool:
+        return self.outcome in ("rejected", "disagrees")
 
 
 class Run(msgspec.Struct, frozen=True, kw_only=True):
@@ -62,6 +82,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
     proved_by: str | None = None
     solvers: list[SolverSummary] = []
     fault: str = ""
+    certification: Certification | None = None
 
     @property
     def proved(self) -> bool:
@@ -88,9 +109,7 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores
             return _run_enhsp(blank, paths, memory, Path(folder))
         if planner in _DRIVERS:
             return _run_driver(blank, paths, memory, Path(folder))
-        command = [sys.executable, "-m", "aspland", "solve", *paths, "--solvers", planner, "--json"]
-        command += ["--quiet", "--time-limit", str(limit), "--memory-limit", memory]
-        command += ["--cores", str(cores)]
+        command = _solve_command(planner, paths, limit, memory, cores)
         seconds, _, output = _timed(command, limit + _GRACE_SECONDS, Path(folder))
     if not output:
         return msgspec.structs.replace(blank, seconds=seconds, status="error")
@@ -99,6 +118,48 @@ def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores
     return msgspec.structs.replace(
         blank, seconds=seconds, **{key: getattr(result, key) for key in shared}
     )
+
+
+def _solve_command(
+    solvers: str, paths: list[str], limit: float, memory: str, cores: int
+) -> list[str]:
+    command = [sys.executable, "-m", "aspland", "solve", *paths, "--solvers", solvers, "--json"]
+    command += ["--quiet", "--time-limit", str(limit), "--memory-limit", memory]
+    return [*command, "--cores", str(cores)]
+
+
+def certify(run: Run, task: ListedTask, memory: str, cores: int) -> Certification:
+    """Solve the task of a proved run again, with more time and a certificate, and check that."""
+    paths = [str(path.resolve()) for path in task.paths]
+    limit = run.limit + _MAKING_SECONDS
+    with tempfile.TemporaryDirectory() as name:
+        folder, file = Path(name), Path(name) / "certificate"
+        command = _solve_command(run.planner, paths, limit, memory, cores)
+        command += ["--certificate", str(file)]
+        seconds, _, output = _timed(command, limit + _GRACE_SECONDS, folder)
+        if not output:
+            return Certification(outcome="not made", seconds=seconds, message="no result")
+        result = msgspec.json.decode(output, type=Result)
+        if shortfall := _shortfall(run, result):
+            return Certification(outcome=shortfall, seconds=seconds, message=result.message)
+        command = [sys.executable, "-m", "aspland", "check", "--json", *paths, str(file)]
+        check_seconds, code, output = _timed(command, _CHECKING_SECONDS, folder)
+        return Certification(
+            outcome=_CHECK_OUTCOMES.get(code, "not checked"),
+            seconds=seconds,
+            check_seconds=check_seconds,
+            size=file.stat().st_size,
+            message=output.decode(errors="replace").strip() if code else "",
+        )
+
+
+def _shortfall(run: Run, result: Result) -> str:
+    """Why the result has no certificate of the run's answer, if it has none."""
+    if result.status not in ("optimal", "unsolvable", "error"):
+        return "not made"
+    if (result.status, result.cost) != (run.status, run.cost):
+        return "disagrees"
+    return "" if result.certified else "not made"
 
 
 def _folder_of(package: str, extra: str) -> Path:

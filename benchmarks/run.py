@@ -7,8 +7,8 @@ from pathlib import Path
 
 from checks import disagreements, fault_of, outside_verdict
 from msgspec.structs import replace
-from planners import PEERS, Run, run_planner
-from summary import cactus_plot, tables
+from planners import PEERS, Run, certify, run_planner
+from summary import cactus_plot, certificate_table, tables
 
 from aspland.batch.journal import Journal
 from aspland.batch.lists import read_list
@@ -30,7 +30,12 @@ def _options() -> argparse.Namespace:
     add("--memory-limit", default="4G")
     add("--cores", type=int, default=2, help="for aspland; give each number its own --out")
     add("--outside-validator", action="store_true", help="also ask unified-planning's validator")
+    add("--certify", action="store_true", help="also make and check a certificate of each proof")
     return parser.parse_args()
+
+
+def _lacks_certification(run: Run) -> bool:
+    return run.proved and run.planner not in PEERS and run.certification is None
 
 
 def main() -> int:
@@ -50,13 +55,24 @@ def main() -> int:
             journal.append(run)
             bounds = f"{run.lower_bound}..{run.cost} by {run.proved_by}, {run.found_by}"
             print(name, planner, run.status, f"{run.seconds:.2f}s", bounds, run.fault, flush=True)
+        for key in (key for key in wanted if options.certify and _lacks_certification(runs[key])):
+            run = runs[key]
+            made = certify(run, tasks[run.name], options.memory_limit, options.cores)
+            runs[key] = replace(run, certification=made)
+            journal.replace(journal.records.index(run), runs[key])
+            times = f"{made.seconds:.2f}s, checked in {made.check_seconds}s"
+            print(*key, "certificate", made.outcome, times, made.size, made.message, flush=True)
     chosen = [runs[key] for key in wanted]
-    stem.with_suffix(".md").write_text(text := tables(chosen, options.planners))
+    text = tables(chosen, options.planners)
+    if options.certify:
+        text += f"\n{certificate_table(chosen, options.planners)}\n"
+    stem.with_suffix(".md").write_text(text)
     cactus_plot(chosen, options.planners, options.list.stem, stem.with_suffix(".png"))
     print(text)
     for clash in (clashes := disagreements(chosen)):
         print(clash)
     wrong = bool(clashes) or any(run.fault for run in chosen)
+    wrong |= any(run.certification.wrong for run in chosen if run.certification)
     if options.outside_validator:
         for run in (run for run in chosen if run.plan is not None and run.planner not in PEERS):
             print(

@@ -49,6 +49,28 @@ def tables(runs: list[Run], planners: list[str]) -> str:
     return "\n\n".join(map(_table, (totals, domains, credits))) + "\n"
 
 
+def certificate_table(runs: list[Run], planners: list[str]) -> str:
+    """The share of the proofs whose certificate passed, and medians over those."""
+    rows: list[list[object]] = [
+        ["planner", "proved", "certified", "share", "wrong"]
+        + [f"median {what}" for what in ("job seconds", "slowdown", "check seconds", "bytes")]
+    ]
+    for planner in planners:
+        tried = [(r, r.certification) for r in runs if r.planner == planner and r.certification]
+        if not tried:
+            continue
+        passed = [
+            (made.seconds, made.seconds / run.seconds, made.check_seconds, made.size)
+            for run, made in tried
+            if made.passed
+        ]
+        medians = [round(statistics.median(column), 2) for column in zip(*passed, strict=True)]
+        share, wrong = f"{len(passed) / len(tried):.0%}", sum(made.wrong for _, made in tried)
+        row = [planner, len(tried), len(passed), share, wrong, *medians]
+        rows.append(row + [""] * (len(rows[0]) - len(row)))
+    return _table(rows)
+
+
 def cactus_plot(runs: list[Run], planners: list[str], title: str, path: Path) -> None:
     from matplotlib.figure import Figure
 

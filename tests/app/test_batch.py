@@ -151,11 +151,14 @@ def test_the_benchmark_runner_checks_costs_and_resumes(tmp_path):
         "--out",
         tmp_path,
     ]
-    for _ in range(2):
+    for more in ([], ["--certify"]):
         done = subprocess.run(
-            [*command, "--planners", "default", "lmcut"], capture_output=True, text=True
+            [*command, *more, "--planners", "default", "lmcut"], capture_output=True, text=True
         )
         assert done.returncode == 1 and "| lmcut | 2 | 1 | 1 | 1 |" in done.stdout
     faults = [(run["name"], bool(run["fault"])) for run in results(tmp_path / "list.jsonl")]
     assert faults == [("right", False)] * 2 + [("wrong", True)] * 2
+    made, *others = (run["certification"] for run in results(tmp_path / "list.jsonl"))
+    assert (made["outcome"], others) == ("passed", [None] * 3)
+    assert f"| default | 1 | 1 | 100% | 0 | {round(made['seconds'], 2)} |" in done.stdout
     assert (tmp_path / "list.png").read_bytes().startswith(b"\x89PNG")
