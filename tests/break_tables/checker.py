@@ -2,6 +2,7 @@ from break_tables import Break
 
 STEPS = "tests/checker/test_steps.py::"
 RELEVANCE = STEPS + "test_the_relevant_part_has_the_same_optimum"
+HARMFUL = STEPS + "test_what_keeps_a_rule_from_firing_is_relevant"
 MUTEXES = STEPS + "test_no_plan_has_a_mutex_or_a_dropped_action"
 SUCCESSORS = STEPS + "test_batches_have_the_successors_that_single_states_do"
 FORGED = STEPS + "test_forged_estimates_that_pass_are_never_too_high"
@@ -16,7 +17,7 @@ WHOLE_WAY = (
 _RULES = {
     "plan-without-preconditions": ("plans", "task.holds(state, action.pre)", "True", PLAN),
     "plan-without-goal": ("plans", " if task.holds(state, task.goal)", "", PLAN),
-    "conditions-irrelevant": ("relevance", ", *read_by(task.actions[number].rules)", "", RELEVANCE),
+    "conditions-irrelevant": ("relevance", ", *read_by(task.actions[number].rules)", "", HARMFUL),
     "axioms-irrelevant": ("relevance", "axioms[task.variable_of[fluent]])", "[])", RELEVANCE),
     "mutexes-ignore-rules": ("mutexes", " - ruled", "", MUTEXES),
     "mutexes-one-way": ("mutexes", "reached[other] |= 1 << fluent", "pass", MUTEXES),

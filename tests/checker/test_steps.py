@@ -73,6 +73,16 @@ def test_the_relevant_part_has_the_same_optimum(spaces):
     assert smaller >= 20
 
 
+def test_what_keeps_a_rule_from_firing_is_relevant():
+    armed, safe, undone, done, whole, broken = range(6)
+    disarm = Action("(disarm)", (), (safe,), (), 1)
+    work = Action("(work)", (), (done,), (Rule((armed,), broken),), 1)
+    task = Task(
+        [2, 2, 2], frozenset(), (armed, undone, whole), (done, whole), [disarm, work], [], 1
+    )
+    assert Space(relevant_part(task)).optimum == 2
+
+
 def test_no_plan_has_a_mutex_or_a_dropped_action(spaces):
     dropped = backward = 0
     for space in spaces:
