@@ -128,23 +128,24 @@ def _changes(
 ) -> list[_Change]:
     """The adds come last, so that they win."""
     clock.tick(_DOING)
-    adds, deletes = [], []
-    added: defaultdict[int, list[Conjunction]] = defaultdict(list)
-    for atom, condition in action.effects.items():
-        for variable in variables.of_atom[atom] if atom >= 0 else ():
-            adds += [_Change(each, variable, atom) for each in condition]
-            added[variable] += condition
-    for literal, condition in action.effects.items():
-        atom = ~literal
-        for variable in variables.of_atom[atom] if atom >= 0 else ():
-            for each in condition:
-                known = action.pre | each
-                if follows(tuple(added[variable]), known | {atom}) or mutexes.is_false(atom, known):
-                    continue
-                # A delete empties the variable only if its atom is the one that holds.
-                wider = each - {atom}
-                emptied = mutexes.clears(
-                    action, action.pre | wider, variables.members[variable], _NONE
-                )
-                deletes.append(_Change(wider if emptied else each | {atom}, variable, _NONE))
-    return deletes + adds
+    adds: list[_Change] = []
+    deletes: list[_Change] = []
+    for literal, alternatives in action.effects.items():
+        atom = max(literal, ~literal)
+        for variable in variables.of_atom[atom]:
+            for condition in alternatives:
+                (adds if literal == atom else deletes).append(_Change(condition, variable, atom))
+    filled: defaultdict[int, list[Conjunction]] = defaultdict(list)
+    for condition, variable, _ in adds:
+        filled[variable].append(condition)
+
+    emptyings = []
+    for condition, variable, atom in deletes:
+        known = action.pre | condition
+        if follows(filled[variable], known | {atom}) or mutexes.is_false(atom, known):
+            continue
+        if any(True for _ in mutexes.survivors(action, known, variables.members[variable])):
+            # The variable may have another value, which must stay.
+            condition |= {atom}
+        emptyings.append(_Change(condition, variable, _NONE))
+    return emptyings + adds

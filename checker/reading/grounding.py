@@ -58,6 +58,7 @@ class _Attempt:
     ) -> None:
         self._problem, self._clock = problem, clock
         self._static = set(static)
+        self._step_cost = problem.weights.get(TOTAL_TIME, Fraction(0))
         self._joins = Joins(problem, static + changing, clock)
         self._fresh = itertools.count(NEVER + 1)
         self.numbers = {atom: next(self._fresh) for atom in changing}
@@ -108,7 +109,7 @@ class _Attempt:
         self, name: str, instances: list[tuple[Effect, Binding, Alternatives]]
     ) -> Fraction | None:
         """None if an amount is undefined, so that the step does not apply."""
-        cost = self._problem.weights.get(TOTAL_TIME, Fraction(0))
+        cost = self._step_cost
         for effect, binding, condition in instances:
             for function, amount in effect.increases:
                 weight = self._problem.weights.get(bound(function, binding), 0)

@@ -7,7 +7,7 @@ contains it. The proof then starts again without that group.
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..verdicts import Clock
 from .propositional import FALSE, NEVER, TRUE, Alternatives, Conjunction, GroundAction, GroundTask
@@ -43,22 +43,22 @@ class Mutexes:
     def is_false(self, atom: int, known: Conjunction) -> bool:
         return ~atom in known or self.displaced(atom, known)
 
-    def clears(self, action: GroundAction, known: Conjunction, group: Group, but: int) -> bool:
-        """Whether each member `but` one is false or gets deleted, if the `known` literals hold."""
+    def survivors(self, action: GroundAction, known: Conjunction, group: Group) -> Iterator[int]:
+        """The members that may hold beside the `known` literals, and not get deleted."""
         for member in (known & group) or group:
             deleted = follows(action.effects.get(~member, FALSE), known | {member})
-            if not (member == but or deleted or self.is_false(member, known)):
-                return False
-        return True
+            if not deleted and not self.is_false(member, known):
+                yield member
 
 
-def follows(condition: Alternatives, known: Conjunction) -> bool:
+def follows(condition: Iterable[Conjunction], known: Conjunction) -> bool:
     return any(map(known.issuperset, condition))
 
 
 def prove(task: GroundTask, claimed: list[Group], clock: Clock) -> tuple[GroundTask, Mutexes]:
     """The task without what never happens or never changes, and the groups that are proved."""
-    groups = [group for group in claimed if len(group) > 1 and len(group & task.init) <= 1]
+    distinct = dict.fromkeys(claimed)
+    groups = [group for group in distinct if len(group) > 1 and len(group & task.init) <= 1]
     while True:
         mutexes = Mutexes(groups)
         possible = _possible_literals(task, mutexes, clock)
@@ -82,12 +82,12 @@ def _broken_by(action: GroundAction, mutexes: Mutexes) -> Iterator[int]:
             adds[group] += [(literal, action.pre | each) for each in condition]
     for group, ways in adds.items():
         members = mutexes.groups[group]
-        replaces = all(mutexes.clears(action, known, members, atom) for atom, known in ways)
-        if not replaces or any(
-            one != other and not mutexes.contradictory(known | also_known)
-            for (one, known), (other, also_known) in itertools.combinations(ways, 2)
-        ):
-            yield group
+        for atom, known in ways:
+            if any(other != atom for other in mutexes.survivors(action, known, members)):
+                yield group
+        for (atom, known), (other, also_known) in itertools.combinations(ways, 2):
+            if atom != other and not mutexes.contradictory(known | also_known):
+                yield group
 
 
 def _possible_literals(task: GroundTask, mutexes: Mutexes, clock: Clock) -> set[int]:
@@ -114,7 +114,7 @@ class _Narrowing:
 
     def __init__(self, possible: set[int], mutexes: Mutexes, clock: Clock) -> None:
         self._possible, self._mutexes, self._clock = possible, mutexes, clock
-        self._certain = {literal for literal in possible if ~literal not in possible}
+        self._uncertain = {literal for literal in possible if ~literal in possible}
 
     def task(self, task: GroundTask) -> GroundTask:
         actions = [
@@ -123,7 +123,7 @@ class _Narrowing:
             for pre in self._condition((action.pre,), TRUE[0])
         ]
         (goal,) = self._condition((task.goal,), TRUE[0]) or (frozenset([NEVER]),)
-        atoms = (task.atoms & self._possible) - self._certain | (goal & {NEVER})
+        atoms = (task.atoms & self._uncertain) | (goal & {NEVER})
         axioms = {
             atom: self._condition(condition, TRUE[0])
             for atom, condition in task.axioms.items()
@@ -132,12 +132,16 @@ class _Narrowing:
         return GroundTask(atoms, task.init & atoms, goal, actions, axioms, task.strata)
 
     def _effects(self, action: GroundAction) -> dict[int, Alternatives]:
-        effects = {
-            literal: condition if condition == TRUE else self._condition(condition, action.pre)
-            for literal, condition in action.effects.items()
-            if literal not in self._certain
-        }
-        return {literal: condition for literal, condition in effects.items() if condition}
+        effects = {}
+        for literal, condition in action.effects.items():
+            if condition != TRUE:
+                # Making true what already holds does nothing, unless it is to win over a delete.
+                if literal < 0 or ~literal not in action.effects:
+                    condition = tuple(each - {~literal} for each in condition)
+                condition = self._condition(condition, action.pre)
+            if condition and literal in self._uncertain:
+                effects[literal] = condition
+        return effects
 
     def _condition(self, condition: Alternatives, given: Conjunction) -> Alternatives:
         """The alternatives that can hold beside `given`, without the literals that then must."""
@@ -147,5 +151,5 @@ class _Narrowing:
             known = given | each
             if each <= self._possible and not self._mutexes.contradictory(known):
                 implied = [x for x in each if x < 0 and self._mutexes.displaced(~x, known)]
-                kept.append((each - self._certain).difference(given, implied))
+                kept.append((each & self._uncertain).difference(given, implied))
         return TRUE if TRUE[0] in kept else tuple(kept)

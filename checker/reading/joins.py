@@ -1,10 +1,14 @@
 """Finds the bindings of variables under which some atoms all lie in a set."""
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..verdicts import Clock
-from .lifted import Atom, Binding, Condition, Problem, needed_atoms
+from .lifted import Atom, Binding, Condition, Junction, Literal, Problem, bound
+
+_MAX_CASES = 16
+"""A disjunction is split into cases, each with a join of its own, up to this many."""
 
 
 class _Index(NamedTuple):
@@ -22,20 +26,23 @@ class Joins:
         for atom in atoms:
             self._facts.setdefault(atom[0], []).append(atom)
         self._indexes: dict[tuple[Atom, tuple[str, ...]], _Index] = {}
-        self._plans: dict[tuple[tuple[str, ...], int], list[_Index]] = {}
+        self._plans: dict[tuple[tuple[str, ...], int], list[list[_Index]]] = {}
 
     def bindings(
         self, variables: tuple[str, ...], condition: Condition, truth: bool, outer: Binding
     ) -> Iterable[Binding]:
         """Extends `outer` to the variables, in each way that may give the condition that truth."""
-        found: Iterable[Binding] = [outer]
-        if variables:
-            place = (variables, id(condition))
-            if place not in self._plans:
-                self._plans[place] = self._plan(variables, needed_atoms(condition, truth))
-            for index in self._plans[place]:
-                found = self._extended(found, index)
-        return found
+        if not variables:
+            return [outer]
+        place = (variables, id(condition))
+        if place not in self._plans:
+            self._plans[place] = [self._plan(variables, case) for case in _cases(condition, truth)]
+        joins = [
+            functools.reduce(self._extended, plan, iter([outer])) for plan in self._plans[place]
+        ]
+        if len(joins) == 1:
+            return joins[0]
+        return {bound(variables, each): each for join in joins for each in join}.values()
 
     def _extended(self, bindings: Iterable[Binding], index: _Index) -> Iterator[Binding]:
         for binding in bindings:
@@ -75,5 +82,22 @@ class Joins:
             self._clock.tick("grounding")
             pairs = zip(pattern, fact, strict=True)
             match = {term: name for term, name in pairs if name in ranges.get(term, ())}
-            if tuple(map(match.get, pattern, pattern)) == fact:
+            if bound(pattern, match) == fact:
                 yield match
+
+
+def _cases(condition: Condition, truth: bool) -> list[list[Atom]]:
+    """Whenever the condition has this truth value, all atoms of one of the cases hold."""
+    if isinstance(condition, Literal) and condition.positive == truth:
+        return [[condition.atom]]
+    if not isinstance(condition, Junction):
+        return [[]]
+    parts = [_cases(part, truth) for part in condition.parts]
+    if condition.every != truth:
+        cases = [case for part in parts for case in part]
+        return cases if all(cases) and len(cases) <= _MAX_CASES else [[]]
+    cases = [[]]
+    for part in parts:
+        if len(cases) * len(part) <= _MAX_CASES:
+            cases = [case + more for case in cases for more in part]
+    return cases

@@ -122,12 +122,3 @@ def literals_in(condition: Condition) -> list[Literal]:
     if isinstance(condition, Quantified):
         return literals_in(condition.body)
     return [condition] if isinstance(condition, Literal) else []
-
-
-def needed_atoms(condition: Condition, truth: bool) -> list[Atom]:
-    """Some atoms that hold whenever the condition has this truth value."""
-    if isinstance(condition, Junction) and condition.every == truth:
-        return [atom for part in condition.parts for atom in needed_atoms(part, truth)]
-    if isinstance(condition, Literal) and condition.positive == truth:
-        return [condition.atom]
-    return []

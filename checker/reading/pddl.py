@@ -157,8 +157,7 @@ def _metric(
             names.functions["total-time"] = 0
             amount = names.amount(list(TOTAL_TIME) if tree == "total-time" else tree, {})
             counted = {"total-time", *names.increased_functions}
-            constants = {("total-cost",): Fraction(0)} | values
-            return _weights(amount, {f: x for f, x in constants.items() if f[0] not in counted})
+            return _weights(amount, {f: x for f, x in values.items() if f[0] not in counted})
     raise unreadable(metric, "a metric to minimize")
 
 
