@@ -1,1 +1,1 @@
-"""One module or folder for each solver, and the ranking. None imports another."""
+"""One module or folder for each solver, the ranking and the certifier. None imports another."""

@@ -1,7 +1,5 @@
 """Between the checker's terms and ours. Both number variables and fluents alike."""
 
-import contextlib
-
 import numpy as np
 
 from aspland.checker import certificate as checked
@@ -10,8 +8,12 @@ from aspland.protocol.jobs import InputFile
 from aspland.solvers.formats.reading import read
 from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Partitioning
 from aspland.solvers.heuristics.projections.projector import Pattern
-from aspland.solvers.preparing.load import grounded
+from aspland.solvers.preparing.grounding.costs import priced_by_state
+from aspland.solvers.preparing.grounding.ground import ground
 from aspland.solvers.preparing.simplifying.simplify import Unsolvable
+from aspland.solvers.preparing.simplifying.split import split_conditions
+from aspland.solvers.preparing.variables.lifted_guesses import guess_from_schemas
+from aspland.solvers.preparing.variables.pipeline import choose_variables
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.lifted import Lifted
@@ -19,19 +21,26 @@ from aspland.solvers.task.model import BASIC, Action, Rule, Task, Variable
 
 
 def groups_of(files: list[InputFile]) -> list[list[str]]:
-    """The atoms of each of our variables. The checker takes those groups that it can prove."""
-    written = read(files, lambda _: None)
-    with contextlib.suppress(Unsolvable):
-        if isinstance(written, Lifted):
-            task = grounded(written, lambda _: None, lambda _: None, simplify=False).task
-            basic = (variable for variable in task.variables if variable.layer == BASIC)
-            names = ([task.names[fluent] for fluent in variable.fluents] for variable in basic)
-            return [atoms for own in names if (atoms := list(filter(_is_atom, own)))]
-    return []
+    """Our variables, then the whole groups that prove them, then each other reachable atom.
 
-
-def _is_atom(name: str) -> bool:
-    return name.startswith("(") and not name.startswith("(not (")
+    They are only hints, so there are none for a task that the checker will refuse anyway.
+    """
+    lifted = read(files, lambda _: None)
+    if not isinstance(lifted, Lifted) or lifted.numeric or any(priced_by_state(lifted)):
+        return []
+    if lifted.constraints or lifted.has_preferences:
+        return []
+    try:
+        task, atoms, _ = ground(lifted, lambda _: None, lambda _: None)
+    except Unsolvable:
+        return []
+    choice = choose_variables(split_conditions(task), guess_from_schemas(lifted, atoms))
+    groups = [*choice.cover, *choice.proved] if choice else []
+    grouped = {number for group in groups for number in group}
+    groups += [(number,) for number in range(len(atoms)) if number not in grouped]
+    names = {number: lifted.show(atom) for number, atom in enumerate(atoms) if atom}
+    distinct = dict.fromkeys(tuple(sorted(n for n in group if n in names)) for group in groups)
+    return [[names[number] for number in group] for group in distinct if group]
 
 
 def our_task(task: checker.Task, mutexes: list[int]) -> Task:

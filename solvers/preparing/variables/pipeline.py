@@ -1,5 +1,7 @@
 """Guess mutex groups, check them, and make variables of some. A wrong guess costs only time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aspland.solvers.preparing import tuning
@@ -23,20 +25,34 @@ def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) ->
     return with_guesses(task, guess_from_schemas(lifted, atoms))
 
 
+class Choice(NamedTuple):
+    """The groups that are `proved`, and the `cover`: the parts of them that become variables."""
+
+    task: TaskArrays
+    cases: Cases
+    proved: list[Group]
+    cover: list[Group]
+
+
 def with_guesses(task: TaskArrays, guesses: list[Group]) -> TaskArrays:
+    choice = choose_variables(task, guesses)
+    return task if choice is None else encode(choice.task, choice.cases, choice.cover)
+
+
+def choose_variables(task: TaskArrays, guesses: list[Group]) -> Choice | None:
     cases = cases_of(task)
     if cases is None:
-        return task
+        return None
     groups, cases = find_groups(task, cases, guesses)
     if not groups:
-        return task
+        return None
     cases, usable = tidy(cases, groups)
     task = without_implied_negations(task, groups)
     # As values, atoms that nothing reads would outlive simplification and keep actions apart.
     read = set((np.flatnonzero(read_fluents(task, cases)) // 2).tolist())
     usable = [tuple(atom for atom in group if atom in read) for group in usable]
     goals = set((task.goal[task.goal % 2 == 0] // 2).tolist())
-    return encode(task, cases, choose_cover(usable, goals))
+    return Choice(task, cases, groups, choose_cover(usable, goals))
 
 
 def find_groups(task: TaskArrays, cases: Cases, guesses: list[Group]) -> tuple[list[Group], Cases]:
