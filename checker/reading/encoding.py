@@ -144,7 +144,8 @@ def _changes(
         known = action.pre | condition
         if follows(filled[variable], known | {atom}) or mutexes.is_false(atom, known):
             continue
-        if any(True for _ in mutexes.survivors(action, known, variables.members[variable])):
+        survivors = mutexes.survivors(action, known, variables.members[variable])
+        if next(survivors, None) is not None:
             # The variable may have another value, which must stay.
             condition |= {atom}
         emptyings.append(_Change(condition, variable, _NONE))

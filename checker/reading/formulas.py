@@ -40,8 +40,8 @@ class Vocabulary:
         for section in (":constants", ":objects"):
             for name, types in _typed_names(sections.get(section, [])):
                 self.objects.setdefault(name, set()).update(self._with_ancestors(types))
-        self.predicates = _arities(sections.get(":predicates", []))
-        self.functions = {"total-cost": 0} | _arities(_numeric(sections.get(":functions", [])))
+        self.predicates = self._arities(sections.get(":predicates", []))
+        self.functions = self._arities([["total-cost"], *_numeric(sections.get(":functions", []))])
         self.ranges: dict[str, dict[str, None]] = {}
         self.read_functions: set[str] = set()
         self.increased_functions: set[str] = set()
@@ -57,6 +57,19 @@ class Vocabulary:
         while more := {parent for name in found for parent in self._parents[name]} - found:
             found |= more
         return found
+
+    def _arities(self, declarations: list[Tree]) -> dict[str, int]:
+        """The types of the arguments restrict nothing."""
+        arities: dict[str, int] = {}
+        for declaration in declarations:
+            match declaration:
+                case [str(name), *parameters] if is_name(name):
+                    typed = _typed(parameters)
+                    sound = all(_is_variable(word) and self._declared(t) for word, t in typed)
+                    if sound and arities.setdefault(name, len(typed)) == len(typed):
+                        continue
+            raise unreadable(declaration, "the one declaration of a predicate or function")
+        return arities
 
     def variables(self, declarations: list[Tree]) -> Scope:
         scope: Scope = {}
@@ -164,7 +177,7 @@ def _is_variable(word: str) -> bool:
     return word.startswith("?")
 
 
-def _is_name(word: str) -> bool:
+def is_name(word: str) -> bool:
     return not word.startswith(("?", "-", ":")) and word not in _RESERVED
 
 
@@ -187,7 +200,7 @@ def _typed(items: list[Tree]) -> list[tuple[str, list[str]]]:
 
 def _types(tree: Tree) -> list[str]:
     match tree:
-        case str() if _is_name(tree):
+        case str() if is_name(tree):
             return [tree]
         case ["either", *parts] if parts:
             return [name for part in parts for name in _types(part)]
@@ -197,7 +210,7 @@ def _types(tree: Tree) -> list[str]:
 def _typed_names(items: list[Tree]) -> list[tuple[str, list[str]]]:
     typed = _typed(items)
     for word, _ in typed:
-        if not _is_name(word):
+        if not is_name(word):
             raise unreadable(word, "a name")
     return typed
 
@@ -212,16 +225,3 @@ def _numeric(functions: list[Tree]) -> list[Tree]:
         elif (kind := next(rest, [])) != "number":
             raise unreadable(kind, "the type of a function: it reads no object fluents")
     return declarations
-
-
-def _arities(declarations: list[Tree]) -> dict[str, int]:
-    arities: dict[str, int] = {}
-    for declaration in declarations:
-        match declaration:
-            case [str(name), *parameters] if _is_name(name):
-                words = [word for word, _ in _typed(parameters)]
-                arity = arities.setdefault(name, len(words))
-                if arity == len(words) and all(map(_is_variable, words)):
-                    continue
-        raise unreadable(declaration, "the one declaration of a predicate or function")
-    return arities

@@ -1,11 +1,10 @@
 """Proves that at most one atom of a group holds, and that some literals never do.
 
 All claims are proved together, by induction over a plan: they hold initially, and an action keeps
-them if they all hold before it. A group fails if an action may break it and each group that
-contains it. The proof then starts again without that group.
+them if they all hold before it. So one group may rest on another, and if one fails, the proof
+starts again without it.
 """
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -26,11 +25,6 @@ class Mutexes:
         for number, group in enumerate(groups):
             for atom in group:
                 self.groups_of[atom].append(number)
-
-    def around(self, number: int) -> set[int]:
-        """The groups that have all members of this one."""
-        group = self.groups[number]
-        return {other for other in self.groups_of[min(group)] if group <= self.groups[other]}
 
     def contradictory(self, literals: Conjunction) -> bool:
         held = [group for literal in literals for group in self.groups_of[literal]]
@@ -64,17 +58,13 @@ def prove(task: GroundTask, claimed: list[Group], clock: Clock) -> tuple[GroundT
         possible = _possible_literals(task, mutexes, clock)
         narrowed = _Narrowing(possible, mutexes, clock).task(task)
         candidates = Mutexes([group & possible for group in groups])
-        broken: set[int] = set()
-        for action in narrowed.actions:
-            clock.tick(_DOING)
-            broken.update(_broken_by(action, candidates))
-        failed = {number for number in broken if candidates.around(number) <= broken}
-        if not failed:
+        broken = {group for each in narrowed.actions for group in _broken(each, candidates, clock)}
+        if not broken:
             return narrowed, candidates
-        groups = [group for number, group in enumerate(groups) if number not in failed]
+        groups = [group for number, group in enumerate(groups) if number not in broken]
 
 
-def _broken_by(action: GroundAction, mutexes: Mutexes) -> Iterator[int]:
+def _broken(action: GroundAction, mutexes: Mutexes, clock: Clock) -> Iterator[int]:
     """The groups of which two members may hold after the action."""
     adds: defaultdict[int, list[tuple[int, Conjunction]]] = defaultdict(list)
     for literal, condition in action.effects.items():
@@ -82,12 +72,13 @@ def _broken_by(action: GroundAction, mutexes: Mutexes) -> Iterator[int]:
             adds[group] += [(literal, action.pre | each) for each in condition]
     for group, ways in adds.items():
         members = mutexes.groups[group]
-        for atom, known in ways:
+        for position, (atom, known) in enumerate(ways):
+            clock.tick(_DOING)
             if any(other != atom for other in mutexes.survivors(action, known, members)):
                 yield group
-        for (atom, known), (other, also_known) in itertools.combinations(ways, 2):
-            if atom != other and not mutexes.contradictory(known | also_known):
-                yield group
+            for other, also_known in ways[:position]:
+                if atom != other and not mutexes.contradictory(known | also_known):
+                    yield group
 
 
 def _possible_literals(task: GroundTask, mutexes: Mutexes, clock: Clock) -> set[int]:

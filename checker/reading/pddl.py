@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..verdicts import CannotCheck, Clock
-from .formulas import Vocabulary, conjuncts
+from .formulas import Vocabulary, conjuncts, is_name
 from .lifted import (
     TOTAL_TIME,
     Amount,
@@ -104,7 +104,7 @@ def _init(
 
 def _schema(tree: Tree, names: Vocabulary) -> Schema:
     match tree:
-        case [_, str(name), *rest]:
+        case [_, str(name), *rest] if is_name(name):
             pairs = zip(rest[::2], rest[1::2], strict=False)
             parts = {key: part for key, part in pairs if key in _ACTION_KEYS}
             parameters = parts.get(":parameters", [])

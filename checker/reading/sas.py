@@ -124,7 +124,7 @@ class _Reader:
 
     def _integers(self, count: int | None = None) -> list[int]:
         words = self._line().split()
-        self._require(bool(words) and all(map(_INTEGER.fullmatch, words)), "whole numbers")
+        self._require(all(map(_INTEGER.fullmatch, words)), "whole numbers")
         self._require(count in (None, len(words)), f"{count} numbers")
         return list(map(int, words))
 
@@ -136,7 +136,9 @@ class _Reader:
         self._clock.tick("reading")
         self._require(self._position < len(self._lines), "more lines")
         self._position += 1
-        return self._lines[self._position - 1].strip()
+        line = self._lines[self._position - 1].strip()
+        self._require(bool(line), "a line that is not blank")
+        return line
 
     def _require(self, holds: bool, expected: str) -> None:
         if not holds:

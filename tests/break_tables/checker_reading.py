@@ -4,6 +4,8 @@ FILE = "tests/checker/test_reading.py::"
 RANDOM = [FILE + "test_random_tasks_mean_what_their_interpreter_says[pddl-80]"]
 SAS = [FILE + "test_random_tasks_mean_what_their_interpreter_says[sas-80]"]
 DERIVED = [FILE + "test_derived_atoms_in_place_of_every_disjunction"]
+TYPES = [FILE + "test_an_object_has_all_types_above_its_own"]
+RULES = [FILE + "test_the_last_rule_that_fires_wins"]
 GROUPS = [FILE + "test_groups_that_are_nearly_right"]
 PLAIN = [FILE + "test_variables_are_large_and_effects_plain"]
 METRIC = [FILE + "test_a_metric_is_a_weighted_sum"]
@@ -13,7 +15,7 @@ NUMBERING = [FILE + "test_the_numbering_is_the_same_in_every_process"]
 
 _TABLE = {
     "formulas": {
-        "one-parent": ("while more := {parent", "if more := {parent", RANDOM),
+        "one-parent": ("while more := {parent", "if more := {parent", TYPES),
         "either-is-both": ("if has & wanted}", "if has >= wanted}", RANDOM),
         "variables-hide-each-other": ('f"{name} {len(self.ranges)}"', "name", RANDOM),
         "negated-junction": ('(word == "and") == positive', 'word == "and"', RANDOM),
@@ -93,9 +95,8 @@ _TABLE = {
             "known & self.groups[group]",
             GROUPS,
         ),
-        "overlap-proves": ("if group <= self.groups[other]}", "}", GROUPS),
-        "whole-does-not-prove": ("if candidates.around(number) <= broken}", "}", PLAIN),
         "keeps-two-members": ("len(set(held)) < len(held) or ", "", PLAIN),
+        "fails-only-once": ("        if not broken:\n", "        if True:\n", GROUPS),
         "one-pass": ("while count < len(possible):", "if count < len(possible):", GROUPS),
         "add-always-wins": (
             "if literal < 0 or ~literal not in action.effects:",
@@ -118,7 +119,7 @@ _TABLE = {
     },
     "actions": {
         "earlier-rule-wins": ("            conditional.pop(variable, None)\n", "", SAS),
-        "restoring-rule-lost": ("if variable in conditional or plain", "if plain", SAS),
+        "restoring-rule-lost": ("if variable in conditional or plain", "if plain", RULES),
     },
     "sas": {
         "effect-requires-nothing": ("if before != _ANY:", "if False:", SAS),

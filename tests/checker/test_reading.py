@@ -20,7 +20,9 @@ from lifted_data import And, Atom, Not, Or, When
 from samples import COURIER, TASKS
 
 from aspland.checker.reading import grounding
+from aspland.checker.reading.actions import make_action
 from aspland.checker.reading.load import decode, load, step_name
+from aspland.checker.task import Action, Rule, Task
 from aspland.checker.verdicts import CannotCheck, Clock
 
 MAX_STATES = 300
@@ -193,10 +195,12 @@ def test_random_tasks_mean_what_their_interpreter_says(kind, count):
 
 def test_derived_atoms_in_place_of_every_disjunction(monkeypatch):
     monkeypatch.setattr(grounding, "_MAX_ALTERNATIVES", 1)
-    assert "read" in {check_seed("pddl", seed) for seed in range(80, 110)}
+    assert "read" in {check_seed("pddl", seed) for seed in range(80, 100)}
+    monkeypatch.setattr(grounding, "_MAX_ALTERNATIVES", 2)
+    check_tokens(range(400, 500))
 
 
-def test_groups_that_are_nearly_right(seeds=range(400)):
+def check_tokens(seeds):
     grouped = 0
     for seed in seeds:
         rng = random.Random(seed)
@@ -206,6 +210,25 @@ def test_groups_that_are_nearly_right(seeds=range(400)):
         assert_same(world, exhaustive.reachable(world, math.inf), loaded)
         grouped += max(loaded.task.sizes, default=0) > 2
     assert grouped > len(seeds) / 5
+
+
+def test_groups_that_are_nearly_right():
+    check_tokens(range(400))
+
+
+def test_the_last_rule_that_fires_wins():
+    task = Task([3, 3], frozenset(), (0, 3), (), [], [], Fraction(1))
+    for seed in range(300):
+        rng = random.Random(seed)
+        pre = tuple(rng.sample(range(6), rng.randint(0, 1)))
+        rules = tuple(
+            Rule(tuple(rng.sample(range(6), rng.randint(0, 1))), rng.randrange(4)) for _ in range(4)
+        )
+        made = make_action("(a)", pre, rules, 1, task.variable_of)
+        for state in itertools.product(task.values(0), task.values(1)):
+            if task.holds(state, pre):
+                literal = Action("(a)", pre, (), rules, 1)
+                assert task.successor(state, made) == task.successor(state, literal)
 
 
 def _files(*paths):
@@ -270,6 +293,7 @@ LIFT = """
 )
 def test_variables_are_large_and_effects_plain(domain, groups, sizes):
     task = load(small(domain, "(at a) (r)", "(and (r) (at c))"), groups, Clock())
+    assert_well_formed(task)
     assert task.sizes == sizes
     assert not any(action.rules for action in task.actions)
 
@@ -288,6 +312,13 @@ def test_a_metric_is_a_weighted_sum(metric, cost):
     assert exhaustive.optimum(Loaded(files)) == Fraction(cost)
 
 
+def test_an_object_has_all_types_above_its_own():
+    domain = """(:types low - (either side mid) mid - high high - top object - all)
+        (:constants x - low) (:action a :parameters (?x - top ?y - side ?z - all) :effect (q))"""
+    names = [action.name for action in Loaded(small(domain)).task.actions]
+    assert sorted(names) == [f"(a x x {name})" for name in "abcx"]
+
+
 COUNTED = "(:metric minimize (f))"
 
 
@@ -300,6 +331,7 @@ COUNTED = "(:metric minimize (f))"
         (small("(:action a :effect (increase (f) -1))", more=COUNTED), "negative"),
         (small("(:action a :effect (assign (f) 1))"), "assign"),
         (small("(:action a :effect (p) :effect (q))"), "an action"),
+        (small("(:action :effect)"), "an action"),
         (small("(:action a :parameters (?x ?x))"), "distinct"),
         (small("(:action a :effect (at ?x))"), "an effect"),
         (small("(:derived (p) (not (q))) (:derived (q) (p))"), "negation"),
