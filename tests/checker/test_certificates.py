@@ -16,6 +16,8 @@ from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.heuristics.projections.conditional import ConditionalSetters
 from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.planners.certifier import maker
+from aspland.solvers.planners.certifier.infeasibility import potentials
+from aspland.solvers.planners.certifier.translation import with_estimates
 from aspland.solvers.task.model import Action, Task, Variable
 
 
@@ -76,7 +78,7 @@ def test_estimates_show_that_three_goals_cannot_share_two_tokens():
     names, init = tuple(map(str, range(10))), (1, 3, 4, 6, 8)
     task = Task(names=names, variables=variables, init=init, goal=(5, 7, 9), actions=tuple(takes))
     blank = certifying.made(files_of(task), math.inf)._replace(mutex_passes=0, symmetries=[])
-    certificate = maker._Infeasibility(task, lambda: None).certificate(blank, 60)
+    certificate = with_estimates(blank, task, *potentials(task, lambda: None, 60))
     assert certifying.passes(files_of(task), certificate).states == 0
 
 

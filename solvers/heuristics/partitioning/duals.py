@@ -21,7 +21,7 @@ from aspland.solvers.support.linear import EPSILON, OutOfTime
 from aspland.solvers.support.lists import Flags, Floats
 from aspland.solvers.task.arrays import TaskArrays, Values
 
-_MAX_DUAL = 2.0**22
+MAX_DUAL = 2.0**22
 """With costs and duals below this, sums of multiples of GRAIN stay far from being rounded."""
 
 _SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
@@ -34,7 +34,7 @@ class DualFinder:
     def __init__(
         self, projector: Projector, task: TaskArrays, poll: Callable[[], None], seed: int
     ) -> None:
-        self._costs = np.minimum(task.costs, _MAX_DUAL)
+        self._costs = np.minimum(task.costs, MAX_DUAL)
         self._program = StateProgram(self._costs, poll)
         self._finder = LandmarkFinder(task)
         self._regions = Regions(task)
@@ -87,6 +87,12 @@ class DualFinder:
                         self._solved = True
                         yield state, *found
 
+    def duals_for(self, state: Values, seconds: float) -> Floats:
+        """As HiGHS proposes them, or none if it has no optimum in time."""
+        self._program.deadline = time.process_time() + seconds
+        solution = self._solve_with_landmarks(state)
+        return solution.duals if solution else np.empty(0)
+
     def _solve_with_landmarks(self, state: Values) -> Solution | None:
         """The optimum for one state, after some rounds of the landmarks that it violates."""
         self._finder.start = self._regions.fluents(state).tolist()
@@ -129,7 +135,7 @@ class DualFinder:
 
     def _checked(self, duals: Floats) -> tuple[Partitioning, Floats] | None:
         """The partitioning that the duals suggest and what it leaves over, unless it overspends."""
-        if abs(duals).max(initial=0) <= _MAX_DUAL:
+        if abs(duals).max(initial=0) <= MAX_DUAL:
             for shrinkage in _SHRINKAGES:
                 partitioning, left = self._spend(np.round(duals * shrinkage / GRAIN) * GRAIN)
                 left[self._useless] = self._costs[self._useless]

@@ -4,13 +4,11 @@ Whichever solver proved it, the certificate is a heuristic of `astar`'s kind. It
 A* under that heuristic alone ends in time, since the checker has to visit the same states.
 """
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
-
-from msgspec.structs import replace
 
 from aspland.checker.certificate import Certificate, hashes_of, pack
 from aspland.checker.check import in_whole_units
@@ -21,10 +19,9 @@ from aspland.checker.relevance import relevant_part
 from aspland.checker.task import Task as CheckerTask
 from aspland.checker.verdicts import Clock, NotProved
 from aspland.protocol.jobs import InputFile
-from aspland.solvers.heuristics.partitioning.duals import DualFinder
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
-from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.planners.certifier import tuning
+from aspland.solvers.planners.certifier.infeasibility import potentials
 from aspland.solvers.planners.certifier.translation import groups_of, our_task, with_estimates
 from aspland.solvers.search.astar import AStar, Hooks
 from aspland.solvers.search.orbits import OrbitFinder
@@ -32,7 +29,7 @@ from aspland.solvers.search.tuning import LEAST_BATCH
 from aspland.solvers.support.lists import Indices
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import arrays_of
-from aspland.solvers.task.model import Action, Task
+from aspland.solvers.task.model import Task
 
 
 class Claim(NamedTuple):
@@ -120,7 +117,6 @@ class _Prover(Hooks):
         search = AStar(arrays_of(task), self, LEAST_BATCH)
         refiner = Refiner(task, search.task, self._poll, memory_limit=self._memory_limit)
         finder = OrbitFinder(search.task, search.space.layout)
-        infeasibility = _Infeasibility(task, self._poll) if self._blank.bound is None else None
 
         def written() -> Certificate:
             symmetries = search.orbits.symmetries if search.orbits else []
@@ -134,8 +130,8 @@ class _Prover(Hooks):
                 search.restart(orbits)
                 search.adopt(heuristic)
                 yield self._search(search, tuning.SEARCH_A_REFINING * seconds), written
-            if infeasibility and (proof := infeasibility.certificate(self._blank, seconds)):
-                yield self._bound, lambda proof=proof: proof  # type: ignore[misc]
+            if self._blank.bound is None and (proof := potentials(task, self._poll, seconds)):
+                yield self._bound, partial(with_estimates, self._blank, task, *proof)
             seconds *= tuning.TURN_GROWTH
 
     def _search(self, search: AStar, seconds: float) -> int:
@@ -152,30 +148,3 @@ class _Prover(Hooks):
             except MemoryError:
                 return least
         return self._bound
-
-
-class _Infeasibility:
-    """Proves that there is no plan as an infeasible linear program does.
-
-    All actions are free here. With one dear shortcut to the goal the program is feasible, and its
-    duals give estimates that no real action lowers, yet that are above 0 at the start.
-    """
-
-    def __init__(self, task: Task, poll: Callable[[], None]) -> None:
-        self._task, self._poll = task, poll
-        self._finder: DualFinder | None = None
-
-    def certificate(self, blank: Certificate, seconds: float) -> Certificate | None:
-        task = self._task
-        goal = {task.variable_of[fluent]: fluent for fluent in task.goal}
-        if task.derived.intersection(goal):
-            return None
-        shortcut = Action("(shortcut)", (), tuple(goal.values()), tuning.SHORTCUT_COST)
-        wider = replace(task, actions=(*task.actions, shortcut))
-        arrays = arrays_of(wider)
-        self._finder = self._finder or DualFinder(Projector(wider, arrays), arrays, self._poll, 0)
-        start = (arrays.init - arrays.firsts).astype("uint32")[:, None]
-        for _, partitioning, _ in self._finder.find(start, seconds):
-            if 0 < partitioning.estimate(start)[0] < math.inf:
-                return with_estimates(blank, task, [partitioning], self._finder.refuting)
-        return None

@@ -10,6 +10,3 @@ MUTEX_FLUENTS, MUTEX_ACTIONS = 5000, 150_000
 FIRST_TURN_SECONDS, TURN_GROWTH = 0.1, 2.5
 SEARCH_A_REFINING = 1.5
 """A turn searches this many times as long as it refines. More leaves the checker more to do."""
-
-SHORTCUT_COST = 5040
-"""It has many divisors, so that the linear program's duals are likely to be whole."""
