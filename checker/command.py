@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import json
 import re
 import resource
@@ -64,6 +65,7 @@ def _check(options: argparse.Namespace) -> "Proof":
 
     with contextlib.suppress(ValueError, OSError):  # A lower limit is in force already.
         resource.setrlimit(resource.RLIMIT_DATA, (options.memory_limit, options.memory_limit))
+    gc.disable()  # A task is millions of small objects, and has no cycles worth looking for.
     clock = Clock(options.time_limit, _progress())
     files = [(str(path), decode(_read(path))) for path in options.files]
     certificate = unpack(_read(options.certificate))

@@ -26,6 +26,7 @@ from aspland.solvers.planners.certifier.translation import groups_of, our_task, 
 from aspland.solvers.search.astar import AStar, Hooks
 from aspland.solvers.search.orbits import OrbitFinder
 from aspland.solvers.search.tuning import LEAST_BATCH
+from aspland.solvers.support.collector import collector_paused
 from aspland.solvers.support.lists import Indices
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import arrays_of
@@ -63,10 +64,11 @@ def certificates(
     Raises CannotCheck for a task that the checker does not read, and Contradiction.
     """
     clock = Clock(show=lambda _: poll())
-    groups = groups_of(files)
-    whole_task = load([(file.name, file.text) for file in files], groups, clock)
+    with collector_paused():
+        groups = groups_of(files)
+        whole_task = load([(file.name, file.text) for file in files], groups, clock)
+        task, bound = in_whole_units(relevant_part(whole_task), claim.bound)
     is_verdict = claim.bound in (None, _cost_of(whole_task, claim.plan, clock))
-    task, bound = in_whole_units(relevant_part(whole_task), claim.bound)
     hashes = hashes_of([file.text for file in files])
     blank = Certificate(claim.bound, claim.plan, hashes, groups, 0, [], [], 1, [], [])
     prover, best = _Prover(blank, bound, poll, memory_limit), -1
