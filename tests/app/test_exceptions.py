@@ -13,6 +13,7 @@ ARGUMENTS = {
     "Refused": ("limit", "full", True),
     "CommandError": ("cause", 75),
     "NestedOperator": ("always", "task.pddl:1:1"),
+    "NotProved": ("search", "cause"),
     "PastLimit": (Atom("fuel", ()), "has no bound"),
     "Unsolvable": (SimpleNamespace(names=["g"]), [0]),
 }

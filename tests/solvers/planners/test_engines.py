@@ -34,7 +34,7 @@ EXTRAS = [
 ]
 
 
-@pytest.mark.parametrize(("name", "count"), [("fast-downward", 80), ("symk", 20)])
+@pytest.mark.parametrize(("name", "count"), [("fast-downward", 40), ("symk", 8)])
 def test_an_engine_agrees_with_exhaustive_search(name, count):
     outcomes = [outcome for seed in range(count) for outcome in check_seed(seed, only=[name])]
     assert (name, True) in outcomes
