@@ -15,7 +15,7 @@ from pathlib import Path
 import msgspec
 
 from aspland.batch.lists import ListedTask
-from aspland.protocol.results import Cost, Result, SolverSummary
+from aspland.protocol.results import PROVED, Cost, Result, SolverSummary
 
 _DRIVERS = {
     "lmcut": ("up_fast_downward", "downward", [], ["--search", "astar(lmcut())"]),
@@ -86,11 +86,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def proved(self) -> bool:
-        return (
-            self.status in ("optimal", "unsolvable")
-            and self.seconds <= self.limit
-            and not self.fault
-        )
+        return self.status in PROVED and self.seconds <= self.limit and not self.fault
 
 
 def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores: int = 2) -> Run:
@@ -155,7 +151,7 @@ def certify(run: Run, task: ListedTask, memory: str, cores: int) -> Certificatio
 
 def _shortfall(run: Run, result: Result) -> str:
     """Why the result has no certificate of the run's answer, if it has none."""
-    if result.status not in ("optimal", "unsolvable", "error"):
+    if result.status not in (*PROVED, "error"):
         return "not made"
     if (result.status, result.cost) != (run.status, run.cost):
         return "disagrees"

@@ -19,6 +19,8 @@ Status = Literal[
     "cancelled",
 ]
 
+PROVED: tuple[Status, ...] = ("optimal", "unsolvable")
+
 Cost = int | float
 """A cost in the user's units. It is a float only if it is not whole."""
 

@@ -19,10 +19,9 @@ from aspland.batch.runners import Jobs, run_here, run_on_cluster
 from aspland.cli.jobs import check_solvers, job_options
 from aspland.cli.output import CommandError, complain, describe, print_json, require_extra
 from aspland.inputs import job_spec, split_names, unread
-from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, Result, without_certificate
+from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, PROVED, Result, without_certificate
 from aspland.solvers.task.errors import InputError
 
-_PROVED = ("optimal", "unsolvable")
 _BAD_INPUT = ("invalid", "unsupported")
 _NAMED_FAILURES = 20
 """How many failed tasks the summary names. The file has them all."""
@@ -129,13 +128,13 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def _is_proved(result: Result) -> bool:
-    return result.status in _PROVED and result.plans_complete is not False
+    return result.status in PROVED and result.plans_complete is not False
 
 
 def _loses_a_plan(earlier: Result, later: Result) -> bool:
-    if earlier.status in _PROVED:  # Only its list of plans was not complete.
+    if earlier.status in PROVED:  # Only its list of plans was not complete.
         return not _is_proved(later) and len(later.plans or []) <= len(earlier.plans or [])
-    if earlier.cost is None or later.status in _PROVED:
+    if earlier.cost is None or later.status in PROVED:
         return False
     return later.cost is None or _exact_cost(later) > _exact_cost(earlier)
 

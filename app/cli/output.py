@@ -8,7 +8,7 @@ import msgspec
 
 from aspland import answers
 from aspland.cli.streams import discard
-from aspland.protocol.results import EXIT_USAGE, Result
+from aspland.protocol.results import EXIT_USAGE, PROVED, Result
 from aspland.protocol.text import missing_extra, printable
 
 
@@ -60,7 +60,7 @@ def save(path: Path, text: str) -> None:
 def describe(result: Result) -> str:
     if not result.certified:
         return _describe_answer(result)
-    if result.status in ("optimal", "unsolvable"):
+    if result.status in PROVED:
         return f"{_describe_answer(result)}; certified"
     bound = "infinity" if result.certified_bound is None else result.certified_bound
     return f"{_describe_answer(result)}; certified lower bound {bound}"

@@ -11,10 +11,9 @@ from aspland.daemon.job.findings import Findings
 from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.report_handler import CERTIFIER, ReportHandler, Stage
 from aspland.protocol import reports
-from aspland.protocol.results import Result, Status, as_cost, exact_text
+from aspland.protocol.results import PROVED, Result, Status, as_cost, exact_text
 
-_PROVED = ("optimal", "unsolvable")
-CERTIFIABLE = (*_PROVED, "timeout", "memout", "incomplete")
+CERTIFIABLE = (*PROVED, "timeout", "memout", "incomplete")
 """The statuses of a job whose lower bound stands."""
 
 _NO_BOUND = policy.Finish("incomplete", "no lower bound above 0 was found")
@@ -51,7 +50,7 @@ class CertificationStage:
 
     def __init__(self, status: Status, publisher: Publisher) -> None:
         self._findings = publisher.findings
-        self._all_or_nothing = status in _PROVED
+        self._all_or_nothing = status in PROVED
         self._handler = _CertifierHandler(publisher.for_further_stage(Findings(), progress=True))
         self._verdict = None if self._all_or_nothing or self._findings.has_bound else _NO_BOUND
 

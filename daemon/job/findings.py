@@ -7,7 +7,15 @@ from msgspec.structs import replace
 
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.reports import Objective
-from aspland.protocol.results import ListedPlan, Result, SolverSummary, Status, as_cost, exact_text
+from aspland.protocol.results import (
+    PROVED,
+    ListedPlan,
+    Result,
+    SolverSummary,
+    Status,
+    as_cost,
+    exact_text,
+)
 
 
 class Findings(Struct, frozen=True, kw_only=True):
@@ -80,7 +88,7 @@ class Findings(Struct, frozen=True, kw_only=True):
         if not self.lists_plans:
             return result
         plans = [] if self.incumbent is None or self.over_budget else [self.incumbent]
-        complete = not plans and status in ("optimal", "unsolvable")
+        complete = not plans and status in PROVED
         return replace(result, plans=plans, plans_complete=complete)
 
     def _plain_result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:

@@ -10,7 +10,7 @@ from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.ranking import RankingStage
 from aspland.daemon.job.report_handler import ReportHandler, Stage
 from aspland.protocol.jobs import JobSpec
-from aspland.protocol.results import Result, SolverSummary
+from aspland.protocol.results import PROVED, Result, SolverSummary
 
 _Further = CertificationStage | RankingStage | ExplanationStages
 
@@ -54,7 +54,7 @@ class Stages:
             self._further.append(RankingStage(self._spec, self._publisher, self._log))
         elif verdict.status == "unsolvable" and self._spec.explain:
             self._further.append(ExplanationStages(self.first.handler, self._log))
-        if self._further and verdict.status in ("optimal", "unsolvable"):
+        if self._further and verdict.status in PROVED:
             self._publisher.keep_proof(verdict.status, verdict.message)
 
     def next_stage(self) -> Stage | None:

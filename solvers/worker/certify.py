@@ -1,7 +1,5 @@
 """The only process of the stage that certifies: it passes on what the maker makes."""
 
-from fractions import Fraction
-
 from aspland.checker.verdicts import CannotCheck
 from aspland.protocol import reports
 from aspland.protocol.jobs import MAX_CERTIFICATE_BYTES, JobSpec
@@ -21,11 +19,9 @@ def certify(spec: JobSpec, order: reports.Certify, link: Link) -> None:
 
 
 def _send_certificates(spec: JobSpec, order: reports.Certify, link: Link) -> None:
-    plan, bound = order.claim.plan, order.claim.bound
-    claim = maker.Claim(plan, None if bound is None else Fraction(bound))
     poll = BaseSession(link, order.memory_limit).poll
     too_large = False
-    for made in maker.certificates(spec.files, claim, poll, order.memory_limit):
+    for made in maker.certificates(spec.files, order.claim, poll, order.memory_limit):
         if not (too_large := len(made.data) > MAX_CERTIFICATE_BYTES):
             link.send(reports.Certified(None if made.bound is None else str(made.bound), made.data))
     if too_large:

@@ -4,7 +4,6 @@ import collections
 import contextlib
 import math
 import random
-from fractions import Fraction
 
 import certificate_agreement as certifying
 import pytest
@@ -12,6 +11,7 @@ from random_tasks import KINDS, hard_task
 from symmetric_tasks import symmetric_task
 
 from aspland import InputFile
+from aspland.protocol.reports import Claim
 from aspland.solvers.formats.sas.writer import write_sas
 from aspland.solvers.heuristics.projections.conditional import ConditionalSetters
 from aspland.solvers.heuristics.projections.projector import Projection
@@ -59,7 +59,7 @@ def test_an_open_job_gets_true_bounds_on_the_way(hard):
     lesser = 0
     for files, best in hard[:9]:
         if best < math.inf:
-            claim = maker.Claim(None, Fraction(best))
+            claim = Claim(None, str(best))
             for made in maker.certificates(files, claim, lambda: None, certifying.MEMORY, 0, 0.004):
                 proof = certifying.passes(files, certifying.unpack(made.data))
                 assert proof.bound == made.bound <= best

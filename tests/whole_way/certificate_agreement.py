@@ -10,7 +10,8 @@ import tampering
 from aspland.checker.certificate import pack, unpack
 from aspland.checker.check import check
 from aspland.checker.verdicts import CannotCheck, Clock, NotProved
-from aspland.solvers.planners.certifier.maker import Claim, certificates
+from aspland.protocol.reports import Claim
+from aspland.solvers.planners.certifier.maker import certificates
 
 ALTERATIONS = 10
 MEMORY = 512 << 20
@@ -27,7 +28,7 @@ def passes(files, certificate):
 
 def made(files, optimum, plan=None, seconds=0.004):
     """With no time for a blind search, even a tiny task gets mutexes and estimates."""
-    claim = Claim(plan, None if optimum == math.inf else Fraction(optimum))
+    claim = Claim(plan, None if optimum == math.inf else str(Fraction(optimum)))
     *_, last = certificates(files, claim, lambda: None, MEMORY, 0, seconds)
     return unpack(last.data)
 

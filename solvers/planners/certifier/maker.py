@@ -19,6 +19,7 @@ from aspland.checker.relevance import relevant_part
 from aspland.checker.task import Task as CheckerTask
 from aspland.checker.verdicts import Clock, NotProved
 from aspland.protocol.jobs import InputFile
+from aspland.protocol.reports import Claim
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.planners.certifier import tuning
 from aspland.solvers.planners.certifier.infeasibility import potentials
@@ -31,13 +32,6 @@ from aspland.solvers.support.lists import Indices
 from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Task
-
-
-class Claim(NamedTuple):
-    """A job's best plan, and its lower bound in the user's units. None is infinity."""
-
-    plan: list[str] | None
-    bound: Fraction | None
 
 
 class Made(NamedTuple):
@@ -64,17 +58,18 @@ def certificates(
     Raises CannotCheck for a task that the checker does not read, and Contradiction.
     """
     clock = Clock(show=lambda _: poll())
+    claimed = None if claim.bound is None else Fraction(claim.bound)
     with collector_paused():
         groups = groups_of(files)
         whole_task = load([(file.name, file.text) for file in files], groups, clock)
-        task, bound = in_whole_units(relevant_part(whole_task), claim.bound)
-    is_verdict = claim.bound in (None, _cost_of(whole_task, claim.plan, clock))
+        task, bound = in_whole_units(relevant_part(whole_task), claimed)
+    is_verdict = claimed in (None, _cost_of(whole_task, claim.plan, clock))
     hashes = hashes_of([file.text for file in files])
-    blank = Certificate(claim.bound, claim.plan, hashes, groups, 0, [], [], 1, [], [])
+    blank = Certificate(claimed, claim.plan, hashes, groups, 0, [], [], 1, [], [])
     prover, best = _Prover(blank, bound, poll, memory_limit), -1
     for shown, certificate in prover.attempts(task, clock, quick_seconds, seconds):
         if shown >= bound:
-            yield Made(claim.bound, pack(certificate()))
+            yield Made(claimed, pack(certificate()))
             return
         if shown > best and not is_verdict:
             best = shown
