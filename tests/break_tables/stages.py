@@ -9,7 +9,7 @@ _CERTIFICATION = "daemon/job/certification.py"
 
 BREAKS = {
     "part-of-a-certificate-counts": Break(
-        _CERTIFICATION, "= status in _PROVED", "= False", CERTIFYING
+        _CERTIFICATION, "= status in PROVED", "= False", CERTIFYING
     ),
     "contradiction-ignored": Break(
         _CERTIFICATION, 'message if status == "error" else ""', '""', CERTIFYING
