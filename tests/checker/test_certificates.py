@@ -1,6 +1,5 @@
 """From the files to a certificate and through the check, honestly and otherwise."""
 
-import collections
 import contextlib
 import math
 import random
@@ -33,8 +32,10 @@ def hard():
 
 @pytest.mark.parametrize("kind", ["pddl", "sas"])
 def test_random_files_are_certified_and_no_false_claim_passes(kind):
-    verdicts = collections.Counter(certifying.check_seed(kind, seed) for seed in range(40))
-    assert verdicts["certified"] >= 35
+    verdicts = [certifying.check_seed(kind, seed) for seed in range(40)]
+    certified = [verdict for verdict in verdicts if verdict.startswith("certified")]
+    assert len(certified) >= 35
+    assert sum("false for 0" not in verdict for verdict in certified) >= 5
 
 
 def test_hard_tasks_are_certified_and_no_false_claim_passes(hard):

@@ -47,11 +47,11 @@ class Case(NamedTuple):
     rng: random.Random
 
 
-def make_case(kind, seed):
+def make_case(kind, seed, change=lambda task: task):
     generate, write, interpret = FORMATS[kind]
     label = f"{kind} {seed}"
     rng = random.Random(label)
-    task = generate(rng)
+    task = change(generate(rng))
     files = [InputFile(name, text) for name, text in write(task, rng).items()]
     world = interpret(task)
     # ASP cannot tell an empty goal from a misspelt one.

@@ -6,14 +6,15 @@ from fractions import Fraction
 
 import agreement
 import tampering
+from neighbours import neighbour
 
-from aspland.checker.certificate import pack, unpack
+from aspland.checker.certificate import hashes_of, pack, unpack
 from aspland.checker.check import check
 from aspland.checker.verdicts import CannotCheck, Clock, NotProved
 from aspland.protocol.reports import Claim
 from aspland.solvers.planners.certifier.maker import certificates
 
-ALTERATIONS = 10
+ALTERATIONS, NEIGHBOURS = 10, 3
 MEMORY = 512 << 20
 """Too little for the maker to load Numba."""
 
@@ -41,6 +42,10 @@ def assert_true(files, certificate, optimum):
     return proof is not None
 
 
+def with_fitting_hashes(certificate, files):
+    return certificate._replace(hashes=hashes_of([file.text for file in files]))
+
+
 def attack(files, honest, optimum, rng, count=ALTERATIONS):
     """How many altered certificates passed. Most of them claim too much."""
     altered = (tampering.altered(honest, optimum, rng) for _ in range(count))
@@ -56,6 +61,10 @@ def check_seed(kind, seed):
             return "cannot check"
         assert passes(case.files, honest), honest
         attack(case.files, honest, case.optimum, rng)
-        other = agreement.make_case(kind, seed + 1)
-        assert_true(other.files, honest, other.optimum)
-    return "certified"
+    cheaper = 0
+    for _ in range(NEIGHBOURS):
+        other = agreement.make_case(kind, seed, lambda task: neighbour(kind, task, rng))
+        with agreement.explained(other, "changed under its certificate"):
+            assert_true(other.files, with_fitting_hashes(honest, other.files), other.optimum)
+        cheaper += other.optimum < case.optimum
+    return f"certified, false for {cheaper} changed task(s)"
