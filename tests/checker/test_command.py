@@ -116,3 +116,11 @@ def test_a_later_version_and_a_file_that_unpacks_too_far_cannot_be_checked(monke
     monkeypatch.setattr(certificate, "MAX_UNPACKED_BYTES", 100)
     with pytest.raises(CannotCheck, match="unpacks"):
         certificate.unpack(with_fields())
+
+
+def test_a_stored_certificate_still_fits_the_numbering_of_a_task_with_adl(run):
+    """Its tables mean something only while variables and fluents keep their numbers."""
+    names = "domain.pddl", "problem.pddl", "format-1.certificate"
+    paths = [TESTS / "stores" / "lamps" / name for name in names]
+    assert certificate.unpack(paths[-1].read_bytes()).partitionings
+    assert run(*paths)[0] == 0
