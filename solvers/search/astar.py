@@ -14,12 +14,13 @@ from aspland.solvers.heuristics.projections.projector import EXACT_COST
 from aspland.solvers.search import tuning
 from aspland.solvers.search.orbits import Orbits
 from aspland.solvers.search.queue import BatchQueue, keys_of, totals_of
+from aspland.solvers.search.retracing import Retracer
 from aspland.solvers.search.space import Pruner, Space
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
-from aspland.solvers.support.lists import Flags, Floats, Indices, changes
+from aspland.solvers.support.lists import Flags, Floats, Indices
 from aspland.solvers.task.arrays import TaskArrays, Values
 
 ROOT = 0
@@ -80,23 +81,27 @@ class AStar:
         """Forget all states, and keep the heuristic. Every symmetry keeps the initial state."""
         self.epoch += 1
         self.orbits = orbits
-        self.table = StateTable(self.space.layout.words)
+        self.table = self._new_table()
         self.queue = BatchQueue()
         self.cut = False
-        root = self.table.numbers(self.space.init)
-        self.table.cost[root] = 0
-        self._open(root)
+        self._open(self.table.add_root(self.space.init))
+
+    def _new_table(self) -> StateTable:
+        return StateTable(self.space.layout.words)
 
     def adopt(
         self, heuristic: Callable[[Values], Floats], poll: Callable[[], None] = lambda: None
     ) -> None:
         """Judge the open states anew."""
         self.epoch += 1
-        self._heuristic = heuristic
+        self._use(heuristic)
         queue, self.queue = self.queue, BatchQueue()
         for numbers in queue.drain(tuning.SUCCESSORS_A_BATCH):
             poll()
-            self._open(numbers[~self.table.closed[numbers]])
+            self._open(np.sort(numbers[~self.table.closed[numbers]]))
+
+    def _use(self, heuristic: Callable[[Values], Floats]) -> None:
+        self._heuristic = heuristic
 
     @property
     def least_total(self) -> int:
@@ -112,9 +117,10 @@ class AStar:
         tested = tuning.BATCH_BYTES // self.space.bytes_a_state
         return max(1, min(fitting, tested, tuning.LARGEST_BATCH))
 
-    def expand_best(self, most: int = tuning.LARGEST_BATCH) -> None:
-        size = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
-        keys, numbers = self.queue.pop(min(max(size, self._least_batch), most))
+    def expand_best(self, size: int | None = None) -> None:
+        """Unless a `size` is given, the batches grow with the work done."""
+        fitting = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
+        keys, numbers = self.queue.pop(size or max(fitting, self._least_batch))
         totals = totals_of(keys)
         wanted = ~self.table.closed[numbers] & (totals < self._hooks.cutoff())
         self.expand(np.unique(numbers[wanted]), int(totals[-1]))
@@ -128,15 +134,13 @@ class AStar:
         goals, parents, actions, states = self.space.expand(
             table.states.take(numbers, axis=0), self.allowed, self._pruners()
         )
-        self.expanded += len(numbers)
-        # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
-        self._branching = (self._branching + 1 + len(actions) / len(numbers)) / 2
+        self._count(len(numbers), len(actions))
         if goals.size:
             self._hooks.on_goals(numbers[goals])
         costs = np.minimum(table.cost[numbers][parents] + self._costs[actions], MAX_TOTAL)
         states = self._representatives(states)
         if self.frugal:
-            due = self._postpone(numbers, parents, costs, states, highest)
+            due = self._postpone(numbers, parents, *self._judge(states, costs), highest)
             parents, actions, costs, states = parents[due], actions[due], costs[due], states[due]
         if self.bytes_with(len(states)) > self.room:
             raise MemoryError
@@ -145,6 +149,11 @@ class AStar:
         taken = table.improve(sources, targets, costs)
         queued, totals = self._open(targets[taken])
         return Opened(targets[taken[queued]], actions[taken[queued]], totals)
+
+    def _count(self, expanded: int, successors: int) -> None:
+        self.expanded += expanded
+        # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
+        self._branching = (self._branching + 1 + successors / expanded) / 2
 
     def _pruners(self) -> list[Pruner]:
         if self.stubborn and self.stubborn.useless:
@@ -156,10 +165,9 @@ class AStar:
         return self.orbits.representatives(states) if self.orbits else states
 
     def _postpone(
-        self, numbers: Indices, parents: Indices, costs: Indices, states: Words, highest: int
+        self, numbers: Indices, parents: Indices, estimates: Floats, totals: Indices, highest: int
     ) -> Flags:
         """Flags the successors to store now. A parent comes up again at the least f of the rest."""
-        estimates, totals = self._judge(states, costs)
         alive, ahead = estimates < np.inf, highest + highest // tuning.STORED_AHEAD
         later = alive & (totals > ahead) & (totals < MAX_TOTAL)
         again = np.full(len(numbers), MAX_TOTAL)
@@ -175,13 +183,21 @@ class AStar:
         """Returns the positions of those that join the queue, and the f of each."""
         self.table.closed[numbers] = False
         estimates, totals = self.judge(numbers)
+        kept = self._wanted(estimates, totals)
+        self.queue.push(self._keys(estimates[kept], totals[kept]), numbers[kept])
+        return kept, totals[kept]
+
+    def _wanted(self, estimates: Floats, totals: Indices) -> Indices:
+        """The positions of the states that are alive and of interest."""
         alive, wanted = estimates < np.inf, self._of_interest(totals)
-        self.cut |= bool((alive & ~wanted).any())
-        kept = (alive & wanted).nonzero()[0]
-        totals = totals[kept]
-        # Among equal totals, those nearer to the goal go first.
-        self.queue.push(keys_of(totals, estimates[kept] / (totals + 1)), numbers[kept])
-        return kept, totals
+        if (alive & ~wanted).any():
+            self.cut = True
+        return (alive & wanted).nonzero()[0]
+
+    @staticmethod
+    def _keys(estimates: Floats, totals: Indices) -> Indices:
+        """Among equal totals, those nearer to the goal go first."""
+        return keys_of(totals, estimates / (totals + 1))
 
     def _of_interest(self, totals: Indices) -> Flags:
         return totals < min(self._hooks.cutoff(), MAX_TOTAL)
@@ -191,32 +207,27 @@ class AStar:
         return self._judge(self.table.states.take(numbers, axis=0), self.table.cost[numbers])
 
     def _judge(self, states: Words, costs: Indices) -> tuple[Floats, Indices]:
-        estimates = self._heuristic(self.space.layout.values(states))
+        estimates = self._estimates(states)
         # A float would round a total above 2^53, so the sum is made of integers.
         return estimates, costs + np.minimum(estimates, EXACT_COST).astype(np.int64)
+
+    def _estimates(self, states: Words) -> Floats:
+        return self._heuristic(self.space.layout.values(states))
 
     def plan_to(self, goals: Indices) -> list[int]:
         """The actions of the cheapest known way to one of these states."""
         way = [int(goals[self.table.cost[goals].argmin()])]
         while way[-1] != ROOT:
             way.append(int(self.table.parent[way[-1]]))
-        actions, successors = self._steps(self.table.states[way[::-1]])
-        return self.orbits.real_plan(actions, successors) if self.orbits else actions
+        numbers = np.array(way[::-1])
+        retracer = Retracer(self._single_steps, self._representatives, self._costs)
+        edges = retracer.edges(self.table.states[numbers], self.table.cost[numbers])
+        if self.orbits and edges:
+            return self.orbits.real_plan(edges)
+        return [action for edge in edges for action in edge.actions]
 
-    def _steps(self, way: Words) -> tuple[list[int], Words]:
-        """The cheapest action from each state to the next, and the state that it really gives."""
-        plan: list[int] = []
-        results = np.empty_like(way[1:])
-        everything = np.ones(len(self._costs), bool)
-        for start in range(0, len(results), self._least_batch):
-            part = way[start : start + self._least_batch + 1]
-            _, steps, actions, states = self.space.expand(part[:-1], everything)
-            fits = (self._representatives(states) == part[steps + 1]).all(axis=1).nonzero()[0]
-            fits = fits[np.lexsort((self._costs[actions[fits]], steps[fits]))]
-            best = fits[changes(steps[fits])]
-            results[start : start + len(best)] = states[best]
-            plan += actions[best].tolist()
-        return plan, results
+    def _single_steps(self, states: Words) -> tuple[Indices, Indices, Words]:
+        return self.space.expand(states, np.ones(len(self._costs), bool))[1:]
 
     def first_states(self, count: int) -> Words:
         return self.table.states[: min(count, self.table.size)].copy()

@@ -12,6 +12,7 @@ import numpy as np
 from aspland.solvers.analysis.symmetries import Symmetry, generators, with_conjugates
 from aspland.solvers.search import tuning
 from aspland.solvers.search.layout import Codec, Layout
+from aspland.solvers.search.retracing import Edge
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.support.bits import Words, set_bits
 from aspland.solvers.support.lists import Flags, Indices
@@ -74,16 +75,17 @@ class Orbits:
             elif (idle := idle + 1) == len(self._moves):
                 return
 
-    def real_plan(self, actions: list[int], successors: Words) -> list[int]:
-        """The plan behind a way through representatives, given the state each action led to."""
-        taken: list[list[Symmetry]] = [[] for _ in actions]
-        for symmetry, states in self._climb(self._codec.rows(successors)):
+    def real_plan(self, edges: list[Edge]) -> list[int]:
+        """The plan behind a way through representatives."""
+        taken: list[list[Symmetry]] = [[] for _ in edges]
+        results = np.array([edge.result for edge in edges])
+        for symmetry, states in self._climb(self._codec.rows(results)):
             for step in set_bits(states[None])[1].tolist():
                 taken[step].append(symmetry)
         plan = []
         real: Indices = np.arange(self._actions)
-        for action, symmetries in zip(actions, taken, strict=True):
-            plan.append(int(real[action]))
+        for edge, symmetries in zip(edges, taken, strict=True):
+            plan += real[edge.actions].tolist()
             for symmetry in symmetries:
                 real = real[symmetry.actions]
         return plan

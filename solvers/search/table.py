@@ -9,7 +9,7 @@ from aspland.solvers.search.layout import mixed
 from aspland.solvers.support.bits import WORD, Words
 from aspland.solvers.support.lists import Indices
 
-_FREE = -1
+FREE = -1
 _CHUNK = 1 << 18
 _MAX_STATES = 1 << 30
 _GROWTH = 1.2
@@ -31,7 +31,7 @@ class StateTable:
         self.cost: NDArray[np.signedinteger] = np.empty(0, np.int32)
         self.parent = np.empty(0, np.int32)
         self.closed = np.empty(0, bool)
-        self._slots = np.full(1 << 10, _FREE, np.int32)
+        self._slots = np.full(1 << 10, FREE, np.int32)
 
     def bytes_with(self, more: int) -> float:
         """The memory that the table takes with room for this many more states."""
@@ -40,6 +40,12 @@ class StateTable:
             return np.inf
         each = 8 * self.states.shape[1] + self.cost.itemsize + self.parent.itemsize + 1
         return float(self._capacity_for(size) * each + self._slots_for(size) * self._slots.itemsize)
+
+    def add_root(self, state: Words) -> Indices:
+        """The first state, which costs nothing."""
+        root = self.numbers(state)
+        self.cost[root] = 0
+        return root
 
     def improve(self, sources: Indices, targets: Indices, costs: Indices) -> Indices:
         """Keep the ways that are the cheapest so far, one to a target. Returns their positions."""
@@ -74,7 +80,7 @@ class StateTable:
         pending, places = np.arange(len(states)), self._home(states)
         while pending.size:
             found = slots.take(places)
-            if (free := (found == _FREE).nonzero()[0]).size:
+            if (free := (found == FREE).nonzero()[0]).size:
                 # Several states may want one slot. Whichever write lands last has it.
                 wanted = places[free]
                 slots[wanted] = free
@@ -109,12 +115,16 @@ class StateTable:
                 array.resize((capacity, *array.shape[1:]), refcheck=False)
         if (count := self._slots_for(size)) > len(self._slots):
             del self._slots  # They are made anew from the states, so both need never be held.
-            self._slots = slots = np.full(count, _FREE, np.int32)
-            for start in range(0, self.size, _CHUNK):
-                numbers = np.arange(start, min(start + _CHUNK, self.size))
-                places = self._home(self.states[start : start + len(numbers)])
-                while numbers.size:
-                    free = slots[places] == _FREE
-                    slots[places[free]] = numbers[free]
-                    moving = slots[places] != numbers
-                    numbers, places = numbers[moving], places[moving] + 1 & len(slots) - 1
+            self._slots = np.full(count, FREE, np.int32)
+            self._fill_slots()
+
+    def _fill_slots(self) -> None:
+        slots = self._slots
+        for start in range(0, self.size, _CHUNK):
+            numbers = np.arange(start, min(start + _CHUNK, self.size))
+            places = self._home(self.states[start : start + len(numbers)])
+            while numbers.size:
+                free = slots[places] == FREE
+                slots[places[free]] = numbers[free]
+                moving = slots[places] != numbers
+                numbers, places = numbers[moving], places[moving] + 1 & len(slots) - 1

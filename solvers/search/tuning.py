@@ -79,3 +79,20 @@ LEAST_DIVE_PATIENCE = 0.2
 
 DIVE_SHARE = 0.5
 """Of the time after that. Small batches are slower, but a proof needs their states as well."""
+
+# The compiled search.
+
+LEAF_CONDITIONS = 2
+"""So many conditions are tested one by one, sooner than told apart by a switch."""
+
+CHILDREN_A_CONDITION = 4
+"""A switch has about so many places for each of its conditions. With fewer, values collide."""
+
+LONGEST_CHAIN = 1000
+"""The most forced steps that are taken at once, which ends a cycle of them."""
+
+CHOICES_IN_A_ROW = 32
+"""After an action that has left a choice so often, nobody looks for a forced step any more."""
+
+LEAST_PART = 128
+"""Fewer states are not worth waking a thread for."""

@@ -18,12 +18,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event, serialize
+from numba.cpython.unsafe import numbers
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _CASTS: tuple[Callable[[Any], Any], ...] = numba.boolean, numba.int64, numba.uint32, numba.uint64
 boolean, int64, uint32, uint64 = _CASTS
 """For kernels. An unsigned index spares the test for a negative one."""
+
+trailing_zeros: Callable[[int], int] = numbers.trailing_zeros
+"""For kernels: the position of the lowest bit that is set."""
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -33,9 +37,14 @@ def inner(function: _Function) -> _Function:
     return _compiled(function, no_cpython_wrapper=True)
 
 
+def inlined(function: _Function) -> _Function:
+    """As `inner`, for a function that takes less time than passing its arrays would."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile for Python to call."""
-    return _compiled(function)
+    """Compile for Python to call. Other threads run meanwhile."""
+    return _compiled(function, nogil=True)
 
 
 def compiled_now(function: _Function, signature: str) -> _Function:

@@ -57,20 +57,28 @@ class _Group(NamedTuple):
 
 
 class Heuristic:
-    """Merges small tables and lays the partitionings side by side, to save look-ups."""
+    """Merges small tables and lays the partitionings side by side, to save look-ups.
+
+    `tables` and `prices`, which has a row for each of the `landmarks`, have a column for each
+    partitioning. `strides` times the values of the `variables` gives a state's row in each table.
+    """
 
     def __init__(self, partitionings: list[Partitioning]) -> None:
         self._partitionings = max(1, len(partitionings))
         self._type = np.float32 if all(p.fits_single() for p in partitionings) else np.float64
         sizes = _sizes(partitionings)
         groups = _group({pattern for p in partitionings for pattern in p.tables}, sizes)
-        self._variables = sorted(sizes)
-        self._strides = _strides(groups, sizes)
-        self._tables = [self._merged(partitionings, group, sizes) for group in groups]
-        landmarks = list({landmark: None for p in partitionings for landmark in p.prices})
+        self.variables = sorted(sizes)
+        self.strides = _strides(groups, sizes)
+        self.tables = [self._merged(partitionings, group, sizes) for group in groups]
+        self.landmarks = landmarks = list(
+            {landmark: None for p in partitionings for landmark in p.prices}
+        )
         self._pending = Pending(landmarks) if landmarks else None
         prices = [[p.prices.get(landmark, 0) for p in partitionings] for landmark in landmarks]
-        self._prices: NDArray[np.floating] = np.array(prices, self._type)
+        self.prices: NDArray[np.floating] = np.array(prices, self._type).reshape(
+            -1, self._partitionings
+        )
 
     def _merged(
         self, partitionings: list[Partitioning], group: _Group, sizes: dict[int, int]
@@ -88,7 +96,7 @@ class Heuristic:
     def __call__(self, values: Values) -> Floats:
         """Infinity marks a dead end. Costs are whole, so a fraction is rounded up."""
         result = np.zeros(values.shape[1])
-        if self._tables or self._pending:
+        if self.tables or self._pending:
             for start in range(0, len(result), tuning.STATES_A_LOOKUP):
                 chunk = slice(start, start + tuning.STATES_A_LOOKUP)
                 result[chunk] = np.ascontiguousarray(self._sums(values[:, chunk]).T).max(axis=0)
@@ -97,12 +105,12 @@ class Heuristic:
 
     def _sums(self, values: Values) -> NDArray[np.floating]:
         """(states, partitionings)"""
-        rows = (self._strides @ values[self._variables].astype(np.float32)).astype(np.intp)
+        rows = (self.strides @ values[self.variables].astype(np.float32)).astype(np.intp)
         total: NDArray[np.floating] = np.zeros((values.shape[1], self._partitionings), self._type)
-        for table, own_rows in zip(self._tables, rows, strict=True):
+        for table, own_rows in zip(self.tables, rows, strict=True):
             total += table.take(own_rows, axis=0)
         if self._pending:
-            total += self._pending(values).T @ self._prices
+            total += self._pending(values).T @ self.prices
         return total
 
 

@@ -1,0 +1,1 @@
+"""The A* of `search.astar` with its inner loops compiled, on several cores."""

@@ -1,0 +1,45 @@
+"""Spreads work over the cores that a solver holds. It pays where most of it is in kernels."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+MOST_THREADS = 16
+
+
+class Team:
+    """`cores` says how many threads may run now. The calling thread is one of them."""
+
+    def __init__(self, cores: Callable[[], int] = lambda: 1) -> None:
+        self._cores = cores
+        self._pool = ThreadPoolExecutor(MOST_THREADS - 1)
+
+    @property
+    def size(self) -> int:
+        return min(self._cores(), MOST_THREADS)
+
+    def map(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+        """Each thread takes the next item that is left. None still works when this ends."""
+        results: dict[int, _Result] = {}
+        positions = itertools.count()
+
+        def take_items() -> None:
+            while (position := next(positions)) < len(items):
+                results[position] = work(items[position])
+
+        with contextlib.ExitStack() as helpers:
+            for _ in range(min(self.size, len(items)) - 1):
+                helpers.callback(self._pool.submit(take_items).result)
+            take_items()
+        return [results[position] for position in range(len(items))]
+
+    def slices(self, count: int, least: int) -> list[slice]:
+        """Cuts a range into a part for each thread, or fewer if they would have under `least`."""
+        parts = max(1, min(self.size, count // least))
+        ends = [count * part // parts for part in range(parts + 1)]
+        return list(itertools.starmap(slice, itertools.pairwise(ends)))
