@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from aspland.solvers.task.formulas import signed_atoms, signed_parts
-from aspland.solvers.task.lifted import Atom, Lifted, Schema
+from aspland.solvers.task.lifted import Atom, Condition, Lifted, Schema
 
 _MAX_FREE_ARITY = 4
 """Up to this arity any arguments may vary within a group. Above it: all but one, or at most one."""
@@ -33,6 +33,11 @@ def key_of(arguments: tuple[str, ...], places: Places) -> Key:
     return tuple([arguments[place] for place in places])
 
 
+def complement(atom: Atom) -> Atom:
+    """It stands for the atom's negation. No user's predicate has a space in its name."""
+    return Atom(f"not {atom.name}", atom.arguments)
+
+
 def proved(lifted: Lifted, steps: int) -> Iterator[Pattern]:
     """Patterns in none of whose groups a step raises the number of true atoms."""
     effects = [effect for schema in lifted.schemas for effect in schema.effects]
@@ -42,7 +47,7 @@ def proved(lifted: Lifted, steps: int) -> Iterator[Pattern]:
 
 
 def likely(lifted: Lifted, arities: dict[str, int], steps: int) -> Iterator[Pattern]:
-    """Guesses about some predicates, to be checked. Each has a predicate with arguments."""
+    """Guesses about some predicates or complements, to be checked. Each has one with arguments."""
     transfers = (each for schema in lifted.schemas for each in _hoped_transfers(schema, arities))
     yield from _balanced({name: n for name, n in arities.items() if n}, transfers, steps)
     yield from _opposites(lifted, arities)
@@ -69,12 +74,20 @@ def _sure_transfer(schema: Schema) -> _Transfer:
 
 def _hoped_transfers(schema: Schema, arities: dict[str, int]) -> Iterator[_Transfer]:
     """Each add by itself, with every delete that may take a true atom."""
-    effects = [effect for effect in schema.effects if effect.atom.name in arities]
-    required = {atom for atom, positive in signed_atoms(schema.precondition) if positive}
+    mirrored = (
+        effect._replace(atom=complement(effect.atom), change=not effect.change)
+        for effect in schema.effects
+    )
+    effects = [effect for effect in (*schema.effects, *mirrored) if effect.atom.name in arities]
+    required = _needed(schema.precondition)
     deletes = [effect.atom for effect in effects if not effect.change]
     for add in (effect for effect in effects if effect.change and effect.atom not in required):
-        held = required | {atom for atom, positive in signed_atoms(add.condition) if positive}
+        held = required | _needed(add.condition)
         yield _Transfer((add.atom,), tuple(d for d in deletes if d in held or _sweeps(d, schema)))
+
+
+def _needed(condition: Condition) -> set[Atom]:
+    return {atom if positive else complement(atom) for atom, positive in signed_atoms(condition)}
 
 
 def _sweeps(atom: Atom, schema: Schema) -> bool:

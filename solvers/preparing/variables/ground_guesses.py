@@ -22,6 +22,8 @@ def guess_from_actions(task: TaskArrays, cases: Cases, covered: Flags) -> list[G
     added = added.where(~shared(added, cases.required))
     required = cases.required.where(cases.live[cases.required.owners])
     consumed = required.where(shared(required, cases.cleared))
+    # A case that adds nothing, such as the swap of a thing with itself, may never apply.
+    required = required.where(added.lengths[required.owners] > 0)
     hopeful = _hopeful(task.layers == BASIC, added, consumed)
     seeds = np.flatnonzero(hopeful & ~covered)
     if not len(seeds):

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aspland.solvers.analysis.invariants import complement
 from aspland.solvers.preparing import tuning
+from aspland.solvers.preparing.variables.complements import consumed_negations, with_complements
 from aspland.solvers.preparing.variables.cases import Cases, cases_of, read_fluents
 from aspland.solvers.preparing.variables.cover import choose_cover
 from aspland.solvers.preparing.variables.encoding import encode
@@ -22,7 +24,25 @@ def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) ->
     In `task`, fluent `2v` says that `atoms[v]` is true and `2v + 1` that it is false. Of one
     action's conditional effects, the deletes come before the adds.
     """
-    return with_guesses(task, guess_from_schemas(lifted, atoms))
+    negated = [number for number in consumed_negations(task).tolist() if atoms[number]]
+    guesses = guess_from_schemas(lifted, _with_complements(atoms, negated))
+    if (useful := _worth_a_complement(task, negated, guesses)) != negated:
+        guesses = guess_from_schemas(lifted, _with_complements(atoms, useful))
+    return with_guesses(with_complements(task, np.array(useful, np.intp)), guesses)
+
+
+def _worth_a_complement(task: TaskArrays, negated: list[int], guesses: list[Group]) -> list[int]:
+    """Those whose complement is in a group that is more than the pair of the two."""
+    count = len(task.sizes)
+    if not (guesses := [guess for guess in guesses if len(guess) > 2 and max(guess) >= count]):
+        return []
+    likely = _screened(with_complements(task, np.array(negated, np.intp)), guesses, always=True)
+    grouped = {atom for group in likely for atom in group}
+    return [number for place, number in enumerate(negated, count) if place in grouped]
+
+
+def _with_complements(atoms: list[Atom | None], negated: list[int]) -> list[Atom | None]:
+    return [*atoms, *(complement(atom) for number in negated if (atom := atoms[number]))]
 
 
 class Choice(NamedTuple):
@@ -64,11 +84,11 @@ def find_groups(task: TaskArrays, cases: Cases, guesses: list[Group]) -> tuple[l
     return groups + more, cases
 
 
-def _screened(task: TaskArrays, guesses: list[Group]) -> list[Group]:
-    """Most wrong guesses already fail on a few of the actions."""
+def _screened(task: TaskArrays, guesses: list[Group], *, always: bool = False) -> list[Group]:
+    """Most wrong guesses already fail on a few of the actions. A small task is spared the try."""
     stride = len(task.costs) // tuning.SAMPLE_ACTIONS
-    if stride < tuning.SAMPLE_STRIDE:
+    if stride < tuning.SAMPLE_STRIDE and not always:
         return guesses
-    sample = task.with_actions(np.arange(0, len(task.costs), stride))
+    sample = task.with_actions(np.arange(0, len(task.costs), max(stride, 1)))
     cases = cases_of(sample)
     return guesses if cases is None else checked(sample, cases, guesses)[0]
