@@ -203,6 +203,12 @@ class Progress(Message, frozen=True):
     note: str
 
 
+class WantsCores(Message, frozen=True):
+    """The solver has work for this many threads. Until it says so, it has work for one."""
+
+    count: int
+
+
 class Ended(Message, frozen=True):
     """`shortage` marks a crash for want of something on the node, which a later try may have."""
 
@@ -281,14 +287,21 @@ class Bounds(Message, frozen=True):
     floor: int
 
 
+class HoldsCores(Message, frozen=True):
+    """So many of the solver's threads may run from now on."""
+
+    count: int
+
+
 class Cancel(Message, frozen=True):
     pass
 
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
-Report = Hello | Aside | Goals | Read | Prepared | Settled | Certified | InputWarning | SolverReport
-Command = Prepare | Certify | Start | Bounds | Cancel | Hint
+WorkerReport = Hello | WantsCores | Aside | Goals | InputWarning
+Report = WorkerReport | Read | Prepared | Settled | Certified | SolverReport
+Command = Prepare | Certify | Start | Bounds | HoldsCores | Cancel | Hint
 
 encode = msgspec.msgpack.encode
 decode_report = msgspec.msgpack.Decoder[Report](Report).decode

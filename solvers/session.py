@@ -37,13 +37,15 @@ class BaseSession:
 
     Only plans cheaper than `cutoff` are of interest, and none is cheaper than `floor`. Whoever
     searches under a cutoff can show no more than the cutoff of that time. `memory_limit` is what
-    this process may use.
+    this process may use, and `cores` is how many of its threads may run now.
     """
 
     def __init__(self, link: Link, memory_limit: int) -> None:
         self.memory_limit = memory_limit
         self.cutoff: float = math.inf
         self.floor = 0
+        self.cores = 1
+        self._wanted_cores = 1
         self._link = link
         self._next_poll = 0.0
 
@@ -63,6 +65,14 @@ class BaseSession:
             case reports.Bounds(cutoff, floor):
                 self.cutoff = self.cutoff if cutoff is None else min(self.cutoff, cutoff)
                 self.floor = max(self.floor, floor)
+            case reports.HoldsCores(count):
+                self.cores = count
+
+    def want_cores(self, count: int) -> None:
+        """Say how many threads there is work for. `cores` follows, as the job can spare them."""
+        if count != self._wanted_cores:
+            self._wanted_cores = count
+            self._link.send(reports.WantsCores(count))
 
     def _improves(self, cost: int) -> bool:
         """Whether a checked plan of this cost beats the cutoff, which it then becomes."""

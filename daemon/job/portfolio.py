@@ -131,7 +131,7 @@ class PortfolioRun:
         if total > self._resources.memory_limit:
             grounding = resident[self._preparer] >= total * tuning.GROUNDER_SHARE
             # The largest process is often the most useful one, so its weight counts too.
-            least_useful = max(resident, key=lambda w: resident[w] / w.claim.weight)
+            least_useful = max(resident, key=lambda w: resident[w] / w.weight)
             (self._preparer if grounding else least_useful).end(reports.Ended("memout"))
         return total
 
@@ -182,7 +182,7 @@ class PortfolioRun:
         if self.verdict is not None:
             return
         for name, weight in self._handler.shares.weights(self._seconds).items():
-            self._solvers[name].claim.weight = weight
+            self._solvers[name].weight = weight
         ended = {name for name, worker in self._solvers.items() if worker.ending}
         grounding = None if self._preparer.ending else self._preparer.processor_seconds
         for name in self._admission.admit(ended, grounding):

@@ -52,6 +52,8 @@ class ReportHandler:
         match report:
             case reports.Hello():
                 self.publisher.publish(log, events.SolverProgress(sender, "started"))
+            case reports.WantsCores():
+                pass  # That is between the worker and the scheduler.
             case reports.InputWarning(message):
                 self.publisher.warn(log, message)
             case reports.Aside(solver, lack):

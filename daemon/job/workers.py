@@ -30,6 +30,9 @@ class Worker:
 
     Cancelling `run` ends the process: by a command, which reaches a running search, then by
     SIGTERM, then by SIGKILL. It is always reaped before `run` returns.
+
+    It has a claim for each core that it wants, and they share its weight. The process is stopped
+    while none of them runs, and is told otherwise how many do.
     """
 
     def __init__(
@@ -42,7 +45,11 @@ class Worker:
         deliver: "Callable[[Worker, reports.Report], None]",
     ) -> None:
         self.name = name
-        self.claim = Claim(account, 1.0, self._switch)
+        self._claim = Claim(account, 1.0, self._switch)
+        self._claims = [self._claim]
+        self._claimed = 1
+        self._weight = 1.0
+        self._told_cores = 1
         self.ending: reports.Ended | None = None
         self.greeted = False
         self.peak_memory = 0
@@ -62,6 +69,20 @@ class Worker:
     def log(self) -> FilteringBoundLogger:
         pid = {"pid": self._process.pid} if self._process and self._process.pid else {}
         return self._log.bind(solver=self.name, **pid)
+
+    @property
+    def weight(self) -> float:
+        return self._weight
+
+    @weight.setter
+    def weight(self, weight: float) -> None:
+        self._weight = weight
+        for claim in self._claims:
+            claim.weight = weight / self._claimed
+
+    @property
+    def _cores(self) -> int:
+        return sum(claim.running for claim in self._claims)
 
     def send(self, command: reports.Command) -> None:
         """Commands wait here until the process has said hello."""
@@ -83,7 +104,7 @@ class Worker:
         resident, self.processor_seconds, stopped = self._process.inspect()
         self.peak_memory = max(self.peak_memory, resident)
         # Our own signal to resume may still be on its way, so one look is not enough.
-        was_stuck, self._stuck = self._stuck, stopped and self.claim.running
+        was_stuck, self._stuck = self._stuck, stopped and self._cores > 0
         if was_stuck and self._stuck:
             self.log.warning("solver was stopped from outside; resuming it")
             self._process.signal(signal.SIGCONT)
@@ -91,7 +112,8 @@ class Worker:
 
     def summary(self) -> SolverSummary:
         outcome = self.ending.outcome if self.ending else "cancelled"
-        return SolverSummary(self.name, outcome, round(self.claim.seconds, 3), self.peak_memory)
+        seconds = sum(claim.seconds for claim in self._claims)
+        return SolverSummary(self.name, outcome, round(seconds, 3), self.peak_memory)
 
     def fail_to_start(self, error: Exception) -> None:
         self.end(reports.Ended("crashed", f"could not start: {error}", is_shortage(error)))
@@ -104,7 +126,7 @@ class Worker:
         with self._scope:
             for tries in itertools.count():
                 self._granted = trio.Event()
-                self._scheduler.add(self.claim)
+                self._scheduler.add(self._claim)
                 try:
                     await self._granted.wait()
                     await self._live(shelf)
@@ -118,17 +140,33 @@ class Worker:
                         self.log.warning("solver must wait to start", reason=str(error))
                     await self._stand_back(_RETRY_SECONDS[min(tries, len(_RETRY_SECONDS) - 1)])
                 finally:
-                    self._scheduler.remove(self.claim)
+                    for claim in self._claims:
+                        self._scheduler.remove(claim)
+
+    def _claim_cores(self, wanted: int) -> None:
+        account = self._claim.account
+        count = max(1, min(wanted, account.cores, self._scheduler.cores))
+        while len(self._claims) < count:
+            self._claims.append(Claim(account, 1.0, self._switch))
+        added, dropped = self._claims[self._claimed : count], self._claims[count : self._claimed]
+        self._claimed = count
+        self.weight = self._weight
+        for claim in added:
+            self._scheduler.add(claim)
+        for claim in dropped:
+            self._scheduler.remove(claim)
+        if dropped:
+            self._switch(False)
 
     async def _stand_back(self, seconds: float) -> None:
         """Give up the core for a while, at no cost to the job's clock."""
         self._process = None
-        self.claim.account.held_up += 1
-        self._scheduler.remove(self.claim)
+        self._claim.account.held_up += 1
+        self._scheduler.remove(self._claim)
         try:
             await trio.sleep(seconds)
         finally:
-            self.claim.account.held_up -= 1
+            self._claim.account.held_up -= 1
 
     async def _live(self, shelf: int) -> None:
         # An abstract address leaves no file behind, and the filter admits this one process.
@@ -164,8 +202,10 @@ class Worker:
                 self.end(report)
                 return
             if isinstance(report, reports.Hello):
-                self.greeted, self.claim.pinned = True, False
+                self.greeted, self._claim.pinned = True, False
                 self._flush()
+            elif isinstance(report, reports.WantsCores):
+                self._claim_cores(report.count)
             self._deliver(self, report)
 
     async def _relay_output(self, process: Process) -> OSError | None:
@@ -179,8 +219,8 @@ class Worker:
         return shortage
 
     async def _ask_to_end(self, process: Process) -> None:
-        if self.ending is None and self.greeted and self.claim.running:
-            self.claim.pinned = True
+        if self.ending is None and self.greeted and self._cores:
+            next(claim for claim in self._claims if claim.running).pinned = True
             self.send(reports.Cancel())
             with trio.move_on_after(_CANCEL_SECONDS):
                 await process.wait()
@@ -195,8 +235,12 @@ class Worker:
 
     def _switch(self, running: bool) -> None:
         # Paused before its hello, a process could outlive a killed fork server.
-        self.claim.pinned = running and not self.greeted
+        if not self.greeted:
+            self._claim.pinned = running
         self._stuck = False
         self._granted.set()
         if self._process is not None:
-            self._process.signal(signal.SIGCONT if running else signal.SIGSTOP)
+            self._process.signal(signal.SIGCONT if self._cores else signal.SIGSTOP)
+        if self._cores not in (0, self._told_cores):
+            self._told_cores = self._cores
+            self.send(reports.HoldsCores(self._cores))

@@ -20,7 +20,7 @@ from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
-from aspland.solvers.support.lists import Flags, Floats, Indices
+from aspland.solvers.support.lists import Flags, Floats, Indices, changes
 from aspland.solvers.task.arrays import TaskArrays, Values
 
 ROOT = 0
@@ -123,7 +123,8 @@ class AStar:
         keys, numbers = self.queue.pop(size or max(fitting, self._least_batch))
         totals = totals_of(keys)
         wanted = ~self.table.closed[numbers] & (totals < self._hooks.cutoff())
-        self.expand(np.unique(numbers[wanted]), int(totals[-1]))
+        numbers = np.sort(numbers[wanted])
+        self.expand(numbers[changes(numbers)], int(totals[-1]))
 
     def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
         """Expand some distinct states, none of which has an f above `highest`."""
@@ -228,6 +229,15 @@ class AStar:
 
     def _single_steps(self, states: Words) -> tuple[Indices, Indices, Words]:
         return self.space.expand(states, np.ones(len(self._costs), bool))[1:]
+
+    def some_expanded(self) -> Indices:
+        drawn = np.sort(self._rng.integers(self.table.size, size=tuning.GAIN_SAMPLES))
+        return drawn[self.table.closed[drawn]]
+
+    def count_due(self, numbers: Indices, highest: int) -> int:
+        """How many of these states have an f of at most `highest`."""
+        estimates, totals = self.judge(numbers)
+        return int(((estimates < np.inf) & (totals <= highest)).sum())
 
     def first_states(self, count: int) -> Words:
         return self.table.states[: min(count, self.table.size)].copy()

@@ -74,7 +74,7 @@ class StateTable:
 
     def numbers(self, states: Words) -> Indices:
         """The number of each state. A new one gets the highest cost of its type."""
-        self._reserve(self.size + len(states))
+        self.reserve(self.size + len(states))
         slots, old_size = self._slots, self.size
         numbers = np.empty(len(states), np.intp)
         pending, places = np.arange(len(states)), self._home(states)
@@ -109,7 +109,7 @@ class StateTable:
             return slots
         return 1 << ((3 if slots < _LARGE else 2) * size).bit_length()
 
-    def _reserve(self, size: int) -> None:
+    def reserve(self, size: int) -> None:
         if (capacity := self._capacity_for(size)) > len(self.cost):
             for array in self.states, self.cost, self.parent, self.closed:
                 array.resize((capacity, *array.shape[1:]), refcheck=False)

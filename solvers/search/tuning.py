@@ -3,11 +3,26 @@
 # Turns of refining and searching.
 
 BLIND_SECONDS = 0.05
-FIRST_TURN_SECONDS, TURN_GROWTH = 0.2, 3.5
-"""The time for refining in the first turn, and the factor from one turn to the next."""
+FIRST_TURN_SECONDS = 0.2
+"""The time for refining in the first turn."""
 
-SEARCH_A_SECOND, MOST_SEARCH = 2, 6
-"""`astar` searches longer than it refines, by the first times a turn's seconds, up to the last."""
+REFINING_BY_GAIN = {0: 0.15, 1.3: 0.4, 2.5: 0.8}
+"""`astar` refines for this share of its time so far, if the last refining gained such a factor."""
+
+GAIN_SAMPLES = 5000
+"""The gain is measured on the expanded ones among so many states."""
+
+SEARCH_GROWTH = 1.0
+"""After refining it searches for so many times its time before that."""
+
+TURN_GROWTH = 3.5
+"""From one turn of the ranking to the next."""
+
+PLAIN_SECONDS = 1.0
+"""A turn that begins after so long wins back the time that loading Numba takes."""
+
+COMPILED_MEMORY = 1 << 30
+"""With a lower limit, the states have more use for Numba's memory."""
 
 FIRST_TRY = 0.5
 """The share of a turn that each new heuristic gets at once."""
@@ -85,8 +100,14 @@ DIVE_SHARE = 0.5
 LEAF_CONDITIONS = 2
 """So many conditions are tested one by one, sooner than told apart by a switch."""
 
-CHILDREN_A_CONDITION = 4
-"""A switch has about so many places for each of its conditions. With fewer, values collide."""
+FANNED_VALUES = 2
+"""A variable of which a node asks for no more values goes into its fans."""
+
+PLACES_A_CHILD = 8
+"""A switch has about so many places for each of its values. With fewer, more of them collide."""
+
+SMALL_VARIABLE, UNUSUAL_WEIGHT = 8, 8
+"""The initial value of a variable of up to this size counts so many times less in a tree."""
 
 LONGEST_CHAIN = 1000
 """The most forced steps that are taken at once, which ends a cycle of them."""

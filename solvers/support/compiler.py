@@ -19,6 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event, serialize
 from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -30,6 +31,14 @@ trailing_zeros: Callable[[int], int] = numbers.trailing_zeros
 """For kernels: the position of the lowest bit that is set."""
 
 _SEAL_BYTES = hashlib.sha256().digest_size
+
+
+def _typed_bit_count(_: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+bit_count = cast(Callable[[int], int], intrinsic(_typed_bit_count))
+"""For kernels: how many bits of a word are set."""
 
 
 def inner(function: _Function) -> _Function:

@@ -2,9 +2,9 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -12,16 +12,41 @@ _Result = TypeVar("_Result")
 MOST_THREADS = 16
 
 
-class Team:
-    """`cores` says how many threads may run now. The calling thread is one of them."""
+class Cores(Protocol):
+    """What a session knows of them."""
 
-    def __init__(self, cores: Callable[[], int] = lambda: 1) -> None:
+    cores: int
+
+    def want_cores(self, count: int) -> None: ...
+
+
+class Team:
+    """The calling thread and its helpers. It is alone until it `gather`s, or without `cores`."""
+
+    def __init__(self, cores: Cores | None = None) -> None:
         self._cores = cores
+        self._wanted = 1
         self._pool = ThreadPoolExecutor(MOST_THREADS - 1)
 
     @property
     def size(self) -> int:
-        return min(self._cores(), MOST_THREADS)
+        return min(self._cores.cores, self._wanted) if self._cores else 1
+
+    def gather(self) -> None:
+        self._want(MOST_THREADS)
+
+    @contextlib.contextmanager
+    def alone(self) -> Iterator[None]:
+        """Leaves the further cores to others for a while."""
+        wanted = self._wanted
+        self._want(1)
+        yield
+        self._want(wanted)
+
+    def _want(self, count: int) -> None:
+        self._wanted = count
+        if self._cores:
+            self._cores.want_cores(count)
 
     def map(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
         """Each thread takes the next item that is left. None still works when this ends."""

@@ -6,6 +6,7 @@ rest to the later ones. The distances then add up to a lower bound, whatever the
 
 import itertools
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator
 
@@ -26,6 +27,7 @@ from aspland.solvers.heuristics.projections.projector import (
     Projector,
 )
 from aspland.solvers.support.lists import Flags, Floats
+from aspland.solvers.support.threads import Team
 from aspland.solvers.task.arrays import TaskArrays, Values
 from aspland.solvers.task.model import Task
 
@@ -50,7 +52,9 @@ class Refiner:
         seed: int = 0,
         duals_seconds: float = tuning.DUALS_SECONDS,
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
+        team: Team | None = None,
     ) -> None:
+        self._team = team or Team()
         self._memory_limit = memory_limit
         self._budget = Budget.of(0, memory_limit)
         self._arrays = arrays
@@ -62,7 +66,7 @@ class Refiner:
         self._duals_seconds = duals_seconds
         self._duals: DualFinder | None = None
         self._projector = Projector(task, arrays)
-        self._poll = poll
+        self._poll, self._thread = poll, threading.get_ident()
         self._costs = np.minimum(arrays.costs, EXACT_COST)
         self._rng = random.Random(seed)
         self._systematic = systematic(self._projector, tuning.SYSTEMATIC_SIZE, self._rng)
@@ -76,13 +80,14 @@ class Refiner:
     def stages(self, samples: Values, seconds: float) -> Iterator[Heuristic]:
         """Ever better heuristics, for states like the `samples`. The first may spare the rest."""
         if seconds >= tuning.COMPILED_SECONDS and self._memory_limit >= tuning.COMPILED_MEMORY:
-            self._use_compiled_sweeps()
+            self.use_compiled_sweeps()
         start, whole = time.process_time(), seconds
         seconds *= 1 - self._duals_share
         self._budget = Budget.of(seconds, self._memory_limit)
         self._make_room(samples)
         small = map(self._project_once, self._systematic)
-        self._select(small, samples, start + tuning.SMALL_UNTIL * seconds, keep_all=False)
+        with self._team.alone():
+            self._select(small, samples, start + tuning.SMALL_UNTIL * seconds, keep_all=False)
         self._select(
             self._large(seconds), samples, start + tuning.LARGE_UNTIL * seconds, keep_all=True
         )
@@ -93,7 +98,8 @@ class Refiner:
         if allowance >= max(self._duals_seconds, self._units / tuning.UNITS_A_SECOND):
             if not self._duals:
                 yield Heuristic(self.partitionings())
-            self._add_duals(samples, allowance)
+            with self._team.alone():
+                self._add_duals(samples, allowance)
         used = {pattern for partitioning in self._kept for pattern in partitioning.tables}
         self._candidates = [c for c in self._candidates if c.projection.pattern in used]
         yield Heuristic(self.partitionings())
@@ -107,7 +113,7 @@ class Refiner:
         """The partitionings may overcharge an action that these patterns show to be in no plan."""
         return self._duals.refuting if self._duals else []
 
-    def _use_compiled_sweeps(self) -> None:
+    def use_compiled_sweeps(self) -> None:
         from aspland.solvers.heuristics.projections.compiled_sweeps import (
             COMPILED,  # Easy tasks never load Numba.
         )
@@ -163,12 +169,22 @@ class Refiner:
 
     def _large(self, seconds: float) -> Iterator[Projection | None]:
         """Projections that grow by their flaws, and as many that grow at random."""
-        for goal in itertools.islice(self._goals, int(tuning.PATTERNS_A_SECOND * seconds / 2) + 1):
-            size = int(self._budget.states * tuning.LEAST_GROWN ** self._rng.random())
-            grown = self._flaws.grow(goal, size, self._budget.transitions, self._poll)
-            yield self._if_new(grown)
-            size = int(self._budget.states * tuning.LEAST_RANDOM ** self._rng.random())
-            yield self._project_once(random_pattern(self._projector, goal, size, self._rng))
+        goals = itertools.islice(self._goals, int(tuning.PATTERNS_A_SECOND * seconds / 2) + 1)
+        while some := [(g, self._rng.random()) for g in itertools.islice(goals, self._team.size)]:
+            for projections in self._team.map(self._grow_two, some):
+                yield from map(self._if_new, projections)
+
+    def _grow_two(self, goal_and_seed: tuple[int, float]) -> list[Projection | None]:
+        goal, rng = goal_and_seed[0], random.Random(goal_and_seed[1])
+        size = int(self._budget.states * tuning.LEAST_GROWN ** rng.random())
+        grown = self._flaws.grow(goal, size, self._budget.transitions, self._poll_alone)
+        size = int(self._budget.states * tuning.LEAST_RANDOM ** rng.random())
+        return [grown, self._project_once(random_pattern(self._projector, goal, size, rng))]
+
+    def _poll_alone(self) -> None:
+        """A session is for one thread."""
+        if threading.get_ident() == self._thread:
+            self._poll()
 
     def _select(
         self,
@@ -217,15 +233,22 @@ class Refiner:
     def _diversify(self, samples: Values, deadline: float) -> None:
         """Make partitionings for single samples, and keep those that are best on most samples."""
         contest, contested = self._contest(samples), self._contested()
-        entries, most = 0, tuning.CONTENDERS_A_PLACE * self._budget.partitionings
-        for column, state in enumerate(samples.T):
-            scores = self._scores(state, contested, noisy=column % 2 == 1)
-            # A dead end needs no partitioning, but there must be one to choose.
-            if np.inf not in scores or column == 0:
-                tables = self._saturate(self._order(scores), state, self._costs.copy(), {})
-                contest.enter(Partitioning(tables))
-                entries += 1
-            if time.process_time() > deadline or entries > most:
+
+        def orders() -> Iterator[tuple[list[Projection], Values]]:
+            for column, state in enumerate(samples.T):
+                scores = self._scores(state, contested, noisy=column % 2 == 1)
+                # A dead end needs no partitioning, but there must be one to choose.
+                if np.inf not in scores or column == 0:
+                    yield self._order(scores), state
+
+        def partitioning(job: tuple[list[Projection], Values]) -> Partitioning:
+            return Partitioning(self._saturate(*job, self._costs.copy(), {}))
+
+        jobs = itertools.islice(orders(), tuning.CONTENDERS_A_PLACE * self._budget.partitionings)
+        while some := list(itertools.islice(jobs, self._team.size)):
+            for contender in self._team.map(partitioning, some):
+                contest.enter(contender)
+            if time.process_time() > deadline:
                 break
         self._kept = contest.winners()
 
@@ -263,7 +286,7 @@ class Refiner:
         The first pass takes only what the state needs (Seipp and Helmert 2019).
         """
         for capped in (True, False):
-            self._poll()
+            self._poll_alone()
             for projection in order:
                 table = projection.distances(left).reshape(projection.shape)
                 if capped:

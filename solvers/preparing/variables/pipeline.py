@@ -6,8 +6,8 @@ import numpy as np
 
 from aspland.solvers.analysis.invariants import complement
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.variables.complements import consumed_negations, with_complements
 from aspland.solvers.preparing.variables.cases import Cases, cases_of, read_fluents
+from aspland.solvers.preparing.variables.complements import consumed_negations, with_complements
 from aspland.solvers.preparing.variables.cover import choose_cover
 from aspland.solvers.preparing.variables.encoding import encode
 from aspland.solvers.preparing.variables.ground_guesses import guess_from_actions

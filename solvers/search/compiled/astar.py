@@ -20,8 +20,8 @@ from aspland.solvers.support.bits import Words
 from aspland.solvers.support.flat import NONE
 from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.support.threads import Team
-from aspland.solvers.task.arrays import TaskArrays, Values
-from aspland.solvers.task.model import BASIC
+from aspland.solvers.task.arrays import TaskArrays, Values, arrays_of
+from aspland.solvers.task.model import BASIC, Action, Task, Variable
 
 
 class _Candidates(NamedTuple):
@@ -132,3 +132,13 @@ class CompiledAStar(AStar):
             return super()._single_steps(states)
         parents, actions, _, successors = self._generator.single_steps(states)
         return parents, actions, successors
+
+
+def load_kernels() -> None:
+    """Compiles them, or takes them from the cache, by a search of a task with one step."""
+    step = Action("(step)", (0,), (1,), 1)
+    task = Task(names=("", ""), variables=(Variable(0, 2),), init=(0,), goal=(1,), actions=(step,))
+    search = CompiledAStar(arrays_of(task), Hooks(), 1, Team())
+    search.adopt(Heuristic([]))
+    search.expand_best()
+    search.table.reserve(tuning.LARGEST_BATCH)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from aspland.solvers.search import tuning
 from aspland.solvers.search.compiled.masks import Masks, holds, masks_of, write
-from aspland.solvers.search.compiled.trees import Trees, holding, trees_of
+from aspland.solvers.search.compiled.planting import trees_of
+from aspland.solvers.search.compiled.trees import Trees, holding
 from aspland.solvers.search.layout import Layout
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
@@ -65,7 +66,7 @@ class SuccessorGenerator:
             costs=np.minimum(task.costs, MAX_TOTAL),
             choices=np.zeros(actions, np.uint8),
         )
-        stack, fired = len(self._moves.trees.switches) + 1, len(rules.fluents)
+        stack, fired = len(self._moves.trees.nodes), len(rules.fluents)
         self._scratch_sizes = stack, actions + 1, 2, fired
 
     def expand(

@@ -43,7 +43,7 @@ class CompiledTable(StateTable):
 
     def enter(self, states: Words, costs: Indices, sources: Indices) -> Indices:
         """Keep each way that is the cheapest so far. Returns its state, now open, or else NONE."""
-        self._reserve(self.size + len(states))
+        self.reserve(self.size + len(states))
         self._storable(costs)
         numbers = np.empty(len(states), np.intp)
         self.size = _enter(self._arrays, _block(), self.size, states, costs, sources, numbers)

@@ -1,123 +1,79 @@
-"""Decision trees that find the conditions which hold in a state, as in Fast Downward.
+"""Decision trees that find the conditions which hold in a state, after Fast Downward's.
 
-A node has switches, each of which looks at a variable and may lead to a child, and members. The
-trees only narrow the choice: each member of a node that is reached is then tested in full.
+A node leads to its children by switches and by fans. A switch looks up the value of one variable.
+A fan compares many variables of one word, each with a single value, at once. The trees only narrow
+the choice: each member of a node that is reached is then tested in full.
 """
 
 from typing import NamedTuple
 
-import numpy as np
+from aspland.solvers.search.compiled.masks import Masks, holds
+from aspland.solvers.support.compiler import bit_count, inlined, uint32
+from aspland.solvers.support.flat import NONE, Ints, Longs
 
-from aspland.solvers.search import tuning
-from aspland.solvers.search.compiled.masks import Masks, holds, masks_of
-from aspland.solvers.search.layout import Layout
-from aspland.solvers.support.bits import WORD
-from aspland.solvers.support.compiler import inlined, uint32
-from aspland.solvers.support.flat import NONE, Ints, Longs, ints
-from aspland.solvers.support.lists import Indices, Lists
-from aspland.solvers.task.arrays import TaskArrays
-
-_FIRST_SWITCH, _FIRST_MEMBER = range(2)
-"""The columns of `Trees.nodes`. A node's switches and members end where the next node's begin."""
-
-_WORD, _SHIFT, _MASK, _FIRST_CHILD = range(4)
-"""The columns of `Trees.switches`. One with few children looks only at a value's lowest bits."""
+_MEMBERS, _SWITCHES, _FANS = range(3)
+_WORD, _FIRST_CHILD = range(2)
+_SHIFT, _MASK = range(2, 4)
+_VALUES, _LOWER_BITS, _TOP_BITS = range(2, 5)
 
 
 class Trees(NamedTuple):
+    """The columns of the matrices are named above, in their order."""
+
     nodes: Ints
-    switches: Ints
-    children: Ints
+    """Where its members, switches and fans begin. They end where those of the next node begin."""
     members: Ints
+    switches: Ints
+    """Its word, its first place in `children`, and the shift and mask that give the place there."""
+    fans: Longs
+    """Its word, its first child, the values, and the lower and top bits of their fields."""
+    children: Ints
     conditions: Masks
-
-
-def trees_of(
-    conditions: Lists, roots: Indices, count: int, task: TaskArrays, layout: Layout
-) -> Trees:
-    """`count` trees, whose roots are the first nodes. Each condition goes into that of its root."""
-    ordered = _most_telling_first(conditions, task, layout)
-    growth = _Growth(task, layout, count)
-    homes, moving = roots.copy(), np.arange(len(conditions))
-    for depth in range(ordered.lengths.max(initial=0)):
-        moving = moving[ordered.lengths[moving] > depth]
-        moving = moving[np.bincount(homes[moving])[homes[moving]] > tuning.LEAF_CONDITIONS]
-        homes[moving] = growth.add_level(
-            homes[moving], ordered.items[ordered.starts[moving] + depth]
-        )
-    members, nodes = np.argsort(homes, kind="stable"), np.arange(growth.nodes + 1)
-    firsts = np.concatenate(growth.owners).searchsorted(nodes), homes[members].searchsorted(nodes)
-    return Trees(
-        nodes=ints(np.column_stack(firsts)),
-        switches=ints(np.concatenate(growth.switches)),
-        children=ints(np.concatenate(growth.children)),
-        members=ints(members),
-        conditions=masks_of(conditions, layout),
-    )
-
-
-def _most_telling_first(conditions: Lists, task: TaskArrays, layout: Layout) -> Lists:
-    """A variable tells much if many conditions read it, and if it has many values."""
-    variables = task.variable_of[conditions.items]
-    telling = np.bincount(variables, minlength=len(task.sizes)) * layout.widths
-    ranks = np.argsort(np.argsort(-telling, kind="stable"))
-    order = np.argsort(conditions.owners * len(ranks) + ranks[variables], kind="stable")
-    return Lists(conditions.starts, conditions.items[order])
-
-
-class _Growth:
-    """The arrays of the trees, in a piece for each level. `owners` are the switches' nodes."""
-
-    def __init__(self, task: TaskArrays, layout: Layout, roots: int) -> None:
-        self._task, self._layout = task, layout
-        self.nodes = roots
-        self.owners = [np.empty(0, np.intp)]
-        self.switches = [np.empty((0, 4), np.intp)]
-        self.children = [np.empty(0, np.intp)]
-
-    def add_level(self, nodes: Indices, fluents: Indices) -> Indices:
-        """The new child that each of these fluents leads to from its node."""
-        task, layout = self._task, self._layout
-        read = task.variable_of[fluents]
-        keys = nodes * len(task.sizes) + read
-        keys, switch_of, loads = np.unique(keys, return_inverse=True, return_counts=True)
-        owners, variables = np.divmod(keys, len(task.sizes))
-        wanted_bits = np.frexp(loads * tuning.CHILDREN_A_CONDITION)[1]
-        sizes = 1 << np.minimum(layout.widths[variables], wanted_bits)
-        firsts = sizes.cumsum() - sizes
-        slots = firsts[switch_of] + (fluents - task.firsts[read] & sizes[switch_of] - 1)
-        used = np.bincount(slots, minlength=sizes.sum()) > 0
-        children: Indices = np.where(used, self.nodes + used.cumsum() - 1, NONE)
-
-        words, shifts = np.divmod(layout.positions[variables], WORD)
-        earlier = sum(map(len, self.children))
-        self.switches.append(np.column_stack([words, shifts, sizes - 1, earlier + firsts]))
-        self.owners.append(owners)
-        self.children.append(children)
-        self.nodes += int(used.sum())
-        return children[slots]
 
 
 @inlined
 def holding(trees: Trees, root: int, state: Longs, stack: Ints, found: Ints) -> int:
     """Counts the conditions of a tree that hold, and lists them, until `found` is full.
 
-    The stack needs room for one more than there are switches.
+    The stack needs as much room as `nodes` has rows.
     """
-    nodes, switches = trees.nodes, trees.switches
+    nodes = trees.nodes
     stack[0], height, count = root, 1, 0
     while height:
         height -= 1
         node, after = uint32(stack[uint32(height)]), uint32(stack[uint32(height)] + 1)
-        for i in range(uint32(nodes[node, _FIRST_MEMBER]), uint32(nodes[after, _FIRST_MEMBER])):
+        for i in range(uint32(nodes[node, _MEMBERS]), uint32(nodes[after, _MEMBERS])):
             if holds(trees.conditions, trees.members[i], state):
                 found[uint32(count)] = trees.members[i]
                 count += 1
                 if count == len(found):
                     return count
-        for i in range(uint32(nodes[node, _FIRST_SWITCH]), uint32(nodes[after, _FIRST_SWITCH])):
-            value = state[uint32(switches[i, _WORD])] >> switches[i, _SHIFT] & switches[i, _MASK]
-            child = trees.children[uint32(switches[i, _FIRST_CHILD] + value)]
+        for i in range(uint32(nodes[node, _SWITCHES]), uint32(nodes[after, _SWITCHES])):
+            child = _switched(trees, i, state)
             stack[uint32(height)] = child
             height += child != NONE
+        for i in range(uint32(nodes[node, _FANS]), uint32(nodes[after, _FANS])):
+            height = _push_fanned(trees.fans, i, state, stack, height)
     return count
+
+
+@inlined
+def _switched(trees: Trees, switch: int, state: Longs) -> int:
+    rows = trees.switches
+    value = state[uint32(rows[switch, _WORD])] >> rows[switch, _SHIFT] & rows[switch, _MASK]
+    child: int = trees.children[uint32(rows[switch, _FIRST_CHILD] + value)]
+    return child
+
+
+@inlined
+def _push_fanned(fans: Longs, fan: int, state: Longs, stack: Ints, height: int) -> int:
+    """Adding ones to a field's lower bits carries into its top bit unless all are zero."""
+    differing = state[uint32(fans[fan, _WORD])] ^ fans[fan, _VALUES]
+    lower, tops = fans[fan, _LOWER_BITS], fans[fan, _TOP_BITS]
+    equal = tops & ~((differing & lower) + lower | differing)
+    while equal:
+        lowest = equal & -equal
+        stack[uint32(height)] = fans[fan, _FIRST_CHILD] + bit_count(tops & ~-lowest)
+        height += 1
+        equal ^= lowest
+    return height
