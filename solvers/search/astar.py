@@ -94,14 +94,11 @@ class AStar:
     ) -> None:
         """Judge the open states anew."""
         self.epoch += 1
-        self._use(heuristic)
+        self._heuristic = heuristic
         queue, self.queue = self.queue, BatchQueue()
         for numbers in queue.drain(tuning.SUCCESSORS_A_BATCH):
             poll()
-            self._open(np.sort(numbers[~self.table.closed[numbers]]))
-
-    def _use(self, heuristic: Callable[[Values], Floats]) -> None:
-        self._heuristic = heuristic
+            self._open(numbers[~self.table.closed[numbers]])
 
     @property
     def least_total(self) -> int:
@@ -174,11 +171,15 @@ class AStar:
         again = np.full(len(numbers), MAX_TOTAL)
         np.minimum.at(again, parents[later], totals[later])
         waiting = self._of_interest(again)
-        numbers, again = numbers[waiting], again[waiting]
-        self.table.closed[numbers] = False
-        self.queue.push(keys_of(again, 1 - self.table.cost[numbers] / again), numbers)
+        nearest = np.full(len(numbers), np.inf)
+        np.minimum.at(nearest, parents[later], estimates[later])
+        self._reopen(numbers[waiting], self._keys(nearest[waiting], again[waiting]))
         due: Flags = alive & ~later
         return due
+
+    def _reopen(self, numbers: Indices, keys: Indices) -> None:
+        self.table.closed[numbers] = False
+        self.queue.push(keys, numbers)
 
     def _open(self, numbers: Indices) -> tuple[Indices, Indices]:
         """Returns the positions of those that join the queue, and the f of each."""

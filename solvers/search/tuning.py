@@ -3,20 +3,17 @@
 # Turns of refining and searching.
 
 BLIND_SECONDS = 0.05
-FIRST_TURN_SECONDS = 0.2
-"""The time for refining in the first turn."""
+FIRST_TURN_SECONDS, TURN_GROWTH = 0.2, 3.5
+"""The first turn's time for refining, and the factor to the second. The ranking keeps to it."""
 
-REFINING_BY_GAIN = {0: 0.15, 1.3: 0.4, 2.5: 0.8}
+REFINING_BY_GAIN = {0: 0.1, 1.5: 0.25, 3: 0.6}
 """`astar` refines for this share of its time so far, if the last refining gained such a factor."""
 
 GAIN_SAMPLES = 5000
 """The gain is measured on the expanded ones among so many states."""
 
-SEARCH_GROWTH = 1.0
+SEARCH_GROWTH = 1.5
 """After refining it searches for so many times its time before that."""
-
-TURN_GROWTH = 3.5
-"""From one turn of the ranking to the next."""
 
 PLAIN_SECONDS = 1.0
 """A turn that begins after so long wins back the time that loading Numba takes."""
@@ -55,7 +52,7 @@ STORED_AHEAD = 50
 # Stubborn sets.
 
 STUBBORN_TRIAL = 0.05
-"""The share of each turn in which stubborn sets may try to show their worth."""
+"""The share of each plain turn in which stubborn sets may try to show their worth."""
 
 SUCCESSOR_SECONDS = 2e-6
 """What a pruned successor is worth. Pruning compounds, so this grows with its strength."""
@@ -92,7 +89,7 @@ DIVE_PATIENCE = 3
 LEAST_DIVE_PATIENCE = 0.2
 """Seconds added to that, so that easy tasks never dive."""
 
-DIVE_SHARE = 0.5
+DIVE_SHARE = 0.25
 """Of the time after that. Small batches are slower, but a proof needs their states as well."""
 
 # The compiled search.
@@ -114,6 +111,9 @@ LONGEST_CHAIN = 1000
 
 CHOICES_IN_A_ROW = 32
 """After an action that has left a choice so often, nobody looks for a forced step any more."""
+
+SUCCESSORS_A_PART, PARTS_A_THREAD = 30_000, 8
+"""A thread takes a part at a time. Smaller ones stay in its cache, and take more calls."""
 
 LEAST_PART = 128
 """Fewer states are not worth waking a thread for."""

@@ -1,5 +1,6 @@
 """Searches blindly at first. Then it refines the heuristic and searches, in ever longer turns."""
 
+import math
 import time
 from typing import NoReturn
 
@@ -46,20 +47,25 @@ class _Turns:
         return time.process_time() - self._started
 
     def run(self, blind_seconds: float, seconds: float, plain_seconds: float) -> NoReturn:
-        may_compile = self._session.memory_limit >= tuning.COMPILED_MEMORY
-        while True:
-            if may_compile and self._age >= plain_seconds:
-                may_compile = False
-                self._go_compiled()
-                self._search(max(blind_seconds, tuning.FIRST_TRY * seconds))
-            age = self._age
+        """The first turns, which settle most tasks, have fixed times. Then the gains decide."""
+        gain, least = math.inf, seconds
+        while self._age < plain_seconds:
+            self._try_stubborn_sets(seconds)
             gain = self._refine(seconds)
-            self._session.progress(f"{seconds:.1f} s of refining gained a factor of {gain:.2f}")
+            self._search(tuning.FIRST_TRY * seconds)
+            least, seconds = seconds, seconds * tuning.TURN_GROWTH
+            self._try_orbits(seconds, blind_seconds)
+        if self._session.memory_limit >= tuning.COMPILED_MEMORY:
+            self._go_compiled()
+            self._search(tuning.FIRST_TRY * seconds)
+        while True:
+            share = max(
+                share for factor, share in tuning.REFINING_BY_GAIN.items() if gain >= factor
+            )
+            age = self._age
+            gain = self._refine(max(least, share * age))
             self._search(tuning.SEARCH_GROWTH * age)
-            share = max(share for least, share in tuning.REFINING_BY_GAIN.items() if gain >= least)
-            seconds = max(seconds, share * self._age)
-            if self._take_up_orbits(seconds):
-                self._search(blind_seconds)
+            self._try_orbits(self._age, blind_seconds)
 
     def _search(self, seconds: float) -> None:
         if self._proof.run(seconds):
@@ -79,21 +85,21 @@ class _Turns:
 
     def _refine(self, seconds: float) -> float:
         """Returns how many times fewer states the search needs now."""
-        search, gain = self._proof.search, 1.0
-        if not search.stubborn and StubbornSets.suit(self._task):
-            search.stubborn = StubbornSets(self._task, tuning.STUBBORN_TRIAL * seconds)
+        gain = 1.0
         self._proof.leave_room()
         for heuristic in self._refiner.stages(self._proof.samples(), seconds):
             gain *= self._proof.adopt(heuristic)
             self._search(tuning.FIRST_TRY * seconds)
+        self._session.progress(f"{seconds:.1f} s of refining gained a factor of {gain:.2f}")
         return gain
 
-    def _take_up_orbits(self, seconds: float) -> bool:
+    def _try_stubborn_sets(self, seconds: float) -> None:
         search = self._proof.search
-        with self._team.alone():
-            orbits = (
-                None if search.orbits else self._finder.worthwhile(search.first_states, seconds)
-            )
-        if orbits:
+        if not search.stubborn and StubbornSets.suit(self._task):
+            search.stubborn = StubbornSets(self._task, tuning.STUBBORN_TRIAL * seconds)
+
+    def _try_orbits(self, seconds: float, blind_seconds: float) -> None:
+        search = self._proof.search
+        if not search.orbits and (orbits := self._finder.worthwhile(search.first_states, seconds)):
             search.restart(orbits)
-        return orbits is not None
+            self._search(blind_seconds)

@@ -1,10 +1,11 @@
-"""A* whose batches are expanded by several threads, which only read the table.
+"""A* whose batches are expanded by several threads. They take turns at the table and the queue.
 
-They drop the successors that are known, dead or too dear. One thread then stores the rest, so the
-hook for edges is not called.
+A successor that is known, dead or too dear is never stored, so the hook for edges is not called.
 """
 
+import threading
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,24 +25,12 @@ from aspland.solvers.task.arrays import TaskArrays, Values, arrays_of
 from aspland.solvers.task.model import BASIC, Action, Task, Variable
 
 
-class _Candidates(NamedTuple):
-    """The successors that are worth storing, with the h, the f and the key of each."""
-
-    parents: Indices
-    actions: Indices
-    costs: Indices
-    states: Words
-    estimates: Floats
-    totals: Indices
-    keys: Indices
-
-
 class _Part(NamedTuple):
-    """What a thread has made of its states. `generated` also counts the dropped successors."""
+    """What a thread has made of some states. `generated` also counts the dropped successors."""
 
     goals: Indices
     generated: int
-    candidates: _Candidates
+    opened: Opened
 
 
 class CompiledAStar(AStar):
@@ -51,81 +40,108 @@ class CompiledAStar(AStar):
 
     def __init__(self, task: TaskArrays, hooks: Hooks, least_batch: int, team: Team) -> None:
         self._team = team
+        self._table_lock, self._queue_lock = threading.Lock(), threading.Lock()
+        self._stale = 0
+        """The states below this number may have joined the queue under an earlier heuristic."""
         self._lookups: Callable[[Words], Floats] = lambda states: np.zeros(len(states))
         super().__init__(task, hooks, least_batch)
         has_axioms = (task.layers != BASIC).any()
         self._generator = None if has_axioms else SuccessorGenerator(task, self.space.layout)
 
     def _new_table(self) -> CompiledTable:
+        self._stale = 0
         return CompiledTable(self.space.layout.words)
 
-    def _use(self, heuristic: Callable[[Values], Floats]) -> None:
+    def adopt(
+        self, heuristic: Callable[[Values], Floats], poll: Callable[[], None] = lambda: None
+    ) -> None:
+        """The open states are judged anew only when their turn comes, as most never get one."""
         assert isinstance(heuristic, Heuristic)
+        self.epoch += 1
         self._lookups = Lookups(heuristic, self.task, self.space.layout)
+        self._stale = self.table.size
 
     def _estimates(self, states: Words) -> Floats:
         return self._lookups(states)
-
-    def judge(self, numbers: Indices) -> tuple[Floats, Indices]:
-        parts = [numbers[part] for part in self._team.slices(len(numbers), tuning.LEAST_PART)]
-        estimates, totals = zip(*self._team.map(super().judge, parts), strict=True)
-        return np.concatenate(estimates), np.concatenate(totals)
 
     @property
     def largest_batch(self) -> int:
         if self._generator is None or self.stubborn:
             return super().largest_batch
-        fitting = min(int(tuning.SUCCESSORS_A_BATCH / self._branching), tuning.LARGEST_BATCH)
-        return max(1, fitting) * self._team.size
+        return self._part_size * self._team.size * tuning.PARTS_A_THREAD
+
+    @property
+    def _part_size(self) -> int:
+        return max(1, int(tuning.SUCCESSORS_A_PART / self._branching))
 
     def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
         if not numbers.size:
             return Opened(numbers, numbers, numbers)
-        self.table.closed[numbers] = True
         # Stubborn sets keep an account of their time, which threads cannot share.
-        slices = self._team.slices(
-            len(numbers), len(numbers) if self.stubborn else tuning.LEAST_PART
-        )
-        parts = self._team.map(lambda part: self._expand_part(numbers, part), slices)
+        threads = 1 if self.stubborn else min(self._team.size, len(numbers) // tuning.LEAST_PART)
+        count = 1 if self.stubborn else max(threads, len(numbers) // self._part_size, 1)
+        expand_part = partial(self._expand_part, highest=highest)
+        parts = self._team.map(expand_part, np.array_split(numbers, count))
         self._count(len(numbers), sum(part.generated for part in parts))
         if (goals := np.concatenate([part.goals for part in parts])).size:
             self._hooks.on_goals(goals)
-        opened = [self._store(numbers, part.candidates, highest) for part in parts]
-        return Opened(*map(np.concatenate, zip(*opened, strict=True)))
+        return Opened(*map(np.concatenate, zip(*(part.opened for part in parts), strict=True)))
 
-    def _expand_part(self, numbers: Indices, part: slice) -> _Part:
-        own = numbers[part]
-        goals, (parents, actions, costs, states) = self._successors(own)
-        states = self._representatives(states)
-        kept = self.table.cheaper(states, costs)
-        estimates, totals = self._judge(states.take(kept, axis=0), costs[kept])
+    def _expand_part(self, numbers: Indices, highest: int) -> _Part:
+        with self._table_lock:
+            self.table.closed[numbers] = True
+            states, costs = self.table.states.take(numbers, axis=0), self.table.cost[numbers]
+        if numbers[0] < self._stale:
+            due = self._still_due(numbers, states, costs, highest)
+            numbers, states, costs = numbers[due], states[due], costs[due]
+        goals, successors = self._successors(states, costs.astype(np.int64))
+        successors = successors._replace(states=self._representatives(successors.states))
+        with self._table_lock:
+            cheaper = self.table.cheaper(successors.states, successors.costs)
+        opened = self._store(numbers, successors.take(cheaper), highest)
+        return _Part(numbers[goals], len(successors.costs), opened)
+
+    def _still_due(self, numbers: Indices, states: Words, costs: Indices, highest: int) -> Indices:
+        """The positions of those with an f of at most `highest`. The rest go back, if alive."""
+        estimates, totals = self._judge(states, costs)
         wanted = self._wanted(estimates, totals)
-        kept, estimates, totals = kept[wanted], estimates[wanted], totals[wanted]
-        ways = parents[kept] + part.start, actions[kept], costs[kept], states.take(kept, axis=0)
-        candidates = _Candidates(*ways, estimates, totals, self._keys(estimates, totals))
-        return _Part(own[goals], len(actions), candidates)
+        later = wanted[totals[wanted] > highest]
+        self._reopen(numbers[later], self._keys(estimates[later], totals[later]))
+        due: Indices = wanted[totals[wanted] <= highest]
+        return due
 
-    def _successors(self, numbers: Indices) -> tuple[Indices, Successors]:
-        states, costs = self.table.states.take(numbers, axis=0), self.table.cost[numbers]
+    def _reopen(self, numbers: Indices, keys: Indices) -> None:
+        with self._table_lock, self._queue_lock:
+            super()._reopen(numbers, keys)
+
+    def _successors(self, states: Words, costs: Indices) -> tuple[Indices, Successors]:
         if self._generator is None or self.stubborn:
-            goals, parents, actions, states = self.space.expand(
-                states, self.allowed, self._pruners()
-            )
+            pruners = self._pruners()
+            goals, parents, actions, states = self.space.expand(states, self.allowed, pruners)
             totals = np.minimum(costs[parents] + self._costs[actions], MAX_TOTAL)
             return goals, Successors(parents, actions, totals, states)
-        expected = int(2 * self._branching * len(numbers))
-        return self._generator.expand(states, costs.astype(np.int64), self.allowed, expected)
+        expected = int(2 * self._branching * len(states))
+        return self._generator.expand(states, costs, self.allowed, expected)
 
-    def _store(self, numbers: Indices, new: _Candidates, highest: int) -> Opened:
+    def _store(self, numbers: Indices, new: Successors, highest: int) -> Opened:
+        estimates, totals = self._judge(new.states, new.costs)
+        kept = self._wanted(estimates, totals)
         if self.frugal:
-            due = self._postpone(numbers, new.parents, new.estimates, new.totals, highest)
-            new = _Candidates(*(column[due] for column in new))
-        if self.bytes_with(len(new.states)) > self.room:
-            raise MemoryError
-        targets = self.table.enter(new.states, new.costs, numbers[new.parents])
+            kept = kept[
+                self._postpone(numbers, new.parents[kept], estimates[kept], totals[kept], highest)
+            ]
+        if len(kept) < len(totals):
+            new, estimates, totals = new.take(kept), estimates[kept], totals[kept]
+        sources, keys = numbers[new.parents], self._keys(estimates, totals)
+        with self._table_lock:
+            if self.bytes_with(len(sources)) > self.room:
+                raise MemoryError
+            targets = self.table.enter(new.states, new.costs, sources)
         taken = (targets != NONE).nonzero()[0]
-        self.queue.push(new.keys[taken], targets[taken])
-        return Opened(targets[taken], new.actions[taken], new.totals[taken])
+        taken = taken[np.argsort(keys[taken], kind="stable")]
+        with self._queue_lock:
+            self.queue.push(keys[taken], targets[taken])
+        return Opened(targets[taken], new.actions[taken], totals[taken])
 
     def _single_steps(self, states: Words) -> tuple[Indices, Indices, Words]:
         if self._generator is None:

@@ -33,6 +33,9 @@ class Successors(NamedTuple):
     costs: Indices
     states: Words
 
+    def take(self, rows: Indices) -> "Successors":
+        return Successors(*(column.take(rows, axis=0) for column in self))
+
 
 class _Moves(NamedTuple):
     """The actions come first in `trees` and `effects`, then their conditional effects."""
