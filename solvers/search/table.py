@@ -61,11 +61,14 @@ class StateTable:
 
     def _storable(self, costs: Indices) -> NDArray[np.signedinteger]:
         """The costs in the type of `cost`, which widens if it must."""
-        if self.cost.dtype == np.int32 and costs.max(initial=0) >= np.iinfo(np.int32).max:
+        if self._must_widen(costs):
             unreached = self.cost == np.iinfo(np.int32).max
             self.cost = self.cost.astype(np.int64)
             self.cost[unreached] = np.iinfo(np.int64).max
         return costs.astype(self.cost.dtype, copy=False)
+
+    def _must_widen(self, costs: Indices) -> bool:
+        return bool(self.cost.dtype == np.int32 and costs.max(initial=0) >= np.iinfo(np.int32).max)
 
     def _home(self, states: Words) -> Indices:
         hashes = functools.reduce(mixed, states.T, np.zeros(len(states), np.uint64))
@@ -108,6 +111,9 @@ class StateTable:
         if size <= slots * (0.5 if slots < _LARGE else 0.7):
             return slots
         return 1 << ((3 if slots < _LARGE else 2) * size).bit_length()
+
+    def _has_room(self, size: int) -> bool:
+        return size <= len(self.cost) and self._slots_for(size) == len(self._slots)
 
     def reserve(self, size: int) -> None:
         if (capacity := self._capacity_for(size)) > len(self.cost):

@@ -109,8 +109,8 @@ SMALL_VARIABLE, UNUSUAL_WEIGHT = 8, 8
 LONGEST_CHAIN = 1000
 """The most forced steps that are taken at once, which ends a cycle of them."""
 
-CHOICES_IN_A_ROW = 32
-"""After an action that has left a choice so often, nobody looks for a forced step any more."""
+LOOKS, STATES_BETWEEN_LOOKS = 8, 50_000
+"""While no step was forced after an action, one is looked for only so often in so many states."""
 
 SUCCESSORS_A_PART, PARTS_A_THREAD = 30_000, 8
 """A thread takes a part at a time. Smaller ones stay in its cache, and take more calls."""

@@ -41,6 +41,18 @@ bit_count = cast(Callable[[int], int], intrinsic(_typed_bit_count))
 """For kernels: how many bits of a word are set."""
 
 
+def _typed_publish(_: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.fence("release")
+        return context.get_dummy_value()
+
+    return numba.void(), emit
+
+
+publish = cast(Callable[[], None], intrinsic(_typed_publish))
+"""For kernels: a thread that sees a later write also sees all earlier ones."""
+
+
 def inner(function: _Function) -> _Function:
     """Compile for other kernels to call."""
     return _compiled(function, no_cpython_wrapper=True)

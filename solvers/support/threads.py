@@ -6,10 +6,23 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_Number = TypeVar("_Number", bound=np.generic)
 
 MOST_THREADS = 16
+_CACHE_LINE_BYTES = 128
+
+
+def private(array: NDArray[_Number]) -> NDArray[_Number]:
+    """A copy with a margin. Threads that write to one cache line slow each other severalfold."""
+    margin = _CACHE_LINE_BYTES // array.itemsize
+    copy = np.empty(len(array) + 2 * margin, array.dtype)[margin:-margin]
+    copy[:] = array
+    return copy
 
 
 class Cores(Protocol):
@@ -62,9 +75,3 @@ class Team:
                 helpers.callback(self._pool.submit(take_items).result)
             take_items()
         return [results[position] for position in range(len(items))]
-
-    def slices(self, count: int, least: int) -> list[slice]:
-        """Cuts a range into a part for each thread, or fewer if they would have under `least`."""
-        parts = max(1, min(self.size, count // least))
-        ends = [count * part // parts for part in range(parts + 1)]
-        return list(itertools.starmap(slice, itertools.pairwise(ends)))

@@ -40,7 +40,8 @@ class CompiledAStar(AStar):
 
     def __init__(self, task: TaskArrays, hooks: Hooks, least_batch: int, team: Team) -> None:
         self._team = team
-        self._table_lock, self._queue_lock = threading.Lock(), threading.Lock()
+        self._queue_lock = threading.Lock()
+        self._queue_bytes = 0
         self._stale = 0
         """The states below this number may have joined the queue under an earlier heuristic."""
         self._lookups: Callable[[Words], Floats] = lambda states: np.zeros(len(states))
@@ -77,27 +78,29 @@ class CompiledAStar(AStar):
     def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
         if not numbers.size:
             return Opened(numbers, numbers, numbers)
-        # Stubborn sets keep an account of their time, which threads cannot share.
-        threads = 1 if self.stubborn else min(self._team.size, len(numbers) // tuning.LEAST_PART)
-        count = 1 if self.stubborn else max(threads, len(numbers) // self._part_size, 1)
+        self._queue_bytes = self.queue.bytes
         expand_part = partial(self._expand_part, highest=highest)
-        parts = self._team.map(expand_part, np.array_split(numbers, count))
+        parts = self._team.map(expand_part, np.array_split(numbers, self._parts(len(numbers))))
         self._count(len(numbers), sum(part.generated for part in parts))
         if (goals := np.concatenate([part.goals for part in parts])).size:
             self._hooks.on_goals(goals)
         return Opened(*map(np.concatenate, zip(*(part.opened for part in parts), strict=True)))
 
+    def _parts(self, states: int) -> int:
+        """As many for each thread. Stubborn sets keep an account, which threads cannot share."""
+        if self.stubborn:
+            return 1
+        threads = max(1, min(self._team.size, states // tuning.LEAST_PART))
+        return threads * max(1, states // (threads * self._part_size))
+
     def _expand_part(self, numbers: Indices, highest: int) -> _Part:
-        with self._table_lock:
-            self.table.closed[numbers] = True
-            states, costs = self.table.states.take(numbers, axis=0), self.table.cost[numbers]
+        states, costs = self.table.close(numbers)
         if numbers[0] < self._stale:
             due = self._still_due(numbers, states, costs, highest)
             numbers, states, costs = numbers[due], states[due], costs[due]
-        goals, successors = self._successors(states, costs.astype(np.int64))
+        goals, successors = self._successors(states, costs)
         successors = successors._replace(states=self._representatives(successors.states))
-        with self._table_lock:
-            cheaper = self.table.cheaper(successors.states, successors.costs)
+        cheaper = self.table.cheaper(successors.states, successors.costs)
         opened = self._store(numbers, successors.take(cheaper), highest)
         return _Part(numbers[goals], len(successors.costs), opened)
 
@@ -111,8 +114,9 @@ class CompiledAStar(AStar):
         return due
 
     def _reopen(self, numbers: Indices, keys: Indices) -> None:
-        with self._table_lock, self._queue_lock:
-            super()._reopen(numbers, keys)
+        self.table.reopen(numbers)
+        with self._queue_lock:
+            self.queue.push(keys, numbers)
 
     def _successors(self, states: Words, costs: Indices) -> tuple[Indices, Successors]:
         if self._generator is None or self.stubborn:
@@ -133,10 +137,7 @@ class CompiledAStar(AStar):
         if len(kept) < len(totals):
             new, estimates, totals = new.take(kept), estimates[kept], totals[kept]
         sources, keys = numbers[new.parents], self._keys(estimates, totals)
-        with self._table_lock:
-            if self.bytes_with(len(sources)) > self.room:
-                raise MemoryError
-            targets = self.table.enter(new.states, new.costs, sources)
+        targets = self.table.enter(new.states, new.costs, sources, self.room - self._queue_bytes)
         taken = (targets != NONE).nonzero()[0]
         taken = taken[np.argsort(keys[taken], kind="stable")]
         with self._queue_lock:

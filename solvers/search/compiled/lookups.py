@@ -18,6 +18,7 @@ from aspland.solvers.support.bits import WORD, Words
 from aspland.solvers.support.compiler import inlined, kernel, trailing_zeros, uint32
 from aspland.solvers.support.flat import Ints, Longs, flat, ints
 from aspland.solvers.support.lists import Floats, Indices, Lists, ranges
+from aspland.solvers.support.threads import private
 from aspland.solvers.task.arrays import TaskArrays
 
 _MOST_SUM = 1 << 61
@@ -79,7 +80,7 @@ class Lookups:
 
     def __call__(self, states: Words) -> Floats:
         """What the heuristic gives for the values of these states. Threads may ask at once."""
-        estimates, tally = np.empty(len(states)), _Tally(*map(np.copy, self._all_zero))
+        estimates, tally = np.empty(len(states)), _Tally(*map(private, self._all_zero))
         _estimate(self._lanes, self._readers, tally, states.view(np.int64), estimates)
         return estimates
 

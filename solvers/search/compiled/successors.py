@@ -5,6 +5,7 @@ it goes on with that action. So a successor may lie many steps away, and those b
 stored or judged. A successor in which no action applies is dropped.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,13 @@ from aspland.solvers.support.bits import Words
 from aspland.solvers.support.compiler import inlined, inner, kernel, uint32
 from aspland.solvers.support.flat import Ints, Longs
 from aspland.solvers.support.lists import Flags, Indices, Lists
+from aspland.solvers.support.threads import private
 from aspland.solvers.task.arrays import TaskArrays
 
 _DEAD_END = -1
+
+_ALWAYS = 255
+"""The looks that are left after one has paid."""
 
 
 class Successors(NamedTuple):
@@ -45,8 +50,8 @@ class _Moves(NamedTuple):
     effects: Masks
     goal: Masks
     costs: Longs
-    choices: NDArray[np.uint8]
-    """For each action, how often in a row there was a choice after it. Threads share it."""
+    looks: NDArray[np.uint8]
+    """For each action, how often to look yet for a forced step after it. Threads share it."""
 
 
 class _Scratch(NamedTuple):
@@ -67,28 +72,36 @@ class SuccessorGenerator:
             effects=masks_of(Lists.stacked(task.effects, Lists.singletons(rules.fluents)), layout),
             goal=masks_of(Lists.of([task.goal.tolist()]), layout),
             costs=np.minimum(task.costs, MAX_TOTAL),
-            choices=np.zeros(actions, np.uint8),
+            looks=np.zeros(actions, np.uint8),
         )
         stack, fired = len(self._moves.trees.nodes), len(rules.fluents)
+        self._until_new_looks = 0
+        self._scratch = threading.local()
         self._scratch_sizes = stack, actions + 1, 2, fired
 
     def expand(
         self, states: Words, costs: Indices, allowed: Flags, expected: int
     ) -> tuple[Indices, Successors]:
         """The positions of the goal states, and the successors, of which about so many come."""
+        self._until_new_looks -= len(states)
+        if self._until_new_looks < 0:
+            self._until_new_looks = tuning.STATES_BETWEEN_LOOKS
+            np.maximum(self._moves.looks, tuning.LOOKS, out=self._moves.looks)
         return self._expand(self._moves, states, costs, allowed, expected)
 
     def single_steps(self, states: Words) -> Successors:
         """By all actions, and without the forced ones after them."""
         actions = len(self._moves.costs)
-        moves = self._moves._replace(choices=np.full(actions, tuning.CHOICES_IN_A_ROW, np.uint8))
+        moves = self._moves._replace(looks=np.zeros(actions, np.uint8))
         free, everything = np.zeros(len(states), np.intp), np.ones(actions, bool)
         return self._expand(moves, states, free, everything, len(states))[1]
 
     def _expand(
         self, moves: _Moves, states: Words, costs: Indices, allowed: Flags, expected: int
     ) -> tuple[Indices, Successors]:
-        scratch = _Scratch(*(np.empty(size, np.int32) for size in self._scratch_sizes))
+        if (scratch := getattr(self._scratch, "own", None)) is None:
+            arrays = (private(np.zeros(size, np.int32)) for size in self._scratch_sizes)
+            scratch = self._scratch.own = _Scratch(*arrays)
         goals, signed = np.empty(len(states), bool), states.view(np.int64)
         parts, done = [], 0
         while not parts or done < len(states):
@@ -143,15 +156,14 @@ def _follow(moves: _Moves, scratch: _Scratch, action: int, state: Longs, cost: i
         cost += moves.costs[uint32(action)]
         if cost >= MAX_TOTAL:
             return MAX_TOTAL
-        choices = moves.choices[uint32(action)]
-        if choices >= tuning.CHOICES_IN_A_ROW or holds(moves.goal, 0, state):
+        looks = moves.looks[uint32(action)]
+        if not looks or holds(moves.goal, 0, state):
             break
         count = holding(moves.trees, 0, state, scratch.stack, scratch.following)
+        if looks != _ALWAYS:
+            moves.looks[uint32(action)] = looks - 1 if count > 1 else _ALWAYS
         if count > 1:
-            moves.choices[uint32(action)] = choices + 1
             break
-        if choices:
-            moves.choices[uint32(action)] = 0
         if count == 0:
             return _DEAD_END
         action = scratch.following[0]

@@ -5,6 +5,9 @@ other states. Each kernel first touches what a block of states will need, so tha
 memory overlap.
 """
 
+import contextlib
+import threading
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +16,10 @@ from numpy.typing import NDArray
 from aspland.solvers.search.layout import mixed
 from aspland.solvers.search.table import FREE, StateTable
 from aspland.solvers.support.bits import WORD, Words
-from aspland.solvers.support.compiler import inlined, int64, kernel, uint32, uint64
+from aspland.solvers.support.compiler import inlined, int64, kernel, publish, uint32, uint64
 from aspland.solvers.support.flat import NONE, Ints, Longs
 from aspland.solvers.support.lists import Flags, Indices
+from aspland.solvers.support.threads import MOST_THREADS, private
 
 _BLOCK = 128
 _HASH_BITS = 31
@@ -32,25 +36,59 @@ class _Arrays(NamedTuple):
 
 
 class CompiledTable(StateTable):
+    """Threads may call `cheaper`, `enter`, `close` and `reopen` at once."""
+
+    def __init__(self, words: int) -> None:
+        super().__init__(words)
+        self._writing = threading.Lock()
+        self._readers = threading.Semaphore(MOST_THREADS)
+        """Reading goes on beside writing, but not while the arrays move."""
+
     @property
     def _arrays(self) -> _Arrays:
         return _Arrays(self._slots, self.states, self.cost, self.parent, self.closed)
 
     def cheaper(self, states: Words, costs: Indices) -> Indices:
-        """The positions of the states that are new, or known at more. Threads may ask at once."""
+        """The positions of the states that are new or known at more, and maybe of a few others."""
         positions = np.empty(len(states), np.intp)
-        return positions[: _cheaper(self._arrays, _block(), states, costs, positions)]
+        with self._readers:
+            return positions[: _cheaper(self._arrays, _block(), states, costs, positions)]
 
-    def enter(self, states: Words, costs: Indices, sources: Indices) -> Indices:
-        """Keep each way that is the cheapest so far. Returns its state, now open, or else NONE."""
-        self.reserve(self.size + len(states))
-        self._storable(costs)
-        numbers = np.empty(len(states), np.intp)
-        self.size = _enter(self._arrays, _block(), self.size, states, costs, sources, numbers)
+    def enter(self, states: Words, costs: Indices, sources: Indices, room: float) -> Indices:
+        """Keep each way that is the cheapest so far. Returns its state, now open, or else NONE.
+
+        Raises MemoryError rather than grow beyond `room` bytes.
+        """
+        numbers, widening = np.empty(len(states), np.intp), self._must_widen(costs)
+        with self._writing:
+            if self.bytes_with(len(states)) > room:
+                raise MemoryError
+            if widening or not self._has_room(self.size + len(states)):
+                with self._without_readers():
+                    self.reserve(self.size + len(states))
+                    self._storable(costs)
+            self.size = _enter(self._arrays, _block(), self.size, states, costs, sources, numbers)
         return numbers
 
+    @contextlib.contextmanager
+    def _without_readers(self) -> Iterator[None]:
+        with contextlib.ExitStack() as places:
+            for _ in range(MOST_THREADS):
+                places.enter_context(self._readers)
+            yield
+
+    def close(self, numbers: Indices) -> tuple[Words, Indices]:
+        """Returns the states and their costs."""
+        with self._writing:
+            self.closed[numbers] = True
+            return self.states.take(numbers, axis=0), self.cost[numbers].astype(np.int64)
+
+    def reopen(self, numbers: Indices) -> None:
+        with self._writing:
+            self.closed[numbers] = False
+
     def add_root(self, state: Words) -> Indices:
-        return self.enter(state, np.zeros(1, np.intp), np.zeros(1, np.intp))
+        return self.enter(state, np.zeros(1, np.intp), np.zeros(1, np.intp), np.inf)
 
     def _fill_slots(self) -> None:
         _fill_slots(self._slots, _block(), self.states[: self.size])
@@ -58,7 +96,7 @@ class CompiledTable(StateTable):
 
 def _block() -> Longs:
     """Room for a block's hashes, and for a sum that keeps the compiler from dropping touches."""
-    return np.zeros(_BLOCK + 1, np.int64)
+    return private(np.zeros(_BLOCK + 1, np.int64))
 
 
 @inlined
@@ -88,32 +126,33 @@ def _touch_states(table: _Arrays, block: Longs, count: int) -> None:
 
 
 @inlined
-def _slot_of(table: _Arrays, hashed: int, state: Words) -> int:
-    """Where the state is, or else the free slot where it belongs."""
+def _find(table: _Arrays, hashed: int, state: Words) -> tuple[int, int]:
+    """The state's slot and number, or else the free slot where it belongs and NONE."""
     low = len(table.slots) - 1
     slot = hashed & low
-    while table.slots[uint32(slot)] != FREE:
-        entry = table.slots[uint32(slot)]
+    while True:
+        entry = table.slots[uint32(slot)]  # Only once, as another thread may fill it.
+        if entry == FREE:
+            return slot, NONE
         if entry & ~low == hashed & ~low:
             difference = uint64(0)
             for word in range(len(state)):
                 difference |= table.states[uint32(entry & low), word] ^ state[word]
             if not difference:
-                break
+                return slot, entry & low
         slot = slot + 1 & low
-    return slot
 
 
 @kernel
 def _cheaper(table: _Arrays, block: Longs, states: Words, costs: Longs, positions: Longs) -> int:
-    count, low = 0, len(table.slots) - 1
+    count = 0
     for start in range(0, len(states), _BLOCK):
         end = _hash_block(table.slots, block, states, start)
         _touch_states(table, block, end - start)
         for i in range(start, end):
-            entry = table.slots[uint32(_slot_of(table, block[i - start], states[i]))]
+            number = _find(table, block[i - start], states[i])[1]
             positions[count] = i
-            count += entry == FREE or costs[i] < table.cost[uint32(entry & low)]
+            count += number == NONE or costs[i] < table.cost[uint32(number)]
     return count
 
 
@@ -127,21 +166,21 @@ def _enter(
     sources: Longs,
     numbers: Longs,
 ) -> int:
-    """Returns the new size."""
-    low = len(table.slots) - 1
+    """Returns the new size. A state gets its slot last, so that readers find it whole."""
     for start in range(0, len(states), _BLOCK):
         for i in range(start, _hash_block(table.slots, block, states, start)):
-            slot = uint32(_slot_of(table, block[i - start], states[i]))
-            is_new = table.slots[slot] == FREE
-            if is_new:
-                table.slots[slot] = block[i - start] & ~low | size
-                for word in range(states.shape[1]):
-                    table.states[size, word] = states[i, word]
-                size += 1
-            number, numbers[i] = uint32(table.slots[slot] & low), NONE
-            if is_new or costs[i] < table.cost[number]:
+            slot, known = _find(table, block[i - start], states[i])
+            number = size if known == NONE else known
+            numbers[i] = NONE
+            if known == NONE or costs[i] < table.cost[number]:
                 table.cost[number], table.parent[number] = costs[i], sources[i]
                 table.closed[number], numbers[i] = False, number
+            if known == NONE:
+                for word in range(states.shape[1]):
+                    table.states[number, word] = states[i, word]
+                publish()
+                table.slots[slot] = block[i - start] & ~(len(table.slots) - 1) | number
+                size += 1
     return size
 
 
