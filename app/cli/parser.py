@@ -145,6 +145,8 @@ def build_parser() -> argparse.ArgumentParser:
     check = command("check", "check:run", "check a certificate against a task", json=False)
     check.add_late = _add_check_arguments
 
+    command("warm", "warm:warm", "compile the searches now, so that no job has to", json=False)
+
     serve = command("serve", "serve:serve", "run the daemon", json=False)
     serve.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
     serve.add_argument("--state-dir", metavar="DIR", help="where jobs are stored")

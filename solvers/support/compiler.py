@@ -27,8 +27,11 @@ _CASTS: tuple[Callable[[Any], Any], ...] = numba.boolean, numba.int64, numba.uin
 boolean, int64, uint32, uint64 = _CASTS
 """For kernels. An unsigned index spares the test for a negative one."""
 
-trailing_zeros: Callable[[int], int] = numbers.trailing_zeros
+trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 """For kernels: the position of the lowest bit that is set."""
+
+cache_failures: list[str] = []
+"""Why kernels of this process could not be kept on disk."""
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -79,8 +82,10 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     # Without Numba's runtime, arrays cost no reference counts.
     options |= {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # No folder for a cache is writable.
+    try:
         compiled._cache = _Cache(function)
+    except (RuntimeError, OSError):
+        cache_failures.append("no folder for a cache is writable")
     return cast(_Function, compiled)
 
 
@@ -145,8 +150,10 @@ class _Cache(_NumbaCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):
+        try:
             super().save_overload(sig, data)
+        except Exception as error:
+            cache_failures.append(str(error))
 
 
 class _SealedFiles:

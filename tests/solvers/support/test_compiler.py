@@ -50,6 +50,7 @@ def test_a_read_only_install_has_a_cache_that_follows_its_callees(package):
 def test_kernels_run_without_any_cache(package):
     (package.parent / "cache").touch()
     assert value_and_hits() == value_and_hits() == (1, 0)
+    assert "no folder" in compiler.cache_failures[-1]
 
 
 @pytest.mark.parametrize("kept", [0, 10, 1000])
@@ -79,4 +80,4 @@ def test_a_full_disk_leaves_no_file_behind(package):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert outcome == (1, 0)
-    assert not cached_files(package)
+    assert not cached_files(package) and "too large" in compiler.cache_failures[-1]
