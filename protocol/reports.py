@@ -18,6 +18,9 @@ Role = Literal["prover", "finder", "both", "improver"]
 MAX_TOTAL = 2**62
 """No cost or bound is larger, so that each fits the 64 bits of a message."""
 
+MOST_THREADS = 8
+"""Of one solver. With many more they would wait for each other."""
+
 
 class Message(Struct, frozen=True, tag=True):
     pass

@@ -5,7 +5,7 @@ import importlib.util
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from aspland.protocol.reports import Role
+from aspland.protocol.reports import MOST_THREADS, Role
 from aspland.protocol.text import did_you_mean, missing_extra
 from aspland.solvers.analysis.structure import makespan_fit
 
@@ -32,7 +32,8 @@ class Solver(NamedTuple):
     `weight` times its `fit` for the task.
     An improver starts once there is a plan. The share of a `late` solver grows as the job ages.
     Solvers that fill what memory they get share it by their `appetite`. One that `varies` with
-    `Session.copy` may run several times over, on cores that would be idle.
+    `Session.copy` may run several times over, on cores that would be idle. Those are the cores
+    beyond the `threads` of all solvers, which each asks for with `Session.want_cores`.
     `needs` is a module of the extra `engines` that must be installed.
 
     A solver with `lacks` takes a LiftedSession instead, and `supports` does not apply. `lacks` is
@@ -50,6 +51,7 @@ class Solver(NamedTuple):
     appetite: float = 0.0
     varies: bool = False
     late: bool = False
+    threads: int = 1
 
     @property
     def lifted(self) -> bool:
@@ -82,7 +84,7 @@ SOLVERS = {
         EVERYTHING,
         weight=10,
         appetite=2,
-        varies=True,
+        threads=MOST_THREADS,
     ),
     "greedy": Solver(
         "aspland.solvers.planners.greedy.solver:solve", EVERYTHING, "finder", 3, varies=True

@@ -9,11 +9,12 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.protocol.reports import MOST_THREADS
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Number = TypeVar("_Number", bound=np.generic)
 
-MOST_THREADS = 16
 _CACHE_LINE_BYTES = 128
 
 
@@ -72,6 +73,7 @@ class Team:
 
         with contextlib.ExitStack() as helpers:
             for _ in range(min(self.size, len(items)) - 1):
-                helpers.callback(self._pool.submit(take_items).result)
+                with contextlib.suppress(RuntimeError):  # The node has no thread to spare.
+                    helpers.callback(self._pool.submit(take_items).result)
             take_items()
         return [results[position] for position in range(len(items))]

@@ -23,7 +23,8 @@ def allocate(
     solvers: dict[str, Solver], weights: dict[str, float], cores: int, memory: int
 ) -> list[Entrant]:
     """One process for each solver, and differently set copies on the cores that are left."""
-    spare = min(cores, memory // _LEAST_MEMORY) - len(solvers)
+    threads = sum(solver.threads for solver in solvers.values())
+    spare = min(cores - threads, memory // _LEAST_MEMORY - len(solvers))
     varied = sorted((n for n, s in solvers.items() if s.varies), key=lambda n: -weights[n])
     rounds = ((name, copy) for copy in range(1, spare + 1) for name in varied)
     processes = [*((name, 0) for name in solvers), *itertools.islice(rounds, max(0, spare))]

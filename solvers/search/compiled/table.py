@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aspland.protocol.reports import MOST_THREADS
 from aspland.solvers.search.layout import mixed
 from aspland.solvers.search.table import FREE, StateTable
 from aspland.solvers.support.bits import WORD, Words
 from aspland.solvers.support.compiler import inlined, int64, kernel, publish, uint32, uint64
 from aspland.solvers.support.flat import NONE, Ints, Longs
 from aspland.solvers.support.lists import Flags, Indices
-from aspland.solvers.support.threads import MOST_THREADS, private
+from aspland.solvers.support.threads import private
 
 _BLOCK = 128
 _HASH_BITS = 31
