@@ -34,6 +34,9 @@ VARIANTS = {
     "astar": [
         search.solve,
         *[functools.partial(search.solve, blind_seconds=0, seconds=0.01, least_batch=1)] * 3,
+        functools.partial(
+            search.solve, blind_seconds=0, seconds=0.001, least_batch=1, plain_seconds=0
+        ),
     ],
     "greedy": [greedy.solve, functools.partial(greedy.solve, plain_seconds=0)],
     "anygoal": [functools.partial(anygoal.solve, jump=1), anygoal.solve],
@@ -72,6 +75,9 @@ class CheckingLink:
         return commands
 
     def send(self, report):
+        if isinstance(report, reports.WantsCores):
+            self.commands.append(reports.HoldsCores(min(report.count, 2)))
+            return
         self.check(report)
         self.state, _ = policy.react(self.state, self.name, report)
         assert self.state.lower <= self.best, f"{report} is above the optimum {self.best}"

@@ -75,10 +75,10 @@ class Heuristic:
             {landmark: None for p in partitionings for landmark in p.prices}
         )
         self._pending = Pending(landmarks) if landmarks else None
-        prices = [[p.prices.get(landmark, 0) for p in partitionings] for landmark in landmarks]
-        self.prices: NDArray[np.floating] = np.array(prices, self._type).reshape(
-            -1, self._partitionings
-        )
+        self.prices: NDArray[np.floating]
+        self.prices = np.zeros((len(landmarks), self._partitionings), self._type)
+        for row, landmark in zip(self.prices, landmarks, strict=True):
+            row[:] = [partitioning.prices.get(landmark, 0) for partitioning in partitionings]
 
     def _merged(
         self, partitionings: list[Partitioning], group: _Group, sizes: dict[int, int]

@@ -36,7 +36,6 @@ class _Turns:
             session.task,
             task,
             session.poll,
-            session.copy,
             memory_limit=session.memory_limit,
             team=self._team,
         )
@@ -78,7 +77,7 @@ class _Turns:
 
         with between_compilations(self._search):
             load_kernels()
-            self._refiner.use_compiled_sweeps()
+        self._refiner.use_compiled_sweeps()
         search = CompiledAStar(self._task, self._proof, self._least_batch, self._team)
         self._proof.continue_with(search)
         self._team.gather()

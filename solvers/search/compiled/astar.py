@@ -3,6 +3,7 @@
 A successor that is known, dead or too dear is never stored, so the hook for edges is not called.
 """
 
+import importlib
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -152,7 +153,8 @@ class CompiledAStar(AStar):
 
 
 def load_kernels() -> None:
-    """Compiles them, or takes them from the cache, by a search of a task with one step."""
+    """Compiles those of this search and of its refiner, or takes them from the cache."""
+    importlib.import_module("aspland.solvers.heuristics.projections.compiled_sweeps")
     step = Action("(step)", (0,), (1,), 1)
     task = Task(names=("", ""), variables=(Variable(0, 2),), init=(0,), goal=(1,), actions=(step,))
     search = CompiledAStar(arrays_of(task), Hooks(), 1, Team())

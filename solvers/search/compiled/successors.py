@@ -39,7 +39,8 @@ class Successors(NamedTuple):
     states: Words
 
     def take(self, rows: Indices) -> "Successors":
-        return Successors(*(column.take(rows, axis=0) for column in self))
+        states = self.states.take(rows, axis=0)
+        return Successors(self.parents[rows], self.actions[rows], self.costs[rows], states)
 
 
 class _Moves(NamedTuple):
@@ -103,7 +104,8 @@ class SuccessorGenerator:
             arrays = (private(np.zeros(size, np.int32)) for size in self._scratch_sizes)
             scratch = self._scratch.own = _Scratch(*arrays)
         goals, signed = np.empty(len(states), bool), states.view(np.int64)
-        parts, done = [], 0
+        parts: list[Successors] = []
+        done = 0
         while not parts or done < len(states):
             ways = np.empty((3, expected), np.intp)
             children = np.empty((expected, states.shape[1]), np.int64)

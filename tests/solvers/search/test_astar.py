@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import math
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import differential
 import numpy as np
@@ -15,22 +16,41 @@ from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
-from aspland.solvers.planners.astar import solver
+from aspland.solvers.planners.astar import proof as proofs
+from aspland.solvers.planners.astar.proof import Proof
+from aspland.solvers.search import tuning
+from aspland.solvers.search.compiled.astar import CompiledAStar
 from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.search.space import Space
 from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.support.lists import Lists
+from aspland.solvers.support.threads import Team
 from aspland.solvers.task.arrays import arrays_of
 
 needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind is not installed")
 
 
-def started(session, frugal=False, refined=False, stubborn=True):
+@pytest.fixture(params=["plain", "compiled"])
+def new_proof(request, monkeypatch):
+    """The compiled search has three threads, which take even single states."""
+    monkeypatch.setattr(tuning, "LEAST_PART", 1)
+
+    def make(session):
+        if request.param == "plain":
+            return Proof(session, 1)
+        proof, team = Proof(session, 3), Team(SimpleNamespace(cores=3, want_cores=lambda _: None))
+        team.gather()
+        proof.continue_with(CompiledAStar(proof.search.task, proof, 3, team))
+        return proof
+
+    return make
+
+
+def started(proof, frugal=False, refined=False, stubborn=True):
     """A search that uses whatever symmetries there are from the start."""
-    proof = solver.Proof(session, 1)
-    astar = proof.search
+    session, astar = proof._session, proof.search
     astar.frugal = frugal
     if stubborn and StubbornSets.suit(astar.task):
         astar.stubborn = StubbornSets(astar.task, math.inf)
@@ -50,11 +70,13 @@ def session_for(task, best, commands=()):
 
 
 @needs_bliss
-def test_orbit_search_agrees_with_exhaustive_search(monkeypatch):
+def test_orbit_search_agrees_with_exhaustive_search(new_proof, monkeypatch):
     tally = collections.Counter()
 
     def solve(session):
-        proof = started(session, frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2)
+        proof = started(
+            new_proof(session), frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2
+        )
         if proof.search.orbits:
             tally["symmetric"] += 1
             tally["adl"] += bool(session.task.axioms)
@@ -69,7 +91,7 @@ def test_orbit_search_agrees_with_exhaustive_search(monkeypatch):
 
 
 @needs_bliss
-def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out():
+def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out(new_proof):
     pruned = 0
     for seed in range(30):
         task, best = symmetric_task(seed)
@@ -81,7 +103,7 @@ def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out():
                 ruled_out.append(action)
         session, _ = session_for(task, best)
         session.ruled_out.update(ruled_out)
-        proof = started(session)
+        proof = started(new_proof(session))
         pruned += bool(proof.search.orbits and ruled_out)
         with contextlib.suppress(Stop):
             proof.run(math.inf)
@@ -119,7 +141,7 @@ def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
 
 def test_stubborn_sets_that_run_out_of_time_prune_nothing_and_are_dropped():
     session, _ = session_for(chain([1, 1, 1]), 3)
-    proof = solver.Proof(session, 1)
+    proof = Proof(session, 1)
     proof.search.stubborn = StubbornSets(proof.search.task, 0)
     with contextlib.suppress(Stop):
         proof.run(math.inf)
@@ -131,7 +153,7 @@ def test_orbits_are_taken_only_if_they_leave_few_states():
     verdicts = collections.Counter()
     for seed in range(30):
         task, best = symmetric_task(seed)
-        proof = solver.Proof(session_for(task, best)[0], 1)
+        proof = Proof(session_for(task, best)[0], 1)
         assert not OrbitFinder(proof.search.task, proof.search.space.layout).worthwhile(
             proof.search.first_states, 10
         )
@@ -142,14 +164,14 @@ def test_orbits_are_taken_only_if_they_leave_few_states():
     assert verdicts[True] >= 5 and verdicts[False] >= 5
 
 
-def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
+def test_a_search_that_fills_its_memory_starts_afresh(new_proof, monkeypatch):
     fresh_starts = 0
 
     def solve(session):
         nonlocal fresh_starts
         rooms = itertools.chain([0], itertools.repeat(math.inf))
-        monkeypatch.setattr(solver, "room", lambda *_: next(rooms))
-        proof = started(session, refined=seed % 2 == 0)
+        monkeypatch.setattr(proofs, "room", lambda *_: next(rooms))
+        proof = started(new_proof(session), refined=seed % 2 == 0)
         while not proof.run(math.inf):
             fresh_starts += 1
             assert proof.samples().shape[0] == len(session.task.variables)
@@ -161,14 +183,16 @@ def test_a_search_that_fills_its_memory_starts_afresh(monkeypatch):
     assert fresh_starts >= 20
 
 
-def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
+def test_a_search_that_dives_agrees_with_exhaustive_search(new_proof, monkeypatch):
     turns, followed = itertools.cycle([True, True, False]), []
     follow = Dives.follow
     monkeypatch.setattr(Dives, "due", property(lambda _: next(turns)))
     monkeypatch.setattr(Dives, "follow", lambda d, s, a: (followed.extend(s), follow(d, s, a)))
 
     def solve(session):
-        assert started(session, frugal=seed % 3 == 0, refined=seed % 2 == 0).run(math.inf)
+        assert started(new_proof(session), frugal=seed % 3 == 0, refined=seed % 2 == 0).run(
+            math.inf
+        )
 
     monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
     for seed in range(24):
@@ -179,7 +203,7 @@ def test_a_search_that_dives_agrees_with_exhaustive_search(monkeypatch):
 
 def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
     session, _ = session_for(chain([1, 1, 1]), 3)
-    proof = solver.Proof(session, 1)
+    proof = Proof(session, 1)
     proof.search.table.numbers(
         proof.search.space.expand(proof.search.space.init, np.ones(3, bool))[3]
     )
@@ -193,15 +217,35 @@ def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
 def test_fresh_starts_that_show_nothing_end_as_out_of_memory():
     session, _ = session_for(chain([1, 1, 1]), 3)
     session.memory_limit = 1
-    proof = solver.Proof(session, 1)
+    proof = Proof(session, 1)
     assert not proof.run(math.inf) and not proof.run(math.inf)
     with pytest.raises(MemoryError):
         proof.run(math.inf)
 
 
 @pytest.mark.parametrize("first", [2**31 - 3, 2**31 - 2, 2**31 - 1, 2**32])
-def test_costs_outgrow_32_bits(first):
+def test_costs_outgrow_32_bits(new_proof, first):
     session, _ = session_for(chain([first, 1, 1]), first + 2)
     with contextlib.suppress(Stop):
-        solver.Proof(session, 1).run(math.inf)
+        new_proof(session).run(math.inf)
     assert session.floor == session.cutoff == first + 2
+
+
+def test_a_heuristic_that_comes_in_mid_search_loses_no_plan(new_proof, monkeypatch):
+    gains = []
+
+    def solve(session):
+        proof = started(new_proof(session), frugal=seed % 3 == 0, stubborn=False)
+        refiner = Refiner(session.task, proof.search.task, session.poll)
+        for _ in range(2):
+            if proof.search.queue:
+                proof.search.expand_best()
+        if proof.search.queue:
+            gains.extend(map(proof.adopt, refiner.stages(proof.samples(), 0.002)))
+        assert proof.run(math.inf)
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(40):
+        case = hard_task(seed, KINDS[seed % len(KINDS)])
+        assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert min(gains) >= 1 and sum(gain > 1 for gain in gains) >= 5
