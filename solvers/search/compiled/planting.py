@@ -95,7 +95,8 @@ class _Levels:
         self.switched.append(nodes[begins])
         self.children.append(children)
         self.nodes += int(used.sum())
-        return children.take(places)
+        reached: Indices = children[places]
+        return reached
 
     def _add_fans(self, nodes: Indices, fluents: Indices, ranks: Indices) -> Indices:
         """One for each node, word and rank of a value. Children come in the bits' order."""
