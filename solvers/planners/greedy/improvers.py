@@ -74,16 +74,15 @@ class _Improver:
         """The plan that repairs start from. It moves on to any that costs no more."""
 
     def round(self, seconds: float) -> None:
-        ways = (
-            self._widen,
-            self._focus,
-            self._beam,
-            self._weighted,
-            self._repair,
-            self._focus,
-            self._fresh,
-        )
-        for way in ways:
+        ways = {
+            "widen": self._widen,
+            "focus": self._focus,
+            "beam": self._beam,
+            "weighted": self._weighted,
+            "repair": self._repair,
+            "fresh": self._fresh,
+        }
+        for way in map(ways.__getitem__, tuning.ROUND):
             while True:
                 cutoff = self._session.cutoff
                 way(seconds)

@@ -6,6 +6,9 @@ PLAIN_SECONDS = 0.5
 PLAIN_SHARE = 1.0
 """Its seconds for each second of compiling. More delays the compiled search."""
 
+ROUND = "widen", "focus", "beam", "weighted", "repair", "focus", "fresh"
+"""The ways to a cheaper plan, as they take their turns."""
+
 WEIGHTS = 5, 3, 2, 1.5, 1
 """Of the estimate in weighted A*, taken in turn."""
 
