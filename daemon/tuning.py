@@ -42,7 +42,7 @@ LEADER_FACTOR = 1.5
 PLANLESS_SECONDS = 2.0
 """After so long without a plan, the solvers that find plans get `PROGRESS_FACTOR` too."""
 RETIRED_FINDER_FACTOR = 0.6
-"""For a solver that only finds plans, once there is one."""
+"""For a solver that only finds plans, once there is one and it has stopped improving on it."""
 AGEING_SECONDS, MOST_AGEING = 10.0, 8.0
 """A late solver gains its first weight again in each such time, up to this multiple."""
 

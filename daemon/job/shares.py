@@ -32,13 +32,14 @@ class Shares:
         plan_overdue = not self._has_plan and seconds > tuning.PLANLESS_SECONDS
         for entrant in self._entrants:
             weight = entrant.weight
-            if self._progressed.get(entrant.name, -1) >= seconds * (1 - tuning.RECENT_PART):
+            closing = self._progressed.get(entrant.name, -1) >= seconds * (1 - tuning.RECENT_PART)
+            if closing:
                 weight *= tuning.PROGRESS_FACTOR
             if entrant.late:
                 weight *= min(1 + seconds / tuning.AGEING_SECONDS, tuning.MOST_AGEING)
             if entrant.name in self._leaders:
                 weight *= tuning.LEADER_FACTOR
-            if entrant.role == "finder" and self._has_plan:
+            if entrant.role == "finder" and self._has_plan and not closing:
                 weight *= tuning.RETIRED_FINDER_FACTOR
             elif entrant.role != "prover" and plan_overdue:
                 weight *= tuning.PROGRESS_FACTOR
