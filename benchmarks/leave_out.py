@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import importlib
 import math
 import os
 import shutil
@@ -16,11 +15,13 @@ from pathlib import Path
 from checks import fault_of
 from planners import Run, run_planner
 
+import aspland
+from aspland import solvers
 from aspland.batch.lists import ListedTask, read_list
 from aspland.solvers.planners.greedy.tuning import ROUND
 from aspland.solvers.registry import resolve
 
-_PACKAGES = ("", "checker", "daemon", "encodings", "protocol", "solvers")
+_FOLDERS = ("checker", "daemon", "encodings", "protocol", "solvers")
 _NOTHING = "nothing"
 
 _SWITCHES = {
@@ -49,26 +50,27 @@ def _switched_off(technique: str) -> Iterator[None]:
     """Commands run from a changed copy of the package meanwhile."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "aspland")
-        for package in _PACKAGES:
-            module = importlib.import_module(f"aspland.{package}".rstrip("."))
-            shutil.copytree(next(iter(module.__path__)), copy / package, dirs_exist_ok=True)
+        shutil.copytree(Path(aspland.__file__).parent, copy)
+        for name in _FOLDERS:  # In an editable install they lie beside the package.
+            source = Path(solvers.__file__).parents[1] / name
+            shutil.copytree(source, copy / name, dirs_exist_ok=True)
         room, line = _SWITCHES[technique]
         with (copy / "solvers" / room / "tuning.py").open("a") as tuning:
             tuning.write(f"{line}\n")
         os.environ["PYTHONPATH"] = folder
         try:
-            subprocess.run([sys.executable, "-m", "aspland", "warm"], check=True)
+            subprocess.run([sys.executable, "-m", "aspland", "warm"], check=True, stdout=sys.stderr)
             yield
         finally:
             del os.environ["PYTHONPATH"]
 
 
 def _runs_without(name: str, tasks: list[ListedTask], options: argparse.Namespace) -> list[Run]:
-    solvers = [each for each in resolve(options.solvers.split(",")) if each not in name.split(",")]
+    others = [each for each in resolve(options.solvers.split(",")) if each not in name.split(",")]
     runs = []
     with _switched_off(name) if name in _SWITCHES else contextlib.nullcontext():
         for task in tasks:
-            runs.append(run := run_planner(",".join(solvers), task, options.time_limit, "4G"))
+            runs.append(run := run_planner(",".join(others), task, options.time_limit, "4G"))
             if fault := fault_of(run, task):
                 raise SystemExit(f"{task.name} without {name}: {fault}")
             print(name, task.name, run.status, run.seconds, run.cost, file=sys.stderr, flush=True)
