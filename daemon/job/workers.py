@@ -156,7 +156,7 @@ class Worker:
         for claim in dropped:
             self._scheduler.remove(claim)
         if dropped:
-            self._switch(False)
+            self._follow_claims()
 
     async def _stand_back(self, seconds: float) -> None:
         """Give up the core for a while, at no cost to the job's clock."""
@@ -237,8 +237,11 @@ class Worker:
         # Paused before its hello, a process could outlive a killed fork server.
         if not self.greeted:
             self._claim.pinned = running
-        self._stuck = False
         self._granted.set()
+        self._follow_claims()
+
+    def _follow_claims(self) -> None:
+        self._stuck = False
         if self._process is not None:
             self._process.signal(signal.SIGCONT if self._cores else signal.SIGSTOP)
         if self._cores not in (0, self._told_cores):

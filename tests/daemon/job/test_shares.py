@@ -22,6 +22,8 @@ def test_a_finder_gains_until_there_is_a_plan_and_then_steps_back():
     assert shares.weights(10)["finder"] > shares.weights(0)["finder"]
     shares.found_plan("prover", 10)
     assert 0 < shares.weights(10)["finder"] < 1
+    shares.found_plan("finder", 11)
+    assert shares.weights(12)["finder"] == 3 and shares.weights(100)["finder"] < 1
 
 
 async def test_a_flood_of_bounds_thins_out_and_the_last_one_arrives(autojump_clock):
