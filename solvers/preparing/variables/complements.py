@@ -6,7 +6,13 @@ rest on it. Groups hold only true atoms, and so need the complement.
 
 import numpy as np
 
-from aspland.solvers.preparing.variables.cases import false_atoms, shared, true_atoms
+from aspland.solvers.preparing.variables.cases import (
+    false_atoms,
+    false_fluent,
+    shared,
+    true_atoms,
+    true_fluent,
+)
 from aspland.solvers.support.lists import Indices, Lists
 from aspland.solvers.task.arrays import TaskArrays
 
@@ -23,11 +29,11 @@ def with_complements(task: TaskArrays, atoms: Indices) -> TaskArrays:
     if not len(atoms):
         return task
     count = len(task.names)
-    mirrored = np.column_stack([2 * atoms + 1, 2 * atoms]).ravel()
+    mirrored = np.column_stack([false_fluent(atoms), true_fluent(atoms)]).ravel()
     twin = np.full(count, -1)
     twin[mirrored] = count + np.arange(len(mirrored))
     in_preconditions = np.arange(count)
-    in_preconditions[2 * atoms + 1] = twin[2 * atoms + 1]
+    in_preconditions[false_fluent(atoms)] = twin[false_fluent(atoms)]
     more_effects = task.effects.mapped(twin)
     return task._replace(
         names=task.names + [task.names[fluent] for fluent in mirrored.tolist()],

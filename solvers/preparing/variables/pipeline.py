@@ -25,9 +25,9 @@ def finite_domain(task: TaskArrays, atoms: list[Atom | None], lifted: Lifted) ->
     action's conditional effects, the deletes come before the adds.
     """
     negated = [number for number in consumed_negations(task).tolist() if atoms[number]]
-    guesses = guess_from_schemas(lifted, _with_complements(atoms, negated))
+    guesses = guess_from_schemas(lifted, _atoms_and_complements(atoms, negated))
     if (useful := _worth_a_complement(task, negated, guesses)) != negated:
-        guesses = guess_from_schemas(lifted, _with_complements(atoms, useful))
+        guesses = guess_from_schemas(lifted, _atoms_and_complements(atoms, useful))
     return with_guesses(with_complements(task, np.array(useful, np.intp)), guesses)
 
 
@@ -41,7 +41,7 @@ def _worth_a_complement(task: TaskArrays, negated: list[int], guesses: list[Grou
     return [number for place, number in enumerate(negated, count) if place in grouped]
 
 
-def _with_complements(atoms: list[Atom | None], negated: list[int]) -> list[Atom | None]:
+def _atoms_and_complements(atoms: list[Atom | None], negated: list[int]) -> list[Atom | None]:
     return [*atoms, *(complement(atom) for number in negated if (atom := atoms[number]))]
 
 

@@ -8,7 +8,9 @@ import pytest
 
 from aspland.protocol.jobs import InputFile
 from aspland.solvers.formats.pddl.reader import read_pddl
+from aspland.solvers.preparing.load import grounded
 from aspland.solvers.preparing.variables.cases import cases_of
+from aspland.solvers.preparing.variables.complements import consumed_negations, with_complements
 from aspland.solvers.preparing.variables.lifted_guesses import guess_from_schemas
 from aspland.solvers.preparing.variables.pipeline import find_groups, with_guesses
 from aspland.solvers.task.arrays import arrays_of
@@ -127,6 +129,46 @@ def test_the_encoding_has_the_same_plans(guessed):
             conditions = (rule.conditions for rule in action.conditional)
             for fluents in action.pre, *conditions, *({*action.effects, f} for f in ruled):
                 assert len({encoded.variable_of[f] for f in fluents}) == len(fluents), seed
+
+
+def test_complements_keep_the_plans():
+    complemented = 0
+    for seed in SEEDS:
+        task, guesses = drawn(seed)
+        negated = consumed_negations(arrays := arrays_of(task))
+        complemented += bool(len(negated))
+        wider = with_complements(arrays, negated)
+        # `behaviour` goes by the names of true atoms, and a false complement has one.
+        wider.names[len(task.names) :] = ["(complement)"] * 2 * len(negated)
+        new = range(len(task.variables), len(wider.sizes))
+        more = [(*guess, atom) for guess in guesses[:2] for atom in new]
+        assert behaviour(with_guesses(wider, more + guesses[:2]).task()) == behaviour(task), seed
+    assert complemented >= 30
+
+
+LOCK = """
+(define (domain lock) (:predicates (busy) (at ?x) (next ?x ?y) (done ?x))
+  (:action start :parameters (?x) :precondition (not (busy)) :effect (and (busy) (at ?x)))
+  (:action go :parameters (?x ?y) :precondition (and (at ?x) (next ?x ?y))
+    :effect (and (not (at ?x)) (at ?y)))
+  (:action stop :parameters (?x) :precondition (at ?x)
+    :effect (and (not (at ?x)) (not (busy)) (done ?x))))
+(define (problem three) (:domain lock) (:objects a b c) (:init (next a b) (next b c))
+  (:goal (and (done a) (done c))))
+"""
+
+
+def test_a_group_may_rest_on_a_negation():
+    lifted = read_pddl([Source(InputFile("lock.pddl", LOCK))], lambda _: None)
+    task = grounded(lifted, lambda _: None, lambda _: None, simplify=False).task
+    values = [{task.names[fluent] for fluent in each.fluents} for each in task.variables]
+    assert {"(at a)", "(at b)", "(at c)", "(not (busy))"} in values
+    assert oracle.optimum(task) == 4
+
+
+def test_an_action_that_adds_nothing_does_not_hide_a_group():
+    idle = Action("(swap)", (0, 2), (), 1)
+    assert with_guesses(arrays_of(binary_task(3, {0}, [*RING, idle])), []).sizes.tolist() == [3]
 
 
 def step(source, target):
