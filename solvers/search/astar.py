@@ -114,10 +114,9 @@ class AStar:
         tested = tuning.BATCH_BYTES // self.space.bytes_a_state
         return max(1, min(fitting, tested, tuning.LARGEST_BATCH))
 
-    def expand_best(self, size: int | None = None) -> None:
-        """Unless a `size` is given, the batches grow with the work done."""
-        fitting = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
-        keys, numbers = self.queue.pop(size or max(fitting, self._least_batch))
+    def expand_best(self, most: float = math.inf) -> None:
+        size = min(self.expanded // tuning.BATCHES_SO_FAR, self.largest_batch)
+        keys, numbers = self.queue.pop(int(min(max(size, self._least_batch), most)))
         totals = totals_of(keys)
         wanted = ~self.table.closed[numbers] & (totals < self._hooks.cutoff())
         numbers = np.sort(numbers[wanted])

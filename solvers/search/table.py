@@ -103,8 +103,13 @@ class StateTable:
         self.cost[old_size : self.size] = np.iinfo(self.cost.dtype).max
         return numbers
 
+    @property
+    def _capacity(self) -> int:
+        """Of the array that grows last, as memory may run out between two."""
+        return len(self.closed)
+
     def _capacity_for(self, size: int) -> int:
-        return len(self.cost) if size <= len(self.cost) else int(_GROWTH * size)
+        return self._capacity if size <= self._capacity else int(_GROWTH * size)
 
     def _slots_for(self, size: int) -> int:
         slots = len(self._slots)
@@ -113,14 +118,15 @@ class StateTable:
         return 1 << ((3 if slots < _LARGE else 2) * size).bit_length()
 
     def _has_room(self, size: int) -> bool:
-        return size <= len(self.cost) and self._slots_for(size) == len(self._slots)
+        return size <= self._capacity and self._slots_for(size) == len(self._slots)
 
     def reserve(self, size: int) -> None:
-        if (capacity := self._capacity_for(size)) > len(self.cost):
+        if (capacity := self._capacity_for(size)) > self._capacity:
             for array in self.states, self.cost, self.parent, self.closed:
                 array.resize((capacity, *array.shape[1:]), refcheck=False)
         if (count := self._slots_for(size)) > len(self._slots):
-            del self._slots  # They are made anew from the states, so both need never be held.
+            # They are made anew from the states, so both need never be held.
+            self._slots = np.full(1, FREE, np.int32)
             self._slots = np.full(count, FREE, np.int32)
             self._fill_slots()
 

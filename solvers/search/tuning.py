@@ -18,9 +18,6 @@ SEARCH_GROWTH = 1.5
 PLAIN_SECONDS = 1.0
 """A turn that begins after so long wins back the time that loading Numba takes."""
 
-COMPILED_MEMORY = 1 << 30
-"""With a lower limit, the states have more use for Numba's memory."""
-
 FIRST_TRY = 0.5
 """The share of a turn that each new heuristic gets at once."""
 

@@ -3,13 +3,16 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aspland.protocol.reports import MOST_THREADS
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -40,7 +43,12 @@ class Team:
     def __init__(self, cores: Cores | None = None) -> None:
         self._cores = cores
         self._wanted = 1
-        self._pool = ThreadPoolExecutor(MOST_THREADS - 1)
+
+    @cached_property
+    def _pool(self) -> "ThreadPoolExecutor":
+        from concurrent.futures import ThreadPoolExecutor  # Small jobs need not wait for it.
+
+        return ThreadPoolExecutor(MOST_THREADS - 1)
 
     @property
     def size(self) -> int:
@@ -73,7 +81,11 @@ class Team:
 
         with contextlib.ExitStack() as helpers:
             for _ in range(min(self.size, len(items)) - 1):
-                with contextlib.suppress(RuntimeError):  # The node has no thread to spare.
+                try:
                     helpers.callback(self._pool.submit(take_items).result)
+                except RuntimeError:  # The node has no thread to spare, so it stays alone.
+                    self._want(1)
+                    self._cores = None
+                    break
             take_items()
         return [results[position] for position in range(len(items))]

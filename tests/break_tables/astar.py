@@ -46,7 +46,7 @@ BREAKS = {
         ORBITS,
     ),
     "orbit-images-ruled-out": Break(
-        "solvers/planners/astar/solver.py",
+        "solvers/planners/astar/proof.py",
         "search.allowed = search.orbits.with_images(search.allowed)",
         "pass",
         ORBITS,
@@ -70,7 +70,10 @@ BREAKS = {
         FRESH_START,
     ),
     "astar-costs-never-widen": Break(
-        "solvers/search/table.py", "if self.cost.dtype == np.int32 and", "if False and", WIDE_COSTS
+        "solvers/search/table.py",
+        "bool(self.cost.dtype == np.int32 and",
+        "bool(False and",
+        WIDE_COSTS,
     ),
     "astar-float-totals": Break(
         "solvers/search/astar.py",

@@ -31,14 +31,12 @@ _SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
 class DualFinder:
     """Keeps its program from one turn to the next, so that the landmarks add up."""
 
-    def __init__(
-        self, projector: Projector, task: TaskArrays, poll: Callable[[], None], seed: int
-    ) -> None:
+    def __init__(self, projector: Projector, task: TaskArrays, poll: Callable[[], None]) -> None:
         self._costs = np.minimum(task.costs, MAX_DUAL)
         self._program = StateProgram(self._costs, poll)
         self._finder = LandmarkFinder(task)
         self._regions = Regions(task)
-        self._rng = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(0)
         self._useless: Flags = np.zeros(len(task.costs), bool)
         """The actions that some projection shows to be in no plan."""
         self.refuting: list[Pattern] = []

@@ -49,7 +49,6 @@ class Refiner:
         task: Task,
         arrays: TaskArrays,
         poll: Callable[[], None],
-        seed: int = 0,
         duals_seconds: float = tuning.DUALS_SECONDS,
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
         team: Team | None = None,
@@ -61,14 +60,13 @@ class Refiner:
         self._units = (
             len(arrays.costs) + len(arrays.conditional_owners) + len(arrays.axioms.fluents)
         )
-        self._seed = seed
         self._duals_share = 0.0
         self._duals_seconds = duals_seconds
         self._duals: DualFinder | None = None
         self._projector = Projector(task, arrays)
         self._poll, self._thread = poll, threading.get_ident()
         self._costs = np.minimum(arrays.costs, EXACT_COST)
-        self._rng = random.Random(seed)
+        self._rng = random.Random(0)
         self._systematic = systematic(self._projector, tuning.SYSTEMATIC_SIZE, self._rng)
         self._flaws = FlawFinder(self._projector, arrays, self._costs, self._rng)
         self._goals = itertools.cycle(self._projector.goal)
@@ -124,9 +122,7 @@ class Refiner:
 
     def _add_duals(self, samples: Values, seconds: float) -> None:
         """Let optimal partitionings contend, each topped up with what it leaves over."""
-        self._duals = self._duals or DualFinder(
-            self._projector, self._arrays, self._poll, self._seed
-        )
+        self._duals = self._duals or DualFinder(self._projector, self._arrays, self._poll)
         contest, contested = self._contest(samples), self._contested()
         for state, (tables, prices), left in self._duals.find(samples, seconds):
             order = self._order(self._scores(state, contested, noisy=False))
@@ -170,8 +166,9 @@ class Refiner:
     def _large(self, seconds: float) -> Iterator[Projection | None]:
         """Projections that grow by their flaws, and as many that grow at random."""
         goals = itertools.islice(self._goals, int(tuning.PATTERNS_A_SECOND * seconds / 2) + 1)
-        while some := [(g, self._rng.random()) for g in itertools.islice(goals, self._team.size)]:
-            for projections in self._team.map(self._grow_two, some):
+        while some := list(itertools.islice(goals, min(self._team.size, tuning.MOST_GROWING))):
+            seeded = [(goal, self._rng.random()) for goal in some]
+            for projections in self._team.map(self._grow_two, seeded):
                 yield from map(self._if_new, projections)
 
     def _grow_two(self, goal_and_seed: tuple[int, float]) -> list[Projection | None]:

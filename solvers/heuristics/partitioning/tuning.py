@@ -55,6 +55,9 @@ CONTEST_SHARE = 0.05
 LEAST_PROJECTIONS = 8
 """One projection may take one part in so many of their memory. Building it takes several."""
 
+MOST_GROWING = 3
+"""So many threads may build large projections at once. More would outgrow the memory."""
+
 MERGED_SIZE = 2048
 """Small tables are merged up to this many rows."""
 

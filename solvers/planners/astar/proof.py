@@ -60,7 +60,8 @@ class Proof(Hooks):
         """Returns how many times fewer of the expanded states the search would need now."""
         search = self.search
         expanded = search.some_expanded()
-        before = search.count_due(expanded, least := search.least_total)
+        least = search.least_total if search.queue else 0
+        before = search.count_due(expanded, least)
         search.adopt(heuristic, self._session.poll)
         self._heuristic = heuristic
         return (before + 1) / (search.count_due(expanded, least) + 1)

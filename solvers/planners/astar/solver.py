@@ -1,10 +1,12 @@
 """Searches blindly at first. Then it refines the heuristic and searches, in ever longer turns."""
 
+import contextlib
 import math
 import time
 from typing import NoReturn
 
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
+from aspland.solvers.heuristics.partitioning.tuning import COMPILED_MEMORY
 from aspland.solvers.planners.astar.proof import Proof
 from aspland.solvers.search import tuning
 from aspland.solvers.search.orbits import OrbitFinder
@@ -24,6 +26,10 @@ def solve(
     proof = Proof(session, least_batch)
     if not proof.run(blind_seconds):
         _Turns(session, proof, least_batch).run(blind_seconds, seconds, plain_seconds)
+
+
+def _refining_share(gain: float) -> float:
+    return max(share for factor, share in tuning.REFINING_BY_GAIN.items() if gain >= factor)
 
 
 class _Turns:
@@ -54,21 +60,19 @@ class _Turns:
             self._search(tuning.FIRST_TRY * seconds)
             least, seconds = seconds, seconds * tuning.TURN_GROWTH
             self._try_orbits(seconds, blind_seconds)
-        if self._session.memory_limit >= tuning.COMPILED_MEMORY:
+        if self._session.memory_limit >= COMPILED_MEMORY:
             self._go_compiled()
             self._search(tuning.FIRST_TRY * seconds)
         while True:
-            share = max(
-                share for factor, share in tuning.REFINING_BY_GAIN.items() if gain >= factor
-            )
             age = self._age
-            gain = self._refine(max(least, share * age))
+            gain = self._refine(max(least, _refining_share(gain) * age))
             self._search(tuning.SEARCH_GROWTH * age)
             self._try_orbits(self._age, blind_seconds)
 
     def _search(self, seconds: float) -> None:
-        if self._proof.run(seconds):
-            raise Stop
+        with self._team.alone() if self._proof.search.stubborn else contextlib.nullcontext():
+            if self._proof.run(seconds):
+                raise Stop
 
     def _go_compiled(self) -> None:
         """Easy tasks never load Numba. While it compiles, if it must, the plain search goes on."""

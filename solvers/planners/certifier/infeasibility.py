@@ -30,7 +30,7 @@ def potentials(
         shortcut = Action("(shortcut)", (), tuple(goal.values()), cost)
         wider = replace(task, actions=(*task.actions, shortcut))
         arrays = arrays_of(wider)
-        return DualFinder(Projector(wider, arrays), arrays, poll, 0)
+        return DualFinder(Projector(wider, arrays), arrays, poll)
 
     values = [
         fluent - variable.first for fluent, variable in zip(task.init, task.variables, strict=True)

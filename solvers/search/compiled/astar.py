@@ -132,9 +132,8 @@ class CompiledAStar(AStar):
         estimates, totals = self._judge(new.states, new.costs)
         kept = self._wanted(estimates, totals)
         if self.frugal:
-            kept = kept[
-                self._postpone(numbers, new.parents[kept], estimates[kept], totals[kept], highest)
-            ]
+            due = self._postpone(numbers, new.parents[kept], estimates[kept], totals[kept], highest)
+            kept = kept[due]
         if len(kept) < len(totals):
             new, estimates, totals = new.take(kept), estimates[kept], totals[kept]
         sources, keys = numbers[new.parents], self._keys(estimates, totals)

@@ -15,7 +15,7 @@ from aspland.solvers.heuristics.partitioning.heuristic import GRAIN, Heuristic
 from aspland.solvers.heuristics.projections.projector import EXACT_COST
 from aspland.solvers.search.layout import Layout
 from aspland.solvers.support.bits import WORD, Words
-from aspland.solvers.support.compiler import inlined, kernel, trailing_zeros, uint32
+from aspland.solvers.support.compiler import inlined, int64, kernel, trailing_zeros, uint32, uint64
 from aspland.solvers.support.flat import Ints, Longs, flat, ints
 from aspland.solvers.support.lists import Floats, Indices, Lists, ranges
 from aspland.solvers.support.threads import private
@@ -28,7 +28,7 @@ _CHUNK = 1 << 14
 class _Lanes(NamedTuple):
     """A partitioning's estimate is its lane plus its offset, with so many bits after the point."""
 
-    rows: Longs
+    rows: Words
     """Those of all tables, and then one for each landmark."""
     bits: int
     offsets: Longs
@@ -53,7 +53,7 @@ class _Tally(NamedTuple):
     """The lookups for one state."""
 
     state: Longs
-    sums: Longs
+    sums: Words
     counted_rows: Longs
     due_rows: Longs
     outside: Longs
@@ -109,7 +109,7 @@ def _lanes(heuristic: Heuristic) -> _Lanes:
             lanes = np.column_stack([(part == np.inf).any(axis=1), as_integers(part) - low])
             rows[filled : filled + len(part)] = _side_by_side(lanes, bits, words)
             filled += len(part)
-    return _Lanes(rows, bits, sum(lows, zero), fraction_bits)
+    return _Lanes(rows.view(np.uint64), bits, sum(lows, zero), fraction_bits)
 
 
 def _side_by_side(lanes: Longs, bits: int, words: int) -> Longs:
@@ -200,18 +200,18 @@ def _count_outside(lanes: _Lanes, readers: _Readers, tally: _Tally, fluent: int,
         tally.outside[landmark] = before + step
         if before == 0 or before + step == 0:
             for word in range(len(tally.sums)):
-                tally.sums[word] -= step * lanes.rows[uint32(first_row + landmark), word]
+                tally.sums[word] += uint64(-step) * lanes.rows[uint32(first_row + landmark), word]
 
 
 @inlined
-def _best(lanes: _Lanes, sums: Longs) -> float:
+def _best(lanes: _Lanes, sums: Words) -> float:
     mask = (1 << lanes.bits) - 1
-    if sums[0] & mask:
+    if int64(sums[0]) & mask:
         return np.inf
     best, word, shift = 0, 0, 0
     for offset in lanes.offsets:
         shift += lanes.bits
         if shift + lanes.bits > WORD:
             word, shift = word + 1, 0
-        best = max(best, (sums[uint32(word)] >> shift & mask) + offset)
+        best = max(best, (int64(sums[uint32(word)]) >> shift & mask) + offset)
     return float(min(-(-best >> lanes.fraction_bits), EXACT_COST))

@@ -88,16 +88,16 @@ class SuccessorGenerator:
         if self._until_new_looks < 0:
             self._until_new_looks = tuning.STATES_BETWEEN_LOOKS
             np.maximum(self._moves.looks, tuning.LOOKS, out=self._moves.looks)
-        return self._expand(self._moves, states, costs, allowed, expected)
+        return self._generate(self._moves, states, costs, allowed, expected)
 
     def single_steps(self, states: Words) -> Successors:
         """By all actions, and without the forced ones after them."""
         actions = len(self._moves.costs)
         moves = self._moves._replace(looks=np.zeros(actions, np.uint8))
         free, everything = np.zeros(len(states), np.intp), np.ones(actions, bool)
-        return self._expand(moves, states, free, everything, len(states))[1]
+        return self._generate(moves, states, free, everything, len(states))[1]
 
-    def _expand(
+    def _generate(
         self, moves: _Moves, states: Words, costs: Indices, allowed: Flags, expected: int
     ) -> tuple[Indices, Successors]:
         if (scratch := getattr(self._scratch, "own", None)) is None:

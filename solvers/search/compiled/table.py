@@ -37,7 +37,10 @@ class _Arrays(NamedTuple):
 
 
 class CompiledTable(StateTable):
-    """Threads may call `cheaper`, `enter`, `close` and `reopen` at once."""
+    """Threads may call `cheaper`, `enter`, `close` and `reopen` at once.
+
+    The first two stand in for `numbers` and `improve`, which cannot read these slots.
+    """
 
     def __init__(self, words: int) -> None:
         super().__init__(words)
@@ -122,8 +125,8 @@ def _touch_states(table: _Arrays, block: Longs, count: int) -> None:
     for i in range(count):
         entry = table.slots[uint32(block[i] & low)]
         number = uint32((entry & low) * (entry & ~low == block[i] & ~low))
-        touched += int64(table.states[number, 0]) + table.cost[number]
-    block[_BLOCK] += touched
+        touched ^= int64(table.states[number, 0]) ^ table.cost[number]
+    block[_BLOCK] ^= touched
 
 
 @inlined

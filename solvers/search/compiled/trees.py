@@ -8,7 +8,7 @@ the choice: each member of a node that is reached is then tested in full.
 from typing import NamedTuple
 
 from aspland.solvers.search.compiled.masks import Masks, holds
-from aspland.solvers.support.compiler import bit_count, inlined, uint32
+from aspland.solvers.support.compiler import bit_count, inlined, int64, uint32, uint64
 from aspland.solvers.support.flat import NONE, Ints, Longs
 
 _MEMBERS, _SWITCHES, _FANS = range(3)
@@ -68,12 +68,12 @@ def _switched(trees: Trees, switch: int, state: Longs) -> int:
 @inlined
 def _push_fanned(fans: Longs, fan: int, state: Longs, stack: Ints, height: int) -> int:
     """Adding ones to a field's lower bits carries into its top bit unless all are zero."""
-    differing = state[uint32(fans[fan, _WORD])] ^ fans[fan, _VALUES]
-    lower, tops = fans[fan, _LOWER_BITS], fans[fan, _TOP_BITS]
+    differing = uint64(state[uint32(fans[fan, _WORD])] ^ fans[fan, _VALUES])
+    lower, tops = uint64(fans[fan, _LOWER_BITS]), uint64(fans[fan, _TOP_BITS])
     equal = tops & ~((differing & lower) + lower | differing)
     while equal:
-        lowest = equal & -equal
-        stack[uint32(height)] = fans[fan, _FIRST_CHILD] + bit_count(tops & ~-lowest)
+        below = (equal - uint64(1)) & ~equal
+        stack[uint32(height)] = fans[fan, _FIRST_CHILD] + int64(bit_count(tops & below))
         height += 1
-        equal ^= lowest
+        equal &= equal - uint64(1)
     return height

@@ -34,7 +34,7 @@ def state_space(task):
 
 def finder_for(task):
     arrays = arrays_of(task)
-    return DualFinder(Projector(task, arrays), arrays, lambda: None, 0)
+    return DualFinder(Projector(task, arrays), arrays, lambda: None)
 
 
 def tasks(seeds):

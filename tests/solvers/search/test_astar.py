@@ -11,10 +11,12 @@ import differential
 import numpy as np
 import oracle
 import pytest
+from msgspec.structs import replace
 from random_tasks import KINDS, any_task, chain, hard_task, loose_task, widened
 from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
+from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.planners.astar import proof as proofs
 from aspland.solvers.planners.astar.proof import Proof
@@ -28,6 +30,7 @@ from aspland.solvers.session import Session, Stop
 from aspland.solvers.support.lists import Lists
 from aspland.solvers.support.threads import Team
 from aspland.solvers.task.arrays import arrays_of
+from aspland.solvers.task.model import Action
 
 needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind is not installed")
 
@@ -249,3 +252,20 @@ def test_a_heuristic_that_comes_in_mid_search_loses_no_plan(new_proof, monkeypat
         case = hard_task(seed, KINDS[seed % len(KINDS)])
         assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
     assert min(gains) >= 1 and sum(gain > 1 for gain in gains) >= 5
+
+
+def test_a_plan_takes_the_cheap_forced_steps_beside_a_dear_single_one(new_proof):
+    task = chain([1, 1, 1])
+    leap = Action("(leap)", task.actions[0].pre, task.actions[-1].effects, 4)
+    session, _ = session_for(replace(task, actions=(*task.actions, leap)), 3)
+    with contextlib.suppress(Stop):
+        new_proof(session).run(math.inf)
+    assert session.incumbent == [0, 1, 2] and session.floor == 3
+
+
+def test_a_heuristic_may_come_when_a_fresh_start_has_left_nothing_open(new_proof):
+    session, _ = session_for(chain([1, 1, 1]), 3)
+    proof = new_proof(session)
+    session.cutoff = 0
+    proof.search.restart(None)
+    assert proof.adopt(Heuristic([])) == 1 and proof.run(math.inf)

@@ -183,3 +183,11 @@ def test_states_that_share_a_hash_and_a_word_stay_apart():
     states = np.column_stack([np.zeros(300_000, np.uint64), np.arange(300_000, dtype=np.uint64)])
     table, free = tables.CompiledTable(2), np.zeros(len(states), np.intp)
     assert table.enter(states, free, free, math.inf).tolist() == list(range(len(states)))
+
+
+def test_a_growth_that_failed_halfway_is_finished_before_the_next_state_enters():
+    table, free = tables.CompiledTable(1), np.zeros(100, np.intp)
+    for array in table.states, table.cost:
+        array.resize((1000, *array.shape[1:]), refcheck=False)
+    table.enter(np.arange(100, dtype=np.uint64)[:, None], free, free, math.inf)
+    assert min(len(table.parent), len(table.closed)) >= table.size == 100
