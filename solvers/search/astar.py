@@ -15,8 +15,7 @@ from aspland.solvers.search import tuning
 from aspland.solvers.search.orbits import Orbits
 from aspland.solvers.search.queue import BatchQueue, keys_of, totals_of
 from aspland.solvers.search.retracing import Retracer
-from aspland.solvers.search.space import Pruner, Space
-from aspland.solvers.search.stubborn import StubbornSets
+from aspland.solvers.search.space import Space
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
@@ -63,7 +62,6 @@ class AStar:
         self.task = task
         self.space = Space(task)
         self.allowed = np.ones(len(task.costs), bool)
-        self.stubborn: StubbornSets | None = None
         self.frugal = False
         self.room = math.inf
         self.expanded = 0
@@ -128,9 +126,7 @@ class AStar:
             return Opened(numbers, numbers, numbers)
         table = self.table
         table.closed[numbers] = True
-        goals, parents, actions, states = self.space.expand(
-            table.states.take(numbers, axis=0), self.allowed, self._pruners()
-        )
+        goals, parents, actions, states = self._plain_successors(table.states.take(numbers, axis=0))
         self._count(len(numbers), len(actions))
         if goals.size:
             self._hooks.on_goals(numbers[goals])
@@ -152,11 +148,8 @@ class AStar:
         # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
         self._branching = (self._branching + 1 + successors / expanded) / 2
 
-    def _pruners(self) -> list[Pruner]:
-        if self.stubborn and self.stubborn.useless:
-            self.stubborn = None
-        # Stubborn sets come first, as they take a cleared action for one that never applies.
-        return [rule.prune for rule in (self.stubborn, self.orbits) if rule]
+    def _plain_successors(self, states: Words) -> tuple[Indices, Indices, Indices, Words]:
+        return self.space.expand(states, self.allowed, self.orbits.prune if self.orbits else None)
 
     def _representatives(self, states: Words) -> Words:
         return self.orbits.representatives(states) if self.orbits else states

@@ -1,6 +1,6 @@
 """The successors of many packed states at once. Derived variables are not stored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -107,16 +107,15 @@ class Space:
         return truth
 
     def expand(
-        self, states: Words, allowed: Flags, pruners: Sequence[Pruner] = ()
+        self, states: Words, allowed: Flags, prune: Pruner | None = None
     ) -> tuple[Indices, Indices, Indices, Words]:
         """The goal states' positions, then each successor's parent position, action and state."""
         truth = self._truth(states)
         applicable = self._pre.test(truth)
         applicable[~allowed[self._pre.order]] = 0
-        if pruners:
+        if prune:
             by_action = applicable.take(self._pre.row_of, axis=0)
-            for prune in pruners:
-                prune(truth, by_action)
+            prune(truth, by_action)
             applicable = by_action.take(self._pre.order, axis=0)
         rows, parents = set_bits(applicable)
         actions = self._pre.order[rows]

@@ -46,17 +46,6 @@ BESIDE_REFINING = 0.5
 STORED_AHEAD = 50
 """A frugal search stores successors up to one part in so many above f, to expand less often."""
 
-# Stubborn sets.
-
-STUBBORN_TRIAL = 0.05
-"""The share of each plain turn in which stubborn sets may try to show their worth."""
-
-SUCCESSOR_SECONDS = 2e-6
-"""What a pruned successor is worth. Pruning compounds, so this grows with its strength."""
-
-STUBBORN_ACTIONS = 50_000
-"""With more actions, even the trial would take long."""
-
 # Symmetries.
 
 ARCS_A_SECOND = 400_000

@@ -5,7 +5,6 @@ ORBITS = [
     ASTAR + "test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out",
     ASTAR + "test_orbit_search_agrees_with_exhaustive_search",
 ]
-STUBBORN = [ASTAR + "test_stubborn_sets_keep_a_cheapest_plan_from_every_state"]
 FRESH_START = [ASTAR + "test_a_search_that_fills_its_memory_starts_afresh"]
 WIDE_COSTS = [ASTAR + "test_costs_outgrow_32_bits"]
 PROJECTIONS = ["tests/solvers/heuristics/test_projections.py"]
@@ -50,12 +49,6 @@ BREAKS = {
         "search.allowed = search.orbits.with_images(search.allowed)",
         "pass",
         ORBITS,
-    ),
-    "stubborn-forgets-disabled": Break(
-        "solvers/search/stubborn.py", " | self._needing(overwritten)", "", STUBBORN
-    ),
-    "stubborn-forgets-clashes": Break(
-        "solvers/search/stubborn.py", "wanted |= overwritten", "pass", STUBBORN
     ),
     "dive-closes-without-expanding": Break(
         "solvers/search/dives.py",

@@ -68,7 +68,7 @@ class Proof(Hooks):
 
     def continue_with(self, search: AStar) -> None:
         """Another search takes over from the start, with all that this one has learnt."""
-        search.frugal, search.stubborn = self.search.frugal, self.search.stubborn
+        search.frugal = self.search.frugal
         search.restart(self.search.orbits)
         search.adopt(self._heuristic)
         self.search, self._dives = search, Dives(search, self._session.task.actions)

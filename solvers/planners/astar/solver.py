@@ -1,6 +1,5 @@
 """Searches blindly at first. Then it refines the heuristic and searches, in ever longer turns."""
 
-import contextlib
 import math
 import time
 from typing import NoReturn
@@ -10,7 +9,6 @@ from aspland.solvers.heuristics.partitioning.tuning import COMPILED_MEMORY
 from aspland.solvers.planners.astar.proof import Proof
 from aspland.solvers.search import tuning
 from aspland.solvers.search.orbits import OrbitFinder
-from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.support.threads import Team
 
@@ -55,7 +53,6 @@ class _Turns:
         """The first turns, which settle most tasks, have fixed times. Then the gains decide."""
         gain, least = math.inf, seconds
         while self._age < plain_seconds:
-            self._try_stubborn_sets(seconds)
             gain = self._refine(seconds)
             self._search(tuning.FIRST_TRY * seconds)
             least, seconds = seconds, seconds * tuning.TURN_GROWTH
@@ -70,9 +67,8 @@ class _Turns:
             self._try_orbits(self._age, blind_seconds)
 
     def _search(self, seconds: float) -> None:
-        with self._team.alone() if self._proof.search.stubborn else contextlib.nullcontext():
-            if self._proof.run(seconds):
-                raise Stop
+        if self._proof.run(seconds):
+            raise Stop
 
     def _go_compiled(self) -> None:
         """Easy tasks never load Numba. While it compiles, if it must, the plain search goes on."""
@@ -95,11 +91,6 @@ class _Turns:
             self._search(tuning.FIRST_TRY * seconds)
         self._session.progress(f"{seconds:.1f} s of refining gained a factor of {gain:.2f}")
         return gain
-
-    def _try_stubborn_sets(self, seconds: float) -> None:
-        search = self._proof.search
-        if not search.stubborn and StubbornSets.suit(self._task):
-            search.stubborn = StubbornSets(self._task, tuning.STUBBORN_TRIAL * seconds)
 
     def _try_orbits(self, seconds: float, blind_seconds: float) -> None:
         search = self._proof.search

@@ -35,7 +35,7 @@ class _Part(NamedTuple):
 
 
 class CompiledAStar(AStar):
-    """It takes only a `Heuristic`. With axioms or stubborn sets, NumPy still makes successors."""
+    """It takes only a `Heuristic`. With axioms, NumPy still makes successors."""
 
     table: CompiledTable
 
@@ -68,7 +68,7 @@ class CompiledAStar(AStar):
 
     @property
     def largest_batch(self) -> int:
-        if self._generator is None or self.stubborn:
+        if self._generator is None:
             return super().largest_batch
         return self._part_size * self._team.size * tuning.PARTS_A_THREAD
 
@@ -88,9 +88,7 @@ class CompiledAStar(AStar):
         return Opened(*map(np.concatenate, zip(*(part.opened for part in parts), strict=True)))
 
     def _parts(self, states: int) -> int:
-        """As many for each thread. Stubborn sets keep an account, which threads cannot share."""
-        if self.stubborn:
-            return 1
+        """As many for each thread."""
         threads = max(1, min(self._team.size, states // tuning.LEAST_PART))
         return threads * max(1, states // (threads * self._part_size))
 
@@ -120,9 +118,8 @@ class CompiledAStar(AStar):
             self.queue.push(keys, numbers)
 
     def _successors(self, states: Words, costs: Indices) -> tuple[Indices, Successors]:
-        if self._generator is None or self.stubborn:
-            pruners = self._pruners()
-            goals, parents, actions, states = self.space.expand(states, self.allowed, pruners)
+        if self._generator is None:
+            goals, parents, actions, states = self._plain_successors(states)
             totals = np.minimum(costs[parents] + self._costs[actions], MAX_TOTAL)
             return goals, Successors(parents, actions, totals, states)
         expected = int(2 * self._branching * len(states))

@@ -12,7 +12,7 @@ import numpy as np
 import oracle
 import pytest
 from msgspec.structs import replace
-from random_tasks import KINDS, any_task, chain, hard_task, loose_task, widened
+from random_tasks import KINDS, any_task, chain, hard_task, widened
 from symmetric_tasks import symmetric_task
 
 from aspland.solvers.analysis.symmetries import generators, with_conjugates
@@ -24,12 +24,8 @@ from aspland.solvers.search import tuning
 from aspland.solvers.search.compiled.astar import CompiledAStar
 from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
-from aspland.solvers.search.space import Space
-from aspland.solvers.search.stubborn import StubbornSets
 from aspland.solvers.session import Session, Stop
-from aspland.solvers.support.lists import Lists
 from aspland.solvers.support.threads import Team
-from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action
 
 needs_bliss = pytest.mark.skipif(not find_spec("bliss_bind"), reason="bliss-bind is not installed")
@@ -51,12 +47,10 @@ def new_proof(request, monkeypatch):
     return make
 
 
-def started(proof, frugal=False, refined=False, stubborn=True):
+def started(proof, frugal=False, refined=False):
     """A search that uses whatever symmetries there are from the start."""
     session, astar = proof._session, proof.search
     astar.frugal = frugal
-    if stubborn and StubbornSets.suit(astar.task):
-        astar.stubborn = StubbornSets(astar.task, math.inf)
     if refined:
         for heuristic in Refiner(session.task, astar.task, session.poll).stages(
             astar.samples(), 0.002
@@ -77,9 +71,7 @@ def test_orbit_search_agrees_with_exhaustive_search(new_proof, monkeypatch):
     tally = collections.Counter()
 
     def solve(session):
-        proof = started(
-            new_proof(session), frugal=seed % 3 == 0, refined=seed % 4 == 0, stubborn=seed % 2
-        )
+        proof = started(new_proof(session), frugal=seed % 3 == 0, refined=seed % 4 == 0)
         if proof.search.orbits:
             tally["symmetric"] += 1
             tally["adl"] += bool(session.task.axioms)
@@ -112,43 +104,6 @@ def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out(new
             proof.run(math.inf)
         assert session.floor == session.cutoff == best
     assert pruned >= 10
-
-
-def test_stubborn_sets_keep_a_cheapest_plan_from_every_state():
-    pruned = 0
-    for seed in range(40):
-        for task, _ in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed), loose_task(seed):
-            arrays = arrays_of(task)
-            if not StubbornSets.suit(arrays):
-                continue
-            space, stubborn = Space(arrays), StubbornSets(arrays, math.inf)
-            allowed = np.ones(len(task.actions), bool)
-            states = list(oracle.distances(task))
-            packed = space.layout.writes(Lists.of([sorted(state) for state in states]))[1]
-            _, parents, actions, _ = space.expand(packed, allowed, [stubborn.prune])
-            pruned += len(actions) < len(space.expand(packed, allowed)[2])
-            left = [0 if state.issuperset(task.goal) else math.inf for state in states]
-            arcs = [
-                (
-                    p,
-                    task.actions[a].cost,
-                    states.index(oracle.step(task, states[p], task.actions[a])),
-                )
-                for p, a in zip(parents, actions, strict=True)
-            ]
-            for _, (source, cost, target) in itertools.product(states, arcs):
-                left[source] = min(left[source], cost + left[target])
-            assert left == [oracle.optimum(task, state) for state in states]
-    assert pruned >= 20
-
-
-def test_stubborn_sets_that_run_out_of_time_prune_nothing_and_are_dropped():
-    session, _ = session_for(chain([1, 1, 1]), 3)
-    proof = Proof(session, 1)
-    proof.search.stubborn = StubbornSets(proof.search.task, 0)
-    with contextlib.suppress(Stop):
-        proof.run(math.inf)
-    assert proof.search.stubborn is None and session.floor == session.cutoff == 3
 
 
 @needs_bliss
@@ -238,7 +193,7 @@ def test_a_heuristic_that_comes_in_mid_search_loses_no_plan(new_proof, monkeypat
     gains = []
 
     def solve(session):
-        proof = started(new_proof(session), frugal=seed % 3 == 0, stubborn=False)
+        proof = started(new_proof(session), frugal=seed % 3 == 0)
         refiner = Refiner(session.task, proof.search.task, session.poll)
         for _ in range(2):
             if proof.search.queue:
