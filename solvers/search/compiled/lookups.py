@@ -80,7 +80,7 @@ class Lookups:
 
     def __call__(self, states: Words) -> Floats:
         """What the heuristic gives for the values of these states. Threads may ask at once."""
-        estimates, tally = np.empty(len(states)), _Tally(*map(private, self._all_zero))
+        estimates, tally = np.empty(len(states)), _Tally._make(map(private, self._all_zero))
         _estimate(self._lanes, self._readers, tally, states.view(np.int64), estimates)
         return estimates
 
