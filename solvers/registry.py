@@ -74,6 +74,7 @@ SOLVERS = {
     "layered": Solver("aspland.solvers.planners.layered:solve", ADL, "both", 1.0, fit=makespan_fit),
     "anygoal": Solver("aspland.solvers.planners.anygoal:solve", ADL, weight=0.5, varies=True),
     "stepless": Solver("aspland.solvers.planners.stepless:solve", weight=0.25, varies=True),
+    "guided": Solver("aspland.solvers.planners.guided.solver:solve", weight=6, varies=True),
     "replanning": Solver(
         "aspland.solvers.planners.replanning.solver:solve", role="improver", varies=True
     ),
@@ -120,7 +121,7 @@ PORTFOLIOS = {
         "symbolic",
         "replanning",
     ],
-    "clingo": ["layered", "anygoal", "stepless", "lifted", "replanning"],
+    "clingo": ["guided", "layered", "anygoal", "stepless", "lifted", "replanning"],
     "two-threaded": ["layered", "anygoal"],
 }
 

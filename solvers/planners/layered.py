@@ -3,13 +3,11 @@
 import math
 
 from aspland.protocol.reports import LowerBound
-from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.programs.facts import StripsView
-from aspland.solvers.programs.layers import layers, sequence
+from aspland.solvers.programs.layers import earliest, layers, sequence
 from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import Session, finite
 from aspland.solvers.support import asp
-from aspland.solvers.task.arrays import TaskArrays
 
 SEMANTICS = "parallel-steps"
 
@@ -29,7 +27,7 @@ def solve(session: Session) -> None:
     cheapest = min((task.actions[action].cost for action in view.adds), default=0)
     # Some optimal plan visits no state twice.
     longest = math.prod(variable.size for variable in task.variables) - 1
-    for makespan in range(_earliest(view.arrays), longest + 1):
+    for makespan in range(earliest(view.arrays), longest + 1):
         program.extend_to(makespan)
         session.progress(f"makespan {makespan}")
         # Each step of a longer plan holds an action.
@@ -47,12 +45,6 @@ def solve(session: Session) -> None:
                 return
             if makespan == longest:
                 session.bound(bound)
-
-
-def _earliest(task: TaskArrays) -> int:
-    """No plan has a smaller makespan, even with deletes ignored."""
-    first_layer = levels(task)[0]
-    return int(first_layer[task.goal].max(initial=0))
 
 
 class _Program:

@@ -14,13 +14,16 @@ _LANDMARK_SECONDS = 0.5
 
 
 class StripsView:
-    """The task over its needed fluents only, where setting a variable deletes its other values."""
+    """The task over its needed fluents only, where setting a variable deletes its other values.
 
-    def __init__(self, task: Task) -> None:
+    With `every_fluent`, all count as needed, so that a program knows the value of each variable.
+    """
+
+    def __init__(self, task: Task, every_fluent: bool = False) -> None:
         self.task = task
         self.arrays = arrays_of(task)
         needed, useful = relevant(self.arrays)
-        self.needed: set[int] = set(needed.nonzero()[0].tolist())
+        self.needed: set[int] = set((needed | every_fluent).nonzero()[0].tolist())
         actions: list[int] = useful.nonzero()[0].tolist()
         self.adds = {i: [f for f in task.actions[i].effects if f in self.needed] for i in actions}
         self.deletes = {i: self._deletes(task.actions[i]) for i in actions}
@@ -84,6 +87,13 @@ class StripsView:
             same_variable.append(n)
 
 
+def landmark_facts(landmarks: Iterable[Iterable[int]]) -> Iterator[str]:
+    """They are numbered in their order."""
+    for i, landmark in enumerate(landmarks):
+        yield f"landmark({i})."
+        yield from (f"landmark({i},{action})." for action in landmark)
+
+
 class BoundingFacts:
     """The facts for a program that proves lower bounds, with the hints that have come so far."""
 
@@ -102,9 +112,7 @@ class BoundingFacts:
 
     def current(self) -> str:
         lines = [self.view.facts(self._session.ruled_out, self.prices.costs), *self._price_facts()]
-        landmarks = dict.fromkeys(map(tuple, self._cuts + self._session.landmarks))
-        for i, landmark in enumerate(landmarks):
-            lines += [f"landmark({i}).", *(f"landmark({i},{action})." for action in landmark)]
+        lines += landmark_facts(dict.fromkeys(map(tuple, self._cuts + self._session.landmarks)))
         return "\n".join(lines)
 
     def _price_facts(self) -> Iterator[str]:

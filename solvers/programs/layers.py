@@ -1,6 +1,14 @@
 """Programs with `encodings/steps.lp`, whose models have actions in parallel steps."""
 
+from aspland.solvers.analysis.relaxation import levels
 from aspland.solvers.support import asp
+from aspland.solvers.task.arrays import TaskArrays
+
+
+def earliest(task: TaskArrays) -> int:
+    """No plan has a smaller makespan, even with deletes ignored."""
+    first_layer = levels(task)[0]
+    return int(first_layer[task.goal].max(initial=0))
 
 
 def layers(last: int, first: int = 0) -> list[asp.Part]:

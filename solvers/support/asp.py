@@ -1,10 +1,11 @@
 """The door to clingo: load and ground the encodings, solve while polling, and read the atoms."""
 
+import contextlib
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import clingo
 from clingo import Control as Control
@@ -22,6 +23,13 @@ _WAIT_SECONDS = 0.01
 Atoms = Sequence[Symbol]
 Part = tuple[str, int]
 """The name of a part of a program, and the step to ground it for."""
+
+
+class Answer(NamedTuple):
+    """The shown atoms of a model, if one was found. It is `refuted` if there is none."""
+
+    atoms: Atoms | None
+    refuted: bool
 
 
 def program(
@@ -57,6 +65,14 @@ def ask_for_goal(control: Control, step: int) -> Symbol:
     query = clingo.Function("query", [clingo.Number(step)])
     control.assign_external(query, True)
     return query
+
+
+@contextlib.contextmanager
+def switched_on(control: Control, external: str, step: int) -> Iterator[None]:
+    atom = clingo.Function(external, [clingo.Number(step)])
+    control.assign_external(atom, True)
+    yield
+    control.assign_external(atom, False)
 
 
 def preset(copy: int) -> list[str]:
@@ -95,26 +111,29 @@ def waiting(handle: clingo.SolveHandle) -> Iterator[None]:
 
 def satisfy(control: Control, poll: Callable[[], None]) -> Atoms | None:
     """The shown atoms of any model."""
-    models: list[Atoms] = []
-    _solve(control, poll, on_model=lambda model: models.append(model.symbols(shown=True)))
-    return models[0] if models else None
+    return _first_model(control, poll).atoms
 
 
-def refute(control: Control, poll: Callable[[], None], below: float, conflicts: int) -> bool:
-    """Whether so many conflicts show that no model costs less than `below`, which is positive."""
+def search(control: Control, poll: Callable[[], None], below: float, conflicts: float) -> Answer:
+    """Spend so many conflicts on any model that costs less than `below`, which is positive."""
     settings: Any = control.configuration.solve
     before = settings.models, settings.solve_limit
     settings.models = "1"
     limit_conflicts(control, conflicts)
     limit_cost(control, "ignore" if below == math.inf else "enum", below)
-    refuted = bool(_solve(control, poll).unsatisfiable)
+    answer = _first_model(control, poll)
     settings.models, settings.solve_limit = before
-    return refuted
+    return answer
 
 
-def _solve(control: Control, poll: Callable[[], None], **callbacks: Any) -> clingo.SolveResult:
-    with control.solve(async_=True, **callbacks) as handle:
+def _first_model(control: Control, poll: Callable[[], None]) -> Answer:
+    models: list[Atoms] = []
+
+    def keep(model: Model) -> None:
+        models.append(model.symbols(shown=True))
+
+    with control.solve(async_=True, on_model=keep) as handle:
         for _ in waiting(handle):
             poll()
-        result: clingo.SolveResult = handle.get()
-    return result
+        refuted = bool(handle.get().unsatisfiable)
+    return Answer(models[0] if models else None, refuted)

@@ -50,6 +50,10 @@ class LinearProgram:
     def entries(self) -> int:
         return int(self._highs.getNumNz())
 
+    @property
+    def rows(self) -> int:
+        return int(self._highs.getNumRow())
+
     def clear(self) -> None:
         self._highs.clearModel()
 

@@ -55,9 +55,14 @@ class _Trial(FlowProgram):
 
 
 class FlowFinder:
-    def __init__(self, task: Task, arrays: TaskArrays, poll: Callable[[], None]) -> None:
+    """Without `coarsening`, the states of each projection still tell their values."""
+
+    def __init__(
+        self, task: Task, arrays: TaskArrays, poll: Callable[[], None], coarsening: bool = True
+    ) -> None:
         self._task, self._arrays = task, arrays
         self._poll = poll
+        self._coarsening = coarsening
         self._taken: set[Pattern] = set()
         self._complete: set[Pattern] = set()
         """Those of the patterns taken whose projection was not coarsened."""
@@ -92,13 +97,13 @@ class FlowFinder:
         """The projection, if it is new, has at most so many transitions, and rejects the counts."""
         self._poll()
         self._last_tried[pattern] = next(self._trials)
-        room = _COARSENING_GAIN * transitions
+        room = _COARSENING_GAIN * transitions if self._coarsening else transitions
         if not pattern or pattern in self._complete or self._projector.size(pattern) > room:
             return None
         projection = self._projector.project(pattern, room)
         if projection is None or self._trial.carries(projection, counts):
             return None
-        if pattern not in self._taken:
+        if self._coarsening and pattern not in self._taken:
             coarse = coarsened(projection, self._arrays)
             small = len(coarse.labels) <= min(transitions, len(projection.labels) // 2)
             if small and not self._trial.carries(coarse, counts):

@@ -54,12 +54,15 @@ class DualFinder:
             room -= tuning.FLOW_OVERHEAD
             if projection := self._projector.project(pattern, room):
                 room -= len(projection.labels)
-                self._program.add_projection(projection)
-                used = projection.loops.copy()
-                used[projection.labels] = True
-                self._useless[projection.actions] |= ~used[projection.label_of]
-                if not used.all():
-                    self.refuting.append(pattern)
+                self._add_flow(projection)
+
+    def _add_flow(self, projection: Projection) -> None:
+        self._program.add_projection(projection)
+        used = projection.loops.copy()
+        used[projection.labels] = True
+        self._useless[projection.actions] |= ~used[projection.label_of]
+        if not used.all():
+            self.refuting.append(projection.pattern)
 
     def find(
         self, samples: Values, seconds: float

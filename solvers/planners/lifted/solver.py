@@ -71,9 +71,8 @@ class _Program:
 
     def exhausted(self, cutoff: float) -> bool:
         """Whether no sequence of this length is below the cutoff, wherever it leads."""
-        return asp.refute(
-            self._control, self._session.poll, cutoff - self._paid, tuning.EXHAUSTION_CONFLICTS
-        )
+        below, conflicts = cutoff - self._paid, tuning.EXHAUSTION_CONFLICTS
+        return asp.search(self._control, self._session.poll, below, conflicts).refuted
 
     @property
     def _paid(self) -> int:

@@ -1,0 +1,128 @@
+"""Takes turns at improving a cost partitioning, and at looking for plans just above its bound."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+
+from aspland.solvers.heuristics.partitioning.guides import Guide, GuideFinder
+from aspland.solvers.planners.guided import tuning
+from aspland.solvers.planners.guided.slack import SlackFacts
+from aspland.solvers.programs.facts import StripsView
+from aspland.solvers.programs.layers import earliest, layers, sequence
+from aspland.solvers.session import Session
+from aspland.solvers.support import asp
+from aspland.solvers.task.model import Task
+
+
+def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
+    """`seconds` are those of the linear program's first turn."""
+    if session.settle_if_trivial():
+        return
+    if len(session.task.actions) > tuning.MAX_ACTIONS:
+        session.give_up(f"the task has over {tuning.MAX_ACTIONS:,} actions")
+    view = StripsView(session.task, every_fluent=True)
+    finder = GuideFinder(session.task, view.arrays, session.poll)
+    least_lift = tuning.LEAST_LIFT * min(filter(None, view.arrays.costs.tolist()), default=1)
+    search, share = None, 1.0
+    while True:
+        finder.improve(share * seconds, tuning.FLOW_TRANSITIONS, tuning.FLOW_SECONDS)
+        guide, share = finder.guide, tuning.STALLED_FACTOR
+        if guide.bound == math.inf:
+            return session.bound(math.inf)
+        if search is None or guide.bound >= search.guide.bound + least_lift:
+            session.progress(f"linear bound {guide.bound:.2f}")
+            session.bound(math.ceil(guide.bound))
+            search, share = _Search(session, view, guide), 1.0
+        search.run(tuning.SEARCH_FACTOR * seconds)
+        seconds *= tuning.TURN_GROWTH
+
+
+class _Search:
+    """Tries one limit after another, under one guide."""
+
+    def __init__(self, session: Session, view: StripsView, guide: Guide) -> None:
+        self._session, self._view = session, view
+        self.guide = guide
+        self._trial: _Trial | None = None
+
+    def run(self, seconds: float) -> None:
+        session, deadline = self._session, time.process_time() + seconds
+        while True:
+            session.poll()
+            if not self._trial or not session.floor <= self._trial.limit < session.cutoff:
+                self._trial = _Trial(session, self._view, self.guide, self._next_limit())
+            self._trial.advance()
+            if time.process_time() > deadline:
+                return
+
+    def _next_limit(self) -> int:
+        floor = self._session.floor
+        above = int(tuning.GAP_GROWTH * (floor - self.guide.bound))
+        return int(min(floor + above, self._session.cutoff - 1))
+
+
+def _longest(task: Task, limit: int) -> int:
+    """If there is a plan within the limit, one has at most so many steps and no state twice."""
+    states = math.prod(variable.size for variable in task.variables)
+    cheapest = min(action.cost for action in task.actions)
+    return min(states, limit // cheapest) if cheapest else states
+
+
+class _Trial:
+    """One multi-shot program for the plans that cost at most `limit`."""
+
+    def __init__(self, session: Session, view: StripsView, guide: Guide, limit: int) -> None:
+        self._session = session
+        self.limit = limit
+        facts = SlackFacts(view, guide, limit, session.ruled_out).text()
+        options = [*asp.BRANCH_AND_BOUND, *asp.preset(session.copy)]
+        self._control = asp.program(["steps", "layered", "guided"], facts, options, layers(0))
+        self._longest = _longest(session.task, limit)
+        self._makespans = self._sweeps(max(1, earliest(view.arrays)))
+        self._grounded = self._refuted = 0
+        """The last makespan that the program has, and the last that is known to be too short."""
+
+    def advance(self) -> None:
+        """Try the next makespan. That may give a plan within the limit, or a bound above it."""
+        makespan, conflicts = next(self._makespans)
+        self._extend_to(makespan)
+        plan, refuted = self._ask("query", makespan, conflicts)
+        if plan is not None:
+            self._session.plan(sequence(plan))
+        elif refuted:
+            self._refuted = makespan
+            if makespan >= self._longest or self._ask("longer", makespan, conflicts).refuted:
+                self._session.bound(self.limit + 1)
+
+    def _sweeps(self, first: int) -> Iterator[tuple[int, float]]:
+        """Makespans, each with its conflicts. A sweep has more of both than the one before.
+
+        A makespan that is barely too short is hard to refute, and a long one is slow to search.
+        """
+        conflicts = float(tuning.FIRST_CONFLICTS)
+        for width in itertools.count(tuning.FIRST_SWEEP):
+            makespan, undecided = first, 0
+            while undecided < width:
+                if makespan > self._refuted:
+                    yield makespan, conflicts
+                    undecided += makespan > self._refuted
+                if makespan >= self._longest:
+                    break
+                jump = max(tuning.LEAST_JUMP, int(tuning.JUMP_SHARE * makespan))
+                makespan = min(makespan + jump, self._longest)
+            conflicts *= tuning.CONFLICTS_GROWTH
+
+    def _extend_to(self, makespan: int) -> None:
+        if makespan <= self._grounded:
+            return
+        self._session.progress(f"cost up to {self.limit}, makespan {makespan}")
+        for step in range(self._grounded + 1, makespan + 1):
+            self._session.poll()
+            asp.ground(self._control, *layers(step, first=step))
+        asp.ground(self._control, ("check", makespan))
+        self._grounded = makespan
+
+    def _ask(self, question: str, makespan: int, conflicts: float) -> asp.Answer:
+        with asp.switched_on(self._control, question, makespan):
+            return asp.search(self._control, self._session.poll, self.limit + 1, conflicts)

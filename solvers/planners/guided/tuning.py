@@ -1,0 +1,37 @@
+"""The tuned numbers of `guided`. No answer depends on them, only speed."""
+
+MAX_ACTIONS = 20_000
+"""With more, neither the linear program nor the steps are ready in time."""
+
+# The linear program.
+
+FIRST_TURN_SECONDS, TURN_GROWTH = 1.2, 1.5
+
+SEARCH_FACTOR = 1.5
+"""clingo's turn is so many times as long as that of the linear program."""
+
+STALLED_FACTOR = 0.3
+"""After a turn that has not lifted the bound, the linear program gets this share of its next."""
+
+LEAST_LIFT = 0.05
+"""Of the cheapest action's cost. With less, clingo keeps its program and what it has learnt."""
+
+FLOW_TRANSITIONS, FLOW_SECONDS = 3000, 0.1
+"""The size of the projections that join at a time, and the time to look for them."""
+
+# The search.
+
+GAP_GROWTH = 0.3
+"""A limit lies above the best bound by this share of what the search has added to that."""
+
+SLACK_LEVELS = 64
+"""Slack is rounded down, to between half this many and this many parts of the gap."""
+
+FIRST_SWEEP = 4
+"""The first sweep ends once so many makespans have stayed undecided."""
+
+FIRST_CONFLICTS, CONFLICTS_GROWTH = 700, 3
+"""For each makespan of a sweep."""
+
+LEAST_JUMP, JUMP_SHARE = 2, 0.35
+"""The makespan grows by the first, or by that share of itself if it is more."""
