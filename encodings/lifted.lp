@@ -5,20 +5,32 @@
 % rule ranges over all the parameters of a schema.
 %
 % Takes these facts, which may grow from step to step:
-%   init(Fluent), goal(Fluent), goal_not(Fluent)
+%   init(Fluent), goal(Fluent), goal_not(Fluent), goal_gate(Gate)
 %   schema(Schema), domain(Schema,Slot,Object), has(Schema,Pattern)
 %   match(Match), binds(Match,Slot,Object)
 %   table(Pattern), column(Pattern,Slot), allows(Pattern,Match)   one of these matches must be chosen
 %   excludes(Pattern,Match), distinct(Pattern,Slot,Slot)
 %   needs, forbids, adds, deletes(Pattern,Match,Fluent)
+%   requires(Pattern,Match,Gate)
+%   adds, deletes(Pattern,Match,Fluent,Gate)                      only if the gate is on
+%   if_true, if_false(Circuit,Gate,Fluent), if_all, if_any(Circuit,Gate,Gate)
 %   surcharge(Pattern,Match,Cost)                                 the cost above the cheapest action
 %   mutex(Group,Fluent)                                           at most one of a group holds
 %   precedes(Object,Object)                                       interchangeable objects, in order
 %
-% Ground step(t) for t = 1, 2, ..., and check(t) for the last. A model is a sequence of exactly that
-% many actions, and under query(t) a plan. Its objective is twice the sum of its surcharges.
+% Ground gates(0,t-1) and step(t) for t = 1, 2, ..., and gates(1,t) and check(t) for the last. A
+% model is a sequence of exactly that many actions, and under query(t) a plan. Its objective is twice
+% the sum of its surcharges.
 
 holds(Fluent,0) :- init(Fluent).
+
+#program gates(c,t).
+
+% Formulas in state t. Circuit 0 has those of the next step, and circuit 1 that of the goal.
+on(c,Gate,t) :- if_true(c,Gate,Fluent), holds(Fluent,t).
+on(c,Gate,t) :- if_false(c,Gate,Fluent), not holds(Fluent,t).
+on(c,Gate,t) :- if_any(c,Gate,Input), on(c,Input,t).
+on(c,Gate,t) :- if_all(c,Gate,_), on(c,Input,t) : if_all(c,Gate,Input).
 
 #program step(t).
 
@@ -44,10 +56,15 @@ chosen(Match,t) :- match(Match), argument(Slot,Object,t) : binds(Match,Slot,Obje
 :- distinct(Pattern,One,Other), active(Pattern,t), argument(One,Object,t), argument(Other,Object,t).
 :- needs(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t), not holds(Fluent,t-1).
 :- forbids(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t), holds(Fluent,t-1).
+:- requires(Pattern,Match,Gate), active(Pattern,t), chosen(Match,t), not on(0,Gate,t-1).
 
 % Effects. A fluent that is both added and deleted is added.
 deleted(Fluent,t) :- deletes(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t).
 holds(Fluent,t) :- adds(Pattern,Match,Fluent), active(Pattern,t), chosen(Match,t).
+deleted(Fluent,t) :- deletes(Pattern,Match,Fluent,Gate), active(Pattern,t), chosen(Match,t),
+                     on(0,Gate,t-1).
+holds(Fluent,t) :- adds(Pattern,Match,Fluent,Gate), active(Pattern,t), chosen(Match,t),
+                   on(0,Gate,t-1).
 holds(Fluent,t) :- holds(Fluent,t-1), not deleted(Fluent,t).
 
 % This follows from the effects, but clingo would have to learn it pair by pair.
@@ -73,11 +90,14 @@ differs(Before,t) :- Before = 0..t-1, holds(Fluent,Before), not holds(Fluent,t).
 #external query(t).
 :- query(t), goal(Fluent), not holds(Fluent,t).
 :- query(t), goal_not(Fluent), holds(Fluent,t).
+:- query(t), goal_gate(Gate), not on(1,Gate,t).
 
 #defined goal_not/1. #defined schema/1. #defined domain/3.
 #defined has/2. #defined match/1. #defined binds/3. #defined table/1. #defined column/2.
 #defined allows/2. #defined excludes/2. #defined distinct/3. #defined needs/3. #defined forbids/3.
 #defined adds/3. #defined deletes/3. #defined surcharge/3. #defined precedes/2.
+#defined goal_gate/1. #defined requires/3. #defined adds/4. #defined deletes/4. #defined on/3.
+#defined if_true/3. #defined if_false/3. #defined if_all/3. #defined if_any/3.
 #defined mutex/2. #defined happens/2. #defined argument/3.
 
 #show happens/2.

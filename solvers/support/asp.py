@@ -21,8 +21,8 @@ _MAX_CONFLICTS = 2**31
 _WAIT_SECONDS = 0.01
 
 Atoms = Sequence[Symbol]
-Part = tuple[str, int]
-"""The name of a part of a program, and the step to ground it for."""
+Part = tuple[str, *tuple[int, ...]]
+"""The name of a part of a program, and the numbers to ground it for, such as a step."""
 
 
 class Answer(NamedTuple):
@@ -56,7 +56,7 @@ def ground(control: Control, *parts: Part) -> None:
 
 
 def _with_symbols(parts: Sequence[Part]) -> list[tuple[str, list[Symbol]]]:
-    return [(name, [clingo.Number(step)]) for name, step in parts]
+    return [(name, [clingo.Number(number) for number in numbers]) for name, *numbers in parts]
 
 
 def ask_for_goal(control: Control, step: int) -> Symbol:

@@ -7,12 +7,13 @@ from collections.abc import Callable, Hashable, Iterator
 from fractions import Fraction
 
 from aspland.solvers.planners.lifted import layers, symmetry
+from aspland.solvers.planners.lifted.gates import ALWAYS, GOAL, NEVER, STEPS, Circuit
 from aspland.solvers.planners.lifted.layers import Choices, Layer, Row, Table, TooLarge
 from aspland.solvers.planners.lifted.mutexes import Mutexes
 from aspland.solvers.planners.lifted.operators import operators
 from aspland.solvers.planners.lifted.scope import changing_predicates, literal
 from aspland.solvers.task import semantics
-from aspland.solvers.task.lifted import Atom, Lifted, conjuncts
+from aspland.solvers.task.lifted import Atom, Compound, Condition, Effect, Lifted, conjuncts
 from aspland.solvers.task.semantics import Binding
 
 MAX_SURCHARGE = 2**24
@@ -23,7 +24,7 @@ class Facts:
     """`reached` are the atoms that may hold after the steps so far.
 
     `settled` tells that no later step can add to them or to the facts. No action costs less than
-    `cheapest` units.
+    `cheapest` units. Making these facts, and advancing them, may raise TooLarge.
     """
 
     def __init__(self, lifted: Lifted, unit: Fraction) -> None:
@@ -35,10 +36,8 @@ class Facts:
         self.reached = set(lifted.init)
         self.settled = False
         self.cheapest = min((math.ceil(o.least_cost / unit) for o in self.operators), default=0)
-        self._goal: list[tuple[Atom, bool]] = []
-        self._goal_possible = True
-        self._read_goal()
-        self._peers = symmetry.peers(lifted, self.operators, self._goal)
+        self._goal, formula = self._split_goal()
+        self._peers = symmetry.peers(lifted, self.operators, self._goal, formula)
         self._mutexes = Mutexes(lifted)
         self._object_numbers = {name: number for number, name in enumerate(self.objects)}
         self._fluents: dict[Atom, int] = {}
@@ -47,6 +46,9 @@ class Facts:
         self._rows: dict[int, set[Row]] = collections.defaultdict(set)
         self._stated: set[str] = set()
         self._lines: list[str] = []
+        self._circuit = Circuit(STEPS, lifted, self._fluent, self._state)
+        self._guarded_effects = 0
+        self._goal_gate = Circuit(GOAL, lifted, self._fluent, self._state).gate(formula, {})
         self._state_problem()
 
     @property
@@ -55,13 +57,14 @@ class Facts:
 
     @property
     def step_size(self) -> int:
-        """The rows and fluents that the next step is ground over."""
-        return len(self._fluents) + sum(map(len, self._rows.values()))
+        """The rows, fluents, gates and effects that the next step is ground over."""
+        rows = sum(map(len, self._rows.values()))
+        return len(self._fluents) + rows + self._circuit.size + self._guarded_effects
 
     @property
     def goal_in_reach(self) -> bool:
         wanted = (atom for atom, positive in self._goal if positive)
-        return self._goal_possible and self.reached.issuperset(wanted)
+        return self._goal_gate != NEVER and self.reached.issuperset(wanted)
 
     def take(self) -> str:
         """The facts that are new since the last call."""
@@ -69,26 +72,31 @@ class Facts:
         return "".join(lines)
 
     def advance(self, step: int, poll: Callable[[], None]) -> None:
-        """Add what becomes possible in a step, counted from 1. Raises TooLarge."""
+        """Add what becomes possible in a step, counted from 1."""
         if self.settled:
             return
         layer, known = Layer(self.reached), len(self.reached)
         barred = symmetry.out_of_turn(self._peers, step)
         for number, operator in enumerate(self.operators):
             poll()
+            self._circuit.visits = 0
             if choices := layers.choices(operator, layer, barred):
                 self._state_operator(number, choices)
                 self._state_atoms(number, choices, layer)
                 self._state_tests(number, choices)
+                self._state_guarded(number, choices)
                 self._state_costs(number, choices)
         self.settled = len(self.reached) == known and not barred
 
-    def _read_goal(self) -> None:
+    def _split_goal(self) -> tuple[list[tuple[Atom, bool]], Condition]:
+        """The literals that actions change, and the rest."""
+        literals, rest = [], []
         for part in conjuncts(self._lifted.goal):
             if (found := literal(part)) and found[0].name in self._changing:
-                self._goal.append(found)
-            elif not semantics.satisfied(self._lifted, self._lifted.init, part, {}):
-                self._goal_possible = False
+                literals.append(found)
+            else:
+                rest.append(part)
+        return literals, Compound("and", tuple(rest))
 
     def _state_problem(self) -> None:
         for atom in sorted(self._lifted.init):
@@ -96,6 +104,8 @@ class Facts:
                 self._state("init", self._fluent(atom))
         for atom, positive in self._goal:
             self._state("goal" if positive else "goal_not", self._fluent(atom))
+        if self._goal_gate != ALWAYS:
+            self._state("goal_gate", self._goal_gate)
         for peers in self._peers:
             for pair in itertools.pairwise(peers.objects):
                 self._state("precedes", *(self._object_numbers[name] for name in pair))
@@ -146,8 +156,31 @@ class Facts:
             table = choices.combinations(operator.parameters_in(test))
             self._state_table(number, pattern, table)
             for binding, match in self._new_rows(number, pattern, table):
-                if semantics.satisfied(self._lifted, self._lifted.init, test, binding):
+                gate = self._circuit.gate(test, binding)
+                if gate != NEVER:
                     self._state("allows", pattern, match)
+                if gate not in (NEVER, ALWAYS):
+                    self._state("requires", pattern, match, gate)
+
+    def _state_guarded(self, number: int, choices: Choices) -> None:
+        operator = self.operators[number]
+        for index, effect in enumerate(operator.guarded):
+            pattern = self._pattern(number, ("effect", number, index))
+            table = choices.combinations(operator.parameters_in(effect.atom, effect.condition))
+            for binding, match in self._new_rows(number, pattern, table):
+                for inner in semantics.bindings(self._circuit, effect.parameters, binding):
+                    if (gate := self._circuit.gate(effect.condition, inner)) != NEVER:
+                        self._state_effect(pattern, match, effect, inner, gate)
+
+    def _state_effect(
+        self, pattern: int, match: int, effect: Effect, binding: Binding, gate: int
+    ) -> None:
+        atom = semantics.ground(effect.atom, binding)
+        if effect.change:
+            self.reached.add(atom)
+        role, guard = "adds" if effect.change else "deletes", [] if gate == ALWAYS else [gate]
+        self._state(role, pattern, match, self._fluent(atom), *guard)
+        self._guarded_effects += 1
 
     def _state_costs(self, number: int, choices: Choices) -> None:
         operator = self.operators[number]

@@ -11,6 +11,7 @@ from aspland.solvers.task.lifted import (
     Atom,
     Compound,
     Condition,
+    Effect,
     Lifted,
     Schema,
     conjuncts,
@@ -21,8 +22,9 @@ class Operator(NamedTuple):
     """A schema within the solver's scope.
 
     `slots` gives each parameter the place in a step that holds its object. `distinct` are pairs of
-    parameters that must differ, and `tests` the other conditions that no action changes. `priced`
-    are the parameters that the cost reads, and no instance costs less than `least_cost`.
+    parameters that must differ, and `tests` the conditions that are no literal. `guarded` are the
+    effects under a `when` or a `forall`. `priced` are the parameters that the cost reads, and no
+    instance costs less than `least_cost`.
     """
 
     schema: Schema
@@ -34,6 +36,7 @@ class Operator(NamedTuple):
     tests: list[Condition]
     adds: list[Atom]
     deletes: list[Atom]
+    guarded: list[Effect]
     priced: tuple[str, ...]
     least_cost: Fraction
 
@@ -66,9 +69,12 @@ def operators(lifted: Lifted) -> list[Operator]:
 def _operator(
     schema: Schema, slots: dict[str, int], members: dict[str, set[str]], least_cost: Fraction
 ) -> Operator:
-    adds = [effect.atom for effect in schema.effects if effect.change]
-    deletes = [effect.atom for effect in schema.effects if not effect.change]
-    operator = Operator(schema, slots, members, [], [], [], [], adds, deletes, (), least_cost)
+    operator = Operator(schema, slots, members, [], [], [], [], [], [], [], (), least_cost)
+    for effect in schema.effects:
+        if effect.parameters or conjuncts(effect.condition):
+            operator.guarded.append(effect)
+        else:
+            (operator.adds if effect.change else operator.deletes).append(effect.atom)
     for part in conjuncts(schema.precondition):
         match literal(part):
             case (Atom("=", pair), False) if len(slots.keys() & pair) == 2:

@@ -10,7 +10,6 @@ from aspland.solvers.task.lifted import (
     Atom,
     Condition,
     Lifted,
-    conjuncts,
 )
 
 
@@ -24,15 +23,7 @@ def lacks(lifted: Lifted) -> str:
         return "preferences"
     if any(lifted.strata):
         return "derived predicates"
-    if not lifted.unconditional:
-        return "conditional effects"
-    if any(effect.parameters for schema in lifted.schemas for effect in schema.effects):
-        return "quantified effects"
     changing = changing_predicates(lifted)
-    for condition in (lifted.goal, *(schema.precondition for schema in lifted.schemas)):
-        for part in conjuncts(condition):
-            if literal(part) is None and any(a.name in changing for a, _ in signed_atoms(part)):
-                return "disjunctive or quantified conditions"
     least = least_values(lifted)
     for effect in (effect for schema in lifted.schemas for effect in schema.costs):
         assert not isinstance(effect.change, bool)

@@ -6,6 +6,7 @@ import math
 from aspland.protocol.reports import LowerBound
 from aspland.solvers.planners.lifted import tuning
 from aspland.solvers.planners.lifted.facts import Facts
+from aspland.solvers.planners.lifted.gates import GOAL, STEPS
 from aspland.solvers.planners.lifted.layers import TooLarge
 from aspland.solvers.programs.minimize import minimize
 from aspland.solvers.session import LiftedSession, finite
@@ -15,6 +16,13 @@ SEMANTICS = "sequential-steps"
 
 
 def solve(session: LiftedSession) -> None:
+    try:
+        _search(session)
+    except TooLarge as error:
+        session.give_up(str(error))
+
+
+def _search(session: LiftedSession) -> None:
     facts = Facts(session.lifted, session.unit)
     program = _Program(session, facts)
     for length in itertools.count():
@@ -49,22 +57,20 @@ class _Program:
 
     def extend(self) -> None:
         self._length += 1
-        try:
-            self._facts.advance(self._length, self._session.poll)
-        except TooLarge as error:
-            self._session.give_up(str(error))
+        self._facts.advance(self._length, self._session.poll)
         self._size += self._facts.step_size
         if self._size * tuning.BYTES_PER_ROW > self._session.memory_limit * tuning.MEMORY_SHARE:
             self._session.give_up(f"a program of {self._length} steps needs too much memory")
         part = f"facts{self._length}"
         self._control.add(part, [], self._facts.take())
         self._control.ground([(part, [])])
-        asp.ground(self._control, ("step", self._length))
+        asp.ground(self._control, ("gates", STEPS, self._length - 1), ("step", self._length))
         if self._facts.fluent_count <= tuning.COMPARED_FLUENTS:
             asp.ground(self._control, ("unrepeated", self._length))
 
     def find_cheapest(self) -> None:
         """Report a cheapest plan of this length, if there is one below the cutoff."""
+        asp.ground(self._control, ("gates", GOAL, self._length))
         query = asp.ask_for_goal(self._control, self._length)
         minimize(self._session, self._control, self._report, bounding=False, paid=self._paid)
         self._control.release_external(query)

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from aspland.solvers.planners.lifted.operators import Operator, cost_parts, terms
-from aspland.solvers.task.lifted import Atom, Lifted
+from aspland.solvers.task.lifted import Amount, Atom, Condition, Lifted
 
 
 class Peers(NamedTuple):
@@ -15,8 +15,11 @@ class Peers(NamedTuple):
     per_step: int
 
 
-def peers(lifted: Lifted, operators: list[Operator], goal: list[tuple[Atom, bool]]) -> list[Peers]:
-    named = _named_by_schemas(lifted)
+def peers(
+    lifted: Lifted, operators: list[Operator], goal: list[tuple[Atom, bool]], formula: Condition
+) -> list[Peers]:
+    """The task's goal is the literals in `goal` together with the `formula`."""
+    named = _named_by_schemas(lifted) | terms(formula)
     roles = _roles(lifted, goal)
     alike = collections.defaultdict(list)
     for name, types in lifted.objects.items():
@@ -39,12 +42,11 @@ def _places(operator: Operator, name: str) -> int:
 
 
 def _named_by_schemas(lifted: Lifted) -> set[str]:
-    return {
-        term
-        for schema in lifted.schemas
-        for part in (schema.precondition, *(e.atom for e in schema.effects), *cost_parts(schema))
-        for term in terms(part)
-    }
+    parts: list[Condition | Amount] = []
+    for schema in lifted.schemas:
+        parts += [schema.precondition, *cost_parts(schema)]
+        parts += (part for effect in schema.effects for part in (effect.atom, effect.condition))
+    return {term for part in parts for term in terms(part)}
 
 
 def _roles(lifted: Lifted, goal: list[tuple[Atom, bool]]) -> dict[str, set[Hashable]]:
