@@ -94,11 +94,13 @@ class DualFinder:
         solution = self._solve_with_landmarks(state)
         return solution.duals if solution else np.empty(0)
 
-    def _solve_with_landmarks(self, state: Values) -> Solution | None:
+    def _solve_with_landmarks(
+        self, state: Values, rounds: int = tuning.LANDMARK_ROUNDS
+    ) -> Solution | None:
         """The optimum for one state, after some rounds of the landmarks that it violates."""
         self._finder.start = self._regions.fluents(state).tolist()
         solution = self._program.solve(state[:, None])
-        for _ in range(tuning.LANDMARK_ROUNDS):
+        for _ in range(rounds):
             if not solution or not (
                 self._add_cuts(state, solution) or self._add_violated(state, solution.counts)
             ):

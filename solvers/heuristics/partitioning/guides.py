@@ -10,6 +10,7 @@ import numpy as np
 
 from aspland.solvers.heuristics.linear.flows import FlowFinder
 from aspland.solvers.heuristics.linear.potentials import Solution
+from aspland.solvers.heuristics.partitioning import tuning
 from aspland.solvers.heuristics.partitioning.duals import DualFinder
 from aspland.solvers.heuristics.projections.projector import Projection, Projector
 from aspland.solvers.support.linear import OutOfTime
@@ -40,7 +41,7 @@ class GuideFinder(DualFinder):
         self._start = arrays.init - arrays.firsts
         self.guide = Guide(0, self._costs, [], {})
 
-    def improve(self, seconds: float, transitions: int, flow_seconds: float) -> None:
+    def improve(self, seconds: float) -> None:
         """Add landmarks and projections that the linear optimum violates, while there are any."""
         program = self._program
         program.deadline = time.process_time() + seconds
@@ -48,11 +49,14 @@ class GuideFinder(DualFinder):
         with contextlib.suppress(OutOfTime):
             while size < program.entries:
                 size = program.entries
-                if not (solution := self._solve_with_landmarks(self._start)):
+                # Landmarks are the cheaper rows, so they have the first rounds to themselves.
+                rounds = 1 if program.landmarks else tuning.LANDMARK_ROUNDS
+                if not (solution := self._solve_with_landmarks(self._start, rounds)):
                     break
                 self._adopt(solution)
                 known = {projection.pattern for projection, _ in program.flows}
-                for projection in self._flows.violated(solution.counts, transitions, flow_seconds):
+                size_and_time = tuning.GUIDE_TRANSITIONS, tuning.GUIDE_FLOW_SECONDS
+                for projection in self._flows.violated(solution.counts, *size_and_time):
                     if projection.pattern not in known:
                         self._add_flow(projection)
         if any(not projection.alive[projection.init] for projection, _ in program.flows):

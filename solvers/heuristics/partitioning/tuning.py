@@ -99,3 +99,6 @@ STATES_A_MEAN = 4
 """The mean of all samples is solved anew after this many single states have added landmarks."""
 
 LANDMARK_ROUNDS = 10
+
+GUIDE_TRANSITIONS, GUIDE_FLOW_SECONDS = 3000, 0.1
+"""The size of the projections that join a guide at a time, and the time to look for them."""

@@ -26,7 +26,7 @@ def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
     least_lift = tuning.LEAST_LIFT * min(filter(None, view.arrays.costs.tolist()), default=1)
     search, share = None, 1.0
     while True:
-        finder.improve(share * seconds, tuning.FLOW_TRANSITIONS, tuning.FLOW_SECONDS)
+        finder.improve(share * seconds)
         guide, share = finder.guide, tuning.STALLED_FACTOR
         if guide.bound == math.inf:
             return session.bound(math.inf)

@@ -16,9 +16,6 @@ STALLED_FACTOR = 0.3
 LEAST_LIFT = 0.05
 """Of the cheapest action's cost. With less, clingo keeps its program and what it has learnt."""
 
-FLOW_TRANSITIONS, FLOW_SECONDS = 3000, 0.1
-"""The size of the projections that join at a time, and the time to look for them."""
-
 # The search.
 
 GAP_GROWTH = 0.3
@@ -27,11 +24,11 @@ GAP_GROWTH = 0.3
 SLACK_LEVELS = 64
 """Slack is rounded down, to between half this many and this many parts of the gap."""
 
-FIRST_SWEEP = 4
+FIRST_SWEEP = 6
 """The first sweep ends once so many makespans have stayed undecided."""
 
-FIRST_CONFLICTS, CONFLICTS_GROWTH = 700, 3
+FIRST_CONFLICTS, CONFLICTS_GROWTH = 500, 3
 """For each makespan of a sweep."""
 
-LEAST_JUMP, JUMP_SHARE = 2, 0.35
+LEAST_JUMP, JUMP_SHARE = 2, 0.45
 """The makespan grows by the first, or by that share of itself if it is more."""
