@@ -7,6 +7,36 @@ LIFTED = [
 ]
 
 BREAKS = {
+    "lifted-not-keeps-connective": Break(
+        "solvers/planners/lifted/gates.py",
+        '("and", "forall")) == positive)',
+        '("and", "forall")))',
+        LIFTED,
+    ),
+    "lifted-static-atom-ignores-sign": Break(
+        "solvers/planners/lifted/gates.py", "if holds == positive else", "if holds else", LIFTED
+    ),
+    "lifted-delete-ignores-guard": Break(
+        "encodings/lifted.lp",
+        "chosen(Match,t),\n                     on(0,Gate,t-1).",
+        "chosen(Match,t).",
+        LIFTED,
+    ),
+    "lifted-guarded-add-unreached": Break(
+        "solvers/planners/lifted/facts.py",
+        "            self.reached.add(atom)",
+        "            pass",
+        LIFTED,
+    ),
+    "lifted-peers-ignore-goal-formula": Break(
+        "solvers/planners/lifted/symmetry.py", " | terms(formula)", "", LIFTED
+    ),
+    "lifted-peers-ignore-guards": Break(
+        "solvers/planners/lifted/symmetry.py",
+        "(effect.atom, effect.condition))",
+        "(effect.atom,))",
+        LIFTED,
+    ),
     "lifted-peers-ignore-goal": Break(
         "solvers/planners/lifted/symmetry.py",
         "for atom, positive in goal]",

@@ -86,6 +86,14 @@ def test_bounding_programs_are_exact_past_32_bits(name):
     assert max(link.bounds()) == sum(PAST_32_BITS)
 
 
+def test_guided_is_exact_past_32_bits():
+    session, best = Session(chain(PAST_32_BITS), link := Recorder()), sum(PAST_32_BITS)
+    session.floor, session.cutoff = best - 1, best + 1
+    with contextlib.suppress(Stop):
+        registry.SOLVERS["guided"].load()(session)
+    assert link.costs() == link.bounds()[-1:] == [best]
+
+
 def optimum_of(text, link, cutoff=math.inf):
     session = Session(chain([]), link)
     session.cutoff = cutoff

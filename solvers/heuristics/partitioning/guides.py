@@ -38,7 +38,7 @@ class GuideFinder(DualFinder):
     def __init__(self, task: Task, arrays: TaskArrays, poll: Callable[[], None]) -> None:
         super().__init__(Projector(task, arrays), arrays, poll)
         self._flows = FlowFinder(task, arrays, poll, coarsening=False)
-        self._start = arrays.init - arrays.firsts
+        self._start = (arrays.init - arrays.firsts).astype(np.uint32)
         self.guide = Guide(0, self._costs, [], {})
 
     def improve(self, seconds: float) -> None:

@@ -10,7 +10,7 @@ from aspland.solvers.heuristics.partitioning.heuristic import GRAIN
 from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.planners.guided import tuning
 from aspland.solvers.programs.facts import StripsView, landmark_facts
-from aspland.solvers.support.lists import Flags, Floats, flags_at
+from aspland.solvers.support.lists import Flags, Floats, Indices, flags_at
 
 
 class _Ways:
@@ -35,11 +35,12 @@ class _Ways:
         self.moves: Flags = before[sources] + label_costs[labels] + after[targets] <= most
         self.stays: Flags = projection.loops & (label_costs <= gap)
 
-    def unused(self) -> list[int]:
+    def unused(self) -> Indices:
         """The actions that take none of the ways."""
         projection = self.projection
         used = self.stays | flags_at(projection.labels[self.moves], len(self.stays))
-        return projection.actions[~used[projection.label_of]].tolist()
+        actions: Indices = projection.actions[~used[projection.label_of]]
+        return actions
 
 
 def _reversed(projection: Projection) -> Projection:

@@ -10,9 +10,11 @@ from aspland.solvers.planners.guided import tuning
 from aspland.solvers.planners.guided.slack import SlackFacts
 from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.programs.layers import earliest, layers, sequence
-from aspland.solvers.session import Session
+from aspland.solvers.session import Session, Stop
 from aspland.solvers.support import asp
-from aspland.solvers.task.model import Task
+
+_MAX_LIMIT = 2**38
+"""Up to twice this, a float holds each gap exactly."""
 
 
 def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
@@ -58,15 +60,10 @@ class _Search:
 
     def _next_limit(self) -> int:
         floor = self._session.floor
+        if floor > _MAX_LIMIT:
+            self._session.give_up("any plan costs more than 2^38 cost units")
         above = int(tuning.GAP_GROWTH * (floor - self.guide.bound))
         return int(min(floor + above, self._session.cutoff - 1))
-
-
-def _longest(task: Task, limit: int) -> int:
-    """If there is a plan within the limit, one has at most so many steps and no state twice."""
-    states = math.prod(variable.size for variable in task.variables)
-    cheapest = min(action.cost for action in task.actions)
-    return min(states, limit // cheapest) if cheapest else states
 
 
 class _Trial:
@@ -78,7 +75,11 @@ class _Trial:
         facts = SlackFacts(view, guide, limit, session.ruled_out).text()
         options = [*asp.BRANCH_AND_BOUND, *asp.preset(session.copy)]
         self._control = asp.program(["steps", "layered", "guided"], facts, options, layers(0))
-        self._longest = _longest(session.task, limit)
+        # Some optimal plan visits no state twice, which limits its cost and its length.
+        states = math.prod(variable.size for variable in session.task.variables)
+        costs = [action.cost for action in session.task.actions]
+        self._dearest = max(costs) * states if session.cutoff == math.inf else math.inf
+        self._longest = min(states, limit // min(costs)) if min(costs) else states
         self._makespans = self._sweeps(max(1, earliest(view.arrays)))
         self._grounded = self._refuted = 0
         """The last makespan that the program has, and the last that is known to be too short."""
@@ -93,7 +94,13 @@ class _Trial:
         elif refuted:
             self._refuted = makespan
             if makespan >= self._longest or self._ask("longer", makespan, conflicts).refuted:
-                self._session.bound(self.limit + 1)
+                self._report_bound()
+
+    def _report_bound(self) -> None:
+        if self.limit >= self._dearest:
+            self._session.bound(math.inf)
+            raise Stop
+        self._session.bound(self.limit + 1)
 
     def _sweeps(self, first: int) -> Iterator[tuple[int, float]]:
         """Makespans, each with its conflicts. A sweep has more of both than the one before.

@@ -14,7 +14,7 @@ _CHANGING = {"flag": 0, "red": 1, "blue": 1}
 def random_task(rng):
     family = pick(
         rng,
-        {families.strips: 3, families.transport: 3, families.tokens: 2, crowd: 6, grid: 1, None: 2},
+        {families.strips: 3, families.transport: 3, families.tokens: 2, crowd: 6, grid: 1, None: 9},
     )
     if family is None:
         return lifted_random.random_task(rng)

@@ -6,6 +6,7 @@ import pytest
 
 from aspland import InputFile
 from aspland.solvers.formats.reading import read
+from aspland.solvers.planners.lifted import gates
 from aspland.solvers.planners.lifted.layers import Choices, Table
 from aspland.solvers.planners.lifted.scope import lacks
 from aspland.solvers.planners.lifted.solver import solve
@@ -52,6 +53,27 @@ THREE_MARKED = "(p ?x) (p ?y) (p ?z) (not (= ?x ?y)) (not (= ?x ?z)) (not (= ?y 
 def test_a_billion_ground_actions_over_alike_objects():
     finish = action("?x ?y ?z", THREE_MARKED, "(wide ?x ?y ?z) (done)")
     assert optimum(task(MARK + finish, "", "(done)", names(1000))) == 4
+
+
+def test_a_billion_ground_actions_with_formulas_and_conditional_effects():
+    needs = f"(or (done) (r ?x) (p ?x)) (exists (?w) (p ?w)) {THREE_MARKED}"
+    spread = action("?x ?y ?z", needs, "(forall (?w) (when (p ?w) (and (q ?w) (not (p ?w)))))")
+    goal = "(and (exists (?w) (q ?w)) (forall (?w) (not (p ?w))))"
+    assert optimum(task(MARK + spread, "", goal, names(1000))) == 4
+
+
+@pytest.mark.parametrize(
+    ("effect", "goal", "steps"),
+    [("(when (p b) (done))", "(done)", 2), ("", "(or (p b) (done))", 1)],
+)
+def test_an_object_that_a_formula_names_is_like_no_other(effect, goal, steps):
+    assert optimum(task(MARK + action("", "", effect), "", goal, "", constants="a b")) == steps
+
+
+def test_it_gives_up_on_a_formula_with_too_many_instances(monkeypatch):
+    monkeypatch.setattr(gates, "MAX_ROWS", 1000)
+    with pytest.raises(Stop, match="formulas"):
+        optimum(task(MARK, "", "(forall (?x ?y) (or (p ?x) (p ?y)))", names(40)))
 
 
 def test_one_step_may_bring_in_several_alike_objects():
@@ -139,9 +161,7 @@ def test_it_gives_up_before_the_memory_limit():
     ("actions", "lack"),
     [
         (MARK + "(:derived (done) (exists (?x) (p ?x)))", "derived predicates"),
-        (action("?x", "", "(when (p ?x) (q ?x))"), "conditional effects"),
-        (action("", "", "(forall (?x) (q ?x))"), "quantified effects"),
-        (action("?x", "(or (p ?x) (q ?x))", "(q ?x)"), "disjunctive or quantified conditions"),
+        (action("?x", "", "(when (p ?x) (q ?x))"), ""),
         (action("?x", "(or (p ?x) (r ?x))", "(q ?x)"), ""),
         (action("?x", "", "(increase (total-cost) (price ?x))"), "costs that may be negative"),
         (action("", "", "(increase (total-cost) (- 2 (price a)))"), "costs that may be negative"),
