@@ -75,7 +75,8 @@ def test_the_guide_is_a_bound_and_mostly_exact_on_small_tasks():
     for task, best in solvable_tasks(30):
         finder = GuideFinder(task, arrays_of(task), lambda: None)
         finder.improve(math.inf)
-        assert finder.guide.bound <= best
+        bound, _, distances, prices = finder.guide
+        assert bound == sum(prices.values()) + sum(table[p.init] for p, table in distances) <= best
         exact.append(math.ceil(finder.guide.bound) == best)
     assert sum(exact) > len(exact) // 2
 

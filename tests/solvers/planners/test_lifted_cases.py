@@ -70,6 +70,12 @@ def test_an_object_that_a_formula_names_is_like_no_other(effect, goal, steps):
     assert optimum(task(MARK + action("", "", effect), "", goal, "", constants="a b")) == steps
 
 
+def test_a_conditional_delete_spares_what_fails_its_condition():
+    sweep = action("", "", "(done) (forall (?w) (when (q ?w) (not (p ?w))))")
+    soak = action("?x", "(done)", "(q ?x)", "soak")
+    assert optimum(task(sweep + soak, "(p a) (p b) (q b)", "(and (done) (p a) (not (p b)))")) == 1
+
+
 def test_it_gives_up_on_a_formula_with_too_many_instances(monkeypatch):
     monkeypatch.setattr(gates, "MAX_ROWS", 1000)
     with pytest.raises(Stop, match="formulas"):
