@@ -25,6 +25,7 @@ _FOLDERS = ("checker", "daemon", "encodings", "protocol", "solvers")
 _NOTHING = "nothing"
 
 _SWITCHES = {
+    "dives": ("search", "DIVE_SHARE = 0"),
     "forced-steps": ("search", "LOOKS = 0"),
     "duals": ("heuristics/partitioning", "DUALS_SECONDS = float('inf')"),
     **{way: ("planners/greedy", f"ROUND = [w for w in ROUND if w != {way!r}]") for way in ROUND},

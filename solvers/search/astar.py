@@ -5,6 +5,7 @@ A cheaper way reopens a state, so the least f in the queue is a lower bound if t
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,14 @@ class Hooks:
         """The edges that leave these states, also if they were expanded before."""
 
 
+class Opened(NamedTuple):
+    """The states that joined the queue, the action that led to each, and the f of each."""
+
+    numbers: Indices
+    actions: Indices
+    totals: Indices
+
+
 class AStar:
     """It raises MemoryError if the states outgrow `room` bytes, and must then be restarted.
 
@@ -56,6 +65,8 @@ class AStar:
         self.frugal = False
         self.room = math.inf
         self.expanded = 0
+        self.epoch = 0
+        """Rises whenever the states lose their numbers or their f."""
         self._hooks = hooks
         self._heuristic: Callable[[Values], Floats] = Heuristic([])
         self._costs = np.minimum(task.costs, MAX_TOTAL)
@@ -66,6 +77,7 @@ class AStar:
 
     def restart(self, orbits: Orbits | None) -> None:
         """Forget all states, and keep the heuristic. Every symmetry keeps the initial state."""
+        self.epoch += 1
         self.orbits = orbits
         self.table = self._new_table()
         self.queue = BatchQueue()
@@ -79,6 +91,7 @@ class AStar:
         self, heuristic: Callable[[Values], Floats], poll: Callable[[], None] = lambda: None
     ) -> None:
         """Judge the open states anew."""
+        self.epoch += 1
         self._heuristic = heuristic
         queue, self.queue = self.queue, BatchQueue()
         for numbers in queue.drain(tuning.SUCCESSORS_A_BATCH):
@@ -107,10 +120,10 @@ class AStar:
         numbers = np.sort(numbers[wanted])
         self.expand(numbers[changes(numbers)], int(totals[-1]))
 
-    def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> None:
+    def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
         """Expand some distinct states, none of which has an f above `highest`."""
         if not numbers.size:
-            return
+            return Opened(numbers, numbers, numbers)
         table = self.table
         table.closed[numbers] = True
         goals, parents, actions, states = self._plain_successors(table.states.take(numbers, axis=0))
@@ -126,7 +139,9 @@ class AStar:
             raise MemoryError
         sources, targets = numbers[parents], table.numbers(states)
         self._hooks.on_edges(numbers, sources, actions, targets)
-        self._open(targets[table.improve(sources, targets, costs)])
+        taken = table.improve(sources, targets, costs)
+        queued, totals = self._open(targets[taken])
+        return Opened(targets[taken[queued]], actions[taken[queued]], totals)
 
     def _count(self, expanded: int, successors: int) -> None:
         self.expanded += expanded
@@ -158,11 +173,13 @@ class AStar:
         self.table.closed[numbers] = False
         self.queue.push(keys, numbers)
 
-    def _open(self, numbers: Indices) -> None:
+    def _open(self, numbers: Indices) -> tuple[Indices, Indices]:
+        """Returns the positions of those that join the queue, and the f of each."""
         self.table.closed[numbers] = False
         estimates, totals = self.judge(numbers)
         kept = self._wanted(estimates, totals)
         self.queue.push(self._keys(estimates[kept], totals[kept]), numbers[kept])
+        return kept, totals[kept]
 
     def _wanted(self, estimates: Floats, totals: Indices) -> Indices:
         """The positions of the states that are alive and of interest."""

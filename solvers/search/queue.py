@@ -1,5 +1,6 @@
 """A priority queue for batches: a few sorted runs, merged when they are of like size."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -53,6 +54,14 @@ class BatchQueue:
 
     def least(self) -> int:
         return min(int(keys[0]) for keys, _ in self._runs)
+
+    def sample(self, total: int, count: int, rng: np.random.Generator) -> Indices:
+        """About `count` random items with the least total, which is given. They stay queued."""
+        highest = keys_of(np.array([total]), np.ones(1))[0]
+        layers = [items[: keys.searchsorted(highest, "right")] for keys, items in self._runs]
+        share = min(1, count / sum(map(len, layers)))
+        drawn = [rng.choice(layer, math.ceil(share * len(layer))) for layer in layers if len(layer)]
+        return np.concatenate(drawn).astype(np.intp)
 
     def push(self, keys: Keys, items: Indices) -> None:
         if not len(keys):

@@ -61,6 +61,23 @@ MOST_LEFT = 0.75
 SYMMETRY_TURNS = 2
 """bliss may take this many times as long as the turn."""
 
+# Dives.
+
+DIVE_WIDTH = 256
+"""A wider beam survives more dead ends, and takes longer to reach the goal."""
+
+DIVE_DRAWN = 16 * DIVE_WIDTH
+"""A dive starts from the shallowest of so many random states of the layer."""
+
+DIVE_PATIENCE = 3
+"""Dives begin once a layer has taken this many times as long as all earlier ones."""
+
+LEAST_DIVE_PATIENCE = 0.2
+"""Seconds added to that, so that easy tasks never dive."""
+
+DIVE_SHARE = 0.25
+"""Of the time after that. Small batches are slower, but a proof needs their states as well."""
+
 # The compiled search.
 
 LEAF_CONDITIONS = 2

@@ -50,6 +50,12 @@ BREAKS = {
         "pass",
         ORBITS,
     ),
+    "dive-closes-without-expanding": Break(
+        "solvers/search/dives.py",
+        "        return beam",
+        "        table.closed[beam] = True\n        return beam[1:]",
+        [ASTAR + "test_a_search_that_dives_agrees_with_exhaustive_search"],
+    ),
     "postponed-parent-stays-closed": Break(
         "solvers/search/astar.py",
         "self.table.closed[numbers] = False\n        self.queue",

@@ -7,6 +7,7 @@ import numpy as np
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.search import tuning
 from aspland.solvers.search.astar import AStar, Hooks
+from aspland.solvers.search.dives import Dives
 from aspland.solvers.session import MAX_TOTAL, Session
 from aspland.solvers.support.lists import Indices, flags_at
 from aspland.solvers.support.memory import room
@@ -17,6 +18,7 @@ class Proof(Hooks):
     def __init__(self, session: Session, least_batch: int) -> None:
         self._session = session
         self.search = AStar(arrays_of(session.task), self, least_batch)
+        self._dives = Dives(self.search, session.task.actions)
         self._heuristic = Heuristic([])
         self._shown_when_full = -1
         self._fruitless_starts = 0
@@ -44,7 +46,7 @@ class Proof(Hooks):
                 session.progress(f"f = {least}, {search.expanded} states expanded")
                 return False
             try:
-                search.expand_best()
+                self._dives.step(least)
             except MemoryError:
                 self._make_room(least)
                 return False
@@ -69,7 +71,7 @@ class Proof(Hooks):
         search.frugal = self.search.frugal
         search.restart(self.search.orbits)
         search.adopt(self._heuristic)
-        self.search = search
+        self.search, self._dives = search, Dives(search, self._session.task.actions)
 
     def samples(self) -> Values:
         """After a fresh start, those of the search before, which had come further."""

@@ -7,12 +7,13 @@ import importlib
 import threading
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.search import tuning
-from aspland.solvers.search.astar import AStar, Hooks
+from aspland.solvers.search.astar import AStar, Hooks, Opened
 from aspland.solvers.search.compiled.lookups import Lookups
 from aspland.solvers.search.compiled.successors import SuccessorGenerator, Successors
 from aspland.solvers.search.compiled.table import CompiledTable
@@ -23,6 +24,14 @@ from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.support.threads import Team
 from aspland.solvers.task.arrays import TaskArrays, Values, arrays_of
 from aspland.solvers.task.model import BASIC, Action, Task, Variable
+
+
+class _Part(NamedTuple):
+    """What a thread has made of some states. `generated` also counts the dropped successors."""
+
+    goals: Indices
+    generated: int
+    opened: Opened
 
 
 class CompiledAStar(AStar):
@@ -50,6 +59,7 @@ class CompiledAStar(AStar):
     ) -> None:
         """The open states are judged anew only when their turn comes, as most never get one."""
         assert isinstance(heuristic, Heuristic)
+        self.epoch += 1
         self._lookups = Lookups(heuristic, self.task, self.space.layout)
         self._stale = self.table.size
 
@@ -66,23 +76,23 @@ class CompiledAStar(AStar):
     def _part_size(self) -> int:
         return max(1, int(tuning.SUCCESSORS_A_PART / self._branching))
 
-    def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> None:
+    def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
         if not numbers.size:
-            return
+            return Opened(numbers, numbers, numbers)
         self._queue_bytes = self.queue.bytes
-        parts = np.array_split(numbers, self._parts(len(numbers)))
-        outcomes = self._team.map(partial(self._expand_part, highest=highest), parts)
-        self._count(len(numbers), sum(successors for _, successors in outcomes))
-        if (goals := np.concatenate([goals for goals, _ in outcomes])).size:
+        expand_part = partial(self._expand_part, highest=highest)
+        parts = self._team.map(expand_part, np.array_split(numbers, self._parts(len(numbers))))
+        self._count(len(numbers), sum(part.generated for part in parts))
+        if (goals := np.concatenate([part.goals for part in parts])).size:
             self._hooks.on_goals(goals)
+        return Opened(*map(np.concatenate, zip(*(part.opened for part in parts), strict=True)))
 
     def _parts(self, states: int) -> int:
         """As many for each thread."""
         threads = max(1, min(self._team.size, states // tuning.LEAST_PART))
         return threads * max(1, states // (threads * self._part_size))
 
-    def _expand_part(self, numbers: Indices, highest: int) -> tuple[Indices, int]:
-        """Returns the goal states among them, and how many successors they have."""
+    def _expand_part(self, numbers: Indices, highest: int) -> _Part:
         states, costs = self.table.close(numbers)
         if numbers[0] < self._stale:
             due = self._still_due(numbers, states, costs, highest)
@@ -90,8 +100,8 @@ class CompiledAStar(AStar):
         goals, successors = self._successors(states, costs)
         successors = successors._replace(states=self._representatives(successors.states))
         cheaper = self.table.cheaper(successors.states, successors.costs)
-        self._store(numbers, successors.take(cheaper), highest)
-        return numbers[goals], len(successors.costs)
+        opened = self._store(numbers, successors.take(cheaper), highest)
+        return _Part(numbers[goals], len(successors.costs), opened)
 
     def _still_due(self, numbers: Indices, states: Words, costs: Indices, highest: int) -> Indices:
         """The positions of those with an f of at most `highest`. The rest go back, if alive."""
@@ -115,7 +125,7 @@ class CompiledAStar(AStar):
         expected = int(2 * self._branching * len(states))
         return self._generator.expand(states, costs, self.allowed, expected)
 
-    def _store(self, numbers: Indices, new: Successors, highest: int) -> None:
+    def _store(self, numbers: Indices, new: Successors, highest: int) -> Opened:
         estimates, totals = self._judge(new.states, new.costs)
         kept = self._wanted(estimates, totals)
         if self.frugal:
@@ -129,6 +139,7 @@ class CompiledAStar(AStar):
         taken = taken[np.argsort(keys[taken], kind="stable")]
         with self._queue_lock:
             self.queue.push(keys[taken], targets[taken])
+        return Opened(targets[taken], new.actions[taken], totals[taken])
 
     def _single_steps(self, states: Words) -> tuple[Indices, Indices, Words]:
         if self._generator is None:

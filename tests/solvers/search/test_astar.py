@@ -22,6 +22,7 @@ from aspland.solvers.planners.astar import proof as proofs
 from aspland.solvers.planners.astar.proof import Proof
 from aspland.solvers.search import tuning
 from aspland.solvers.search.compiled.astar import CompiledAStar
+from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.support.threads import Team
@@ -138,6 +139,24 @@ def test_a_search_that_fills_its_memory_starts_afresh(new_proof, monkeypatch):
         case = hard_task(seed, KINDS[seed % len(KINDS)])
         assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
     assert fresh_starts >= 20
+
+
+def test_a_search_that_dives_agrees_with_exhaustive_search(new_proof, monkeypatch):
+    turns, followed = itertools.cycle([True, True, False]), []
+    follow = Dives.follow
+    monkeypatch.setattr(Dives, "due", property(lambda _: next(turns)))
+    monkeypatch.setattr(Dives, "follow", lambda d, s, a: (followed.extend(s), follow(d, s, a)))
+
+    def solve(session):
+        assert started(new_proof(session), frugal=seed % 3 == 0, refined=seed % 2 == 0).run(
+            math.inf
+        )
+
+    monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
+    for seed in range(24):
+        for case in hard_task(seed, KINDS[seed % len(KINDS)]), any_task(seed):
+            assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
+    assert len(followed) >= 30
 
 
 def test_the_states_make_way_for_the_heuristic_only_if_memory_is_short():
