@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event, serialize
+from numba.core.runtime import rtsys
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
@@ -145,8 +146,10 @@ class _Cache(_NumbaCache):  # type: ignore[misc]
         self._cache_file = _SealedFiles(Path(self.cache_path), function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own first imports all that compiling needs, which takes most of a second."""
         with contextlib.suppress(Exception):
-            return super().load_overload(sig, target_context)
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

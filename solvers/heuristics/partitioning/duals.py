@@ -6,6 +6,7 @@ are only a proposal: rounded to multiples of GRAIN, they are checked exactly aga
 """
 
 import contextlib
+import math
 import time
 from collections.abc import Callable, Iterator
 
@@ -29,9 +30,18 @@ _SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
 
 
 class DualFinder:
-    """Keeps its program from one turn to the next, so that the landmarks add up."""
+    """Keeps its program from one turn to the next, so that the landmarks add up.
 
-    def __init__(self, projector: Projector, task: TaskArrays, poll: Callable[[], None]) -> None:
+    It starts with the projections onto as many single variables as it can build in `seconds`.
+    """
+
+    def __init__(
+        self,
+        projector: Projector,
+        task: TaskArrays,
+        poll: Callable[[], None],
+        seconds: float = math.inf,
+    ) -> None:
         self._costs = np.minimum(task.costs, MAX_DUAL)
         self._program = StateProgram(self._costs, poll)
         self._finder = LandmarkFinder(task)
@@ -42,7 +52,9 @@ class DualFinder:
         self.refuting: list[Pattern] = []
         """The patterns of those projections."""
         self._projector = projector
-        self._add_flows(((v,) for v in projector.variables), tuning.ATOMIC_TRANSITIONS)
+        self._program.deadline = time.process_time() + seconds
+        with contextlib.suppress(OutOfTime):
+            self._add_flows(((v,) for v in projector.variables), tuning.ATOMIC_TRANSITIONS)
         pairs = {tuple(sorted((v, other))) for v, read in projector.reads.items() for other in read}
         self._pairs = iter(sorted(sorted(pairs), key=projector.size))
         self._solved = False

@@ -122,7 +122,9 @@ class Refiner:
 
     def _add_duals(self, samples: Values, seconds: float) -> None:
         """Let optimal partitionings contend, each topped up with what it leaves over."""
-        self._duals = self._duals or DualFinder(self._projector, self._arrays, self._poll)
+        if not self._duals:
+            setup = tuning.DUALS_SETUP_SHARE * seconds
+            self._duals = DualFinder(self._projector, self._arrays, self._poll, setup)
         contest, contested = self._contest(samples), self._contested()
         for state, (tables, prices), left in self._duals.find(samples, seconds):
             order = self._order(self._scores(state, contested, noisy=False))

@@ -74,6 +74,9 @@ UNITS_A_SECOND = 28_000
 TRIAL_SHARE = 0.7
 """The time for their first turn, as a share of the projections' time."""
 
+DUALS_SETUP_SHARE = 0.6
+"""Stating the program may take this share of that time on top."""
+
 RETRY_SHARE = 0.05
 """The same while they have not helped."""
 
