@@ -130,7 +130,7 @@ class AStar:
         self._count(len(numbers), len(actions))
         if goals.size:
             self._hooks.on_goals(numbers[goals])
-        costs = np.minimum(table.cost[numbers][parents] + self._costs[actions], MAX_TOTAL)
+        costs = self._costs_after(table.cost[numbers][parents], actions)
         states = self._representatives(states)
         if self.frugal:
             due = self._postpone(numbers, parents, *self._judge(states, costs), highest)
@@ -150,6 +150,9 @@ class AStar:
 
     def _plain_successors(self, states: Words) -> tuple[Indices, Indices, Indices, Words]:
         return self.space.expand(states, self.allowed, self.orbits.prune if self.orbits else None)
+
+    def _costs_after(self, costs: Indices, actions: Indices) -> Indices:
+        return np.minimum(costs + self._costs[actions], MAX_TOTAL)
 
     def _representatives(self, states: Words) -> Words:
         return self.orbits.representatives(states) if self.orbits else states

@@ -21,7 +21,10 @@ from aspland.solvers.task.model import BASIC
 
 
 class Orbits:
-    """Works on 64 states at once: each fluent that can move is a row with a bit per state."""
+    """Works on 64 states at once: each fluent that can move is a row with a bit per state.
+
+    `fluents` are those of the rows. `moves` has the rows that each symmetry moves, and where to.
+    """
 
     def __init__(self, task: TaskArrays, layout: Layout, symmetries: list[Symmetry]) -> None:
         self._actions = len(task.costs)
@@ -29,10 +32,10 @@ class Orbits:
         basic = (task.layers == BASIC)[task.variable_of]
         moved = [(basic & (s.fluents != everyone)).nonzero()[0] for s in symmetries]
         variables = task.variable_of[np.concatenate(moved)]
-        self._fluents = np.isin(task.variable_of, variables).nonzero()[0]
-        self._codec = Codec(layout, self._fluents)
-        row_of = self._fluents.searchsorted
-        self._moves = [
+        self.fluents = np.isin(task.variable_of, variables).nonzero()[0]
+        self._codec = Codec(layout, self.fluents)
+        row_of = self.fluents.searchsorted
+        self.moves = [
             (row_of(fluents), row_of(symmetry.fluents[fluents]))
             for symmetry, fluents in zip(symmetries, moved, strict=True)
         ]
@@ -41,9 +44,9 @@ class Orbits:
 
     def prune(self, truth: Words, applicable: Words) -> None:
         """Where a symmetry keeps the state, an action and its image lead into one orbit."""
-        truth = truth.take(self._fluents, axis=0)
+        truth = truth.take(self.fluents, axis=0)
         for symmetry, (rows, images), actions in zip(
-            self.symmetries, self._moves, self._lowered, strict=True
+            self.symmetries, self.moves, self._lowered, strict=True
         ):
             kept = ~np.bitwise_or.reduce(truth[rows] ^ truth[images], axis=0)
             applicable[actions] &= ~(kept & applicable[symmetry.actions[actions]])
@@ -59,7 +62,7 @@ class Orbits:
         """Changes the states in place. Yields symmetries, with the states that took the inverse."""
         idle = 0
         for symmetry, (rows, images) in itertools.cycle(
-            zip(self.symmetries, self._moves, strict=True)
+            zip(self.symmetries, self.moves, strict=True)
         ):
             old, new = truth.take(rows, axis=0), truth.take(images, axis=0)
             difference = old ^ new
@@ -72,7 +75,7 @@ class Orbits:
                 truth[rows] = old ^ difference
                 idle = 0
                 yield symmetry, greater
-            elif (idle := idle + 1) == len(self._moves):
+            elif (idle := idle + 1) == len(self.moves):
                 return
 
     def real_plan(self, edges: list[Edge]) -> list[int]:

@@ -10,7 +10,18 @@ ASTAR = "tests/solvers/search/test_astar.py::"
 MID_SEARCH = [ASTAR + "test_a_heuristic_that_comes_in_mid_search_loses_no_plan[compiled]"]
 COMPLEMENTS = ["tests/solvers/preparing/test_variables.py::test_complements_keep_the_plans"]
 
+ORBITS = ["tests/solvers/search/test_astar.py::test_both_searches_choose_the_same_representatives"]
+
 BREAKS = {
+    "compiled-orbit-keeps-old-value": Break(
+        "solvers/search/compiled/orbits.py", "& others | value", "| value", ORBITS
+    ),
+    "compiled-orbit-moves-all-states": Break(
+        "solvers/search/compiled/orbits.py",
+        "rows.images[i]) & greater",
+        "rows.images[i]) & greater >> 1",
+        ORBITS,
+    ),
     "fan-leads-to-its-first-child": Break(
         FOLDER + "trees.py", " + int64(bit_count(tops & below))", "", TREES
     ),

@@ -20,7 +20,7 @@ def solve(
     least_batch: int = tuning.LEAST_BATCH,
     plain_seconds: float = tuning.PLAIN_SECONDS,
 ) -> None:
-    """Ends by raising Stop. `seconds` are those of the first refining."""
+    """`seconds` are those of the first refining."""
     proof = Proof(session, least_batch)
     if not proof.run(blind_seconds):
         _Turns(session, proof, least_batch).run(blind_seconds, seconds, plain_seconds)

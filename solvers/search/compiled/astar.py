@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aspland.solvers.analysis.symmetries import Symmetry
 from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.search import tuning
 from aspland.solvers.search.astar import AStar, Hooks, Opened
 from aspland.solvers.search.compiled.lookups import Lookups
+from aspland.solvers.search.compiled.orbits import Representatives
 from aspland.solvers.search.compiled.successors import SuccessorGenerator, Successors
 from aspland.solvers.search.compiled.table import CompiledTable
+from aspland.solvers.search.orbits import Orbits
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.flat import NONE
@@ -49,6 +52,13 @@ class CompiledAStar(AStar):
         super().__init__(task, hooks, least_batch)
         has_axioms = (task.layers != BASIC).any()
         self._generator = None if has_axioms else SuccessorGenerator(task, self.space.layout)
+
+    def restart(self, orbits: Orbits | None) -> None:
+        self._represent = orbits and Representatives(orbits, self.task, self.space.layout)
+        super().restart(orbits)
+
+    def _representatives(self, states: Words) -> Words:
+        return self._represent(states) if self._represent else states
 
     def _new_table(self) -> CompiledTable:
         self._stale = 0
@@ -120,7 +130,7 @@ class CompiledAStar(AStar):
     def _successors(self, states: Words, costs: Indices) -> tuple[Indices, Successors]:
         if self._generator is None:
             goals, parents, actions, states = self._plain_successors(states)
-            totals = np.minimum(costs[parents] + self._costs[actions], MAX_TOTAL)
+            totals = self._costs_after(costs[parents], actions)
             return goals, Successors(parents, actions, totals, states)
         expected = int(2 * self._branching * len(states))
         return self._generator.expand(states, costs, self.allowed, expected)
@@ -154,6 +164,8 @@ def load_kernels() -> None:
     step = Action("(step)", (0,), (1,), 1)
     task = Task(names=("", ""), variables=(Variable(0, 2),), init=(0,), goal=(1,), actions=(step,))
     search = CompiledAStar(arrays_of(task), Hooks(), 1, Team())
+    swap = Symmetry(fluents=np.array([1, 0]), actions=np.array([0]))
+    search.restart(Orbits(search.task, search.space.layout, [swap]))
     search.adopt(Heuristic([]))
     search.expand_best()
     search.table.reserve(tuning.LARGEST_BATCH)

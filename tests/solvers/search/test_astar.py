@@ -22,9 +22,11 @@ from aspland.solvers.planners.astar import proof as proofs
 from aspland.solvers.planners.astar.proof import Proof
 from aspland.solvers.search import tuning
 from aspland.solvers.search.compiled.astar import CompiledAStar
+from aspland.solvers.search.compiled.orbits import Representatives
 from aspland.solvers.search.dives import Dives
 from aspland.solvers.search.orbits import OrbitFinder, Orbits
 from aspland.solvers.session import Session, Stop
+from aspland.solvers.support.lists import Lists
 from aspland.solvers.support.threads import Team
 from aspland.solvers.task.model import Action
 
@@ -104,6 +106,26 @@ def test_orbit_search_keeps_the_images_of_the_actions_that_are_not_ruled_out(new
             proof.run(math.inf)
         assert session.floor == session.cutoff == best
     assert pruned >= 10
+
+
+@needs_bliss
+def test_both_searches_choose_the_same_representatives():
+    """Plans are mapped back by the plain one."""
+    moved = 0
+    for seed in range(12):
+        task = symmetric_task(seed)[0]
+        search = Proof(session_for(widened(task) if seed % 2 else task, 0)[0], 1).search
+        arrays, layout = search.task, search.space.layout
+        if symmetries := with_conjugates(generators(arrays, 10), 5):
+            values = np.random.default_rng(seed).integers(
+                arrays.sizes, size=(150, len(arrays.sizes))
+            )
+            states = layout.writes(Lists.of((arrays.firsts + values).tolist()))[1]
+            orbits = Orbits(arrays, layout, symmetries)
+            found = Representatives(orbits, arrays, layout)(states)
+            assert (found == orbits.representatives(states)).all()
+            moved += (found != states).any()
+    assert moved >= 5
 
 
 @needs_bliss
