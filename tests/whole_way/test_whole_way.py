@@ -1,6 +1,7 @@
 """Random tasks from their files to a result. `run.py` beside this file makes long runs."""
 
 import collections
+import functools
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 from samples import cli
 
 from aspland import Result
+from aspland.solvers.planners.astar import solver
 
 BATCH = 60
 BATCHES = {"pddl": 4, "sas": 2, "lp": 1}
@@ -25,6 +27,14 @@ def test_results_and_validation_agree_with_exhaustive_search(kind, first):
     # Nothing is filtered, so a generator could drift to trivial tasks without anyone noticing.
     assert verdicts["optimal, 3 or more steps"] >= BATCH // 10
     assert verdicts["optimal, 0 steps"] and verdicts["unsolvable"]
+
+
+def test_the_compiled_search_agrees_with_exhaustive_search(monkeypatch):
+    """These tasks are so small that they would be settled before it starts."""
+    at_once = functools.partial(solver.solve, blind_seconds=0, least_batch=1, plain_seconds=0)
+    monkeypatch.setattr(solver, "solve", at_once)
+    verdicts = collections.Counter(agreement.check_seed("pddl", seed) for seed in range(-BATCH, 0))
+    assert verdicts["optimal, 3 or more steps"] >= BATCH // 10
 
 
 @pytest.mark.parametrize(
