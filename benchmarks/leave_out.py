@@ -29,6 +29,7 @@ _SWITCHES = {
     "forced-steps": ("search", "LOOKS = 0"),
     "duals": ("heuristics/partitioning", "DUALS_SECONDS = float('inf')"),
     **{way: ("planners/greedy", f"ROUND = [w for w in ROUND if w != {way!r}]") for way in ROUND},
+    "beams": ("planners/greedy", "ROUND = [w for w in ROUND if w != 'beam']; FOCUS_ODDS = 3, 1, 0"),
 }
 """For each technique, the room whose `tuning.py` gets a line that turns it off."""
 
