@@ -26,7 +26,7 @@ def solve(session: Session) -> None:
     program = _Program(session, view)
     cheapest = min((task.actions[action].cost for action in view.adds), default=0)
     # Some optimal plan visits no state twice.
-    longest = math.prod(variable.size for variable in task.variables) - 1
+    longest = task.state_count - 1
     for makespan in range(earliest(view.arrays), longest + 1):
         program.extend_to(makespan)
         session.progress(f"makespan {makespan}")

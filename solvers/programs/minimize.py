@@ -1,7 +1,8 @@
 """Optimize under a session: cutoffs and cancellation reach clingo through its async handle."""
 
+import contextlib
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from aspland.solvers.session import BaseSession
@@ -39,14 +40,21 @@ def minimize(
     says. Raises Stop as the session does.
     """
     search = _Minimization(session, control, on_model, bounding, paid)
-    try:
+    with within_32_bits(session):
         while (optimum := search.under_cutoff()) is None:
             pass
+    return optimum
+
+
+@contextlib.contextmanager
+def within_32_bits(session: BaseSession) -> Iterator[None]:
+    """Gives up if a search meets an objective that clingo cannot hold."""
+    try:
+        yield
     except RuntimeError as error:
         if _WEIGHT_OVERFLOW in str(error):
             session.give_up("actions that only occur together cost more than clingo's 32 bits hold")
         raise
-    return optimum
 
 
 class _Minimization:

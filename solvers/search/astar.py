@@ -121,7 +121,7 @@ class AStar:
         self.expand(numbers[changes(numbers)], int(totals[-1]))
 
     def expand(self, numbers: Indices, highest: int = MAX_TOTAL) -> Opened:
-        """Expand some distinct states, none of which has an f above `highest`."""
+        """Expand some distinct states in rising order, none of which has an f above `highest`."""
         if not numbers.size:
             return Opened(numbers, numbers, numbers)
         table = self.table

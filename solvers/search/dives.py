@@ -48,6 +48,10 @@ class Dives:
     def due(self) -> bool:
         return self._credit > 0
 
+    @property
+    def _width(self) -> int:
+        return min(tuning.DIVE_WIDTH, max(tuning.LEAST_BATCH, self._search.largest_batch))
+
     def _open_beam(self) -> Indices:
         table = self._search.table
         beam = self._beam[~table.closed[self._beam]]
@@ -55,15 +59,15 @@ class Dives:
             self._ranks.clear()
             drawn = np.unique(self._search.queue.sample(self._total, tuning.DIVE_DRAWN, self._rng))
             drawn = self._rng.permutation(drawn[~table.closed[drawn]])
-            beam = drawn[np.argsort(table.cost[drawn], kind="stable")[: tuning.DIVE_WIDTH]]
-        return beam
+            beam = drawn[np.argsort(table.cost[drawn], kind="stable")[: self._width]]
+        return np.unique(beam)
 
     def follow(self, successors: Indices, actions: Indices) -> None:
         """Go on from some of the beam's successors in the layer, given the action to each."""
         distinct, which = np.unique(actions, return_inverse=True)
         ranks = np.array([self._rank(action) for action in distinct.tolist()])[which]
         order = np.lexsort((self._rng.random(len(ranks)), ranks))
-        self._beam = successors[order[: tuning.DIVE_WIDTH]]
+        self._beam = successors[order[: self._width]]
 
     def _rank(self, action: int) -> float:
         schema = self._actions[action].name.partition(" ")[0]

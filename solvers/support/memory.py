@@ -1,4 +1,4 @@
-"""How much of this process's memory the states may have."""
+"""How much memory this process holds, and how much of it the states may have."""
 
 import mmap
 from pathlib import Path
@@ -13,7 +13,10 @@ _LEAST_SHARE = 0.25
 """Of the limit. With less, the search would do little but start afresh."""
 
 
+def resident() -> int:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+
+
 def room(limit: int, held: float) -> float:
     """The bytes that the states and the queue may take, which now take `held`."""
-    resident = int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
-    return max(_LEAST_SHARE * limit, _SHARE * (limit - (resident - held) - _RESERVED_BYTES))
+    return max(_LEAST_SHARE * limit, _SHARE * (limit - (resident() - held) - _RESERVED_BYTES))

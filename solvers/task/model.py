@@ -1,5 +1,6 @@
 """The one task model: finite-domain variables, whose values are called fluents."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -76,6 +77,11 @@ class Task(Struct, frozen=True, dict=True, kw_only=True):
     @cached_property
     def variable_of(self) -> tuple[int, ...]:
         return tuple(i for i, variable in enumerate(self.variables) for _ in variable.fluents)
+
+    @property
+    def state_count(self) -> int:
+        """Of all states, reachable or not."""
+        return math.prod(variable.size for variable in self.variables)
 
     @cached_property
     def derived(self) -> frozenset[int]:

@@ -1,7 +1,7 @@
 """The facts that `encodings/guided.lp` takes: what a plan within a limit on the cost can use."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from aspland.solvers.heuristics.partitioning.heuristic import GRAIN
 from aspland.solvers.heuristics.projections.projector import Projection
 from aspland.solvers.planners.guided import tuning
 from aspland.solvers.programs.facts import StripsView, landmark_facts
+from aspland.solvers.session import Session
 from aspland.solvers.support.lists import Flags, Floats, Indices, flags_at
 
 
@@ -52,19 +53,20 @@ def _reversed(projection: Projection) -> Projection:
 class SlackFacts:
     """Every sum here is of multiples of GRAIN, and so exact."""
 
-    def __init__(self, view: StripsView, guide: Guide, limit: int, ruled_out: set[int]) -> None:
+    def __init__(self, session: Session, view: StripsView, guide: Guide, limit: int) -> None:
         self._view, self._guide = view, guide
         self._gap = gap = limit - guide.bound
         self._unit = 2.0 ** math.ceil(math.log2(max(gap / tuning.SLACK_LEVELS, GRAIN)))
         self._leftover = np.where(guide.leftover <= gap, guide.leftover, np.inf)
-        self._leftover[list(ruled_out)] = np.inf
-        self._ways = self._narrowed()
+        self._leftover[list(session.ruled_out)] = np.inf
+        self._ways = self._narrowed(session.poll)
 
-    def _narrowed(self) -> list[_Ways]:
+    def _narrowed(self, poll: Callable[[], None]) -> list[_Ways]:
         """An action that one projection has no use for narrows the ways of the others."""
         while True:
             usable, all_ways = self._usable().sum(), []
             for projection, distance in self._guide.distances:
+                poll()
                 all_ways.append(ways := _Ways(projection, distance, self._leftover, self._gap))
                 self._leftover[ways.unused()] = np.inf
             if self._usable().sum() == usable:

@@ -10,8 +10,10 @@ from aspland.solvers.planners.guided import tuning
 from aspland.solvers.planners.guided.slack import SlackFacts
 from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.programs.layers import earliest, layers, sequence
+from aspland.solvers.programs.minimize import within_32_bits
 from aspland.solvers.session import Session, Stop
 from aspland.solvers.support import asp
+from aspland.solvers.support.memory import resident
 
 _MAX_LIMIT = 2**38
 """Up to twice this, a float holds each gap exactly."""
@@ -32,9 +34,9 @@ def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
         guide, share = finder.guide, tuning.STALLED_FACTOR
         if guide.bound == math.inf:
             return session.bound(math.inf)
+        session.bound(math.ceil(guide.bound))
         if search is None or guide.bound >= search.guide.bound + least_lift:
             session.progress(f"linear bound {guide.bound:.2f}")
-            session.bound(math.ceil(guide.bound))
             search, share = _Search(session, view, guide), 1.0
         search.run(tuning.SEARCH_FACTOR * seconds)
         seconds *= tuning.TURN_GROWTH
@@ -72,11 +74,11 @@ class _Trial:
     def __init__(self, session: Session, view: StripsView, guide: Guide, limit: int) -> None:
         self._session = session
         self.limit = limit
-        facts = SlackFacts(view, guide, limit, session.ruled_out).text()
+        facts = SlackFacts(session, view, guide, limit).text()
         options = [*asp.BRANCH_AND_BOUND, *asp.preset(session.copy)]
         self._control = asp.program(["steps", "layered", "guided"], facts, options, layers(0))
         # Some optimal plan visits no state twice, which limits its cost and its length.
-        states = math.prod(variable.size for variable in session.task.variables)
+        states = session.task.state_count
         costs = [action.cost for action in session.task.actions]
         self._dearest = max(costs) * states if session.cutoff == math.inf else math.inf
         self._longest = min(states, limit // min(costs)) if min(costs) else states
@@ -123,13 +125,17 @@ class _Trial:
     def _extend_to(self, makespan: int) -> None:
         if makespan <= self._grounded:
             return
+        if makespan > tuning.MAX_MAKESPAN:
+            self._session.give_up(f"a plan of cost {self.limit} may have too many steps")
         self._session.progress(f"cost up to {self.limit}, makespan {makespan}")
         for step in range(self._grounded + 1, makespan + 1):
             self._session.poll()
+            if resident() > tuning.MEMORY_SHARE * self._session.memory_limit:
+                self._session.give_up(f"a program of {step} steps needs too much memory")
             asp.ground(self._control, *layers(step, first=step))
         asp.ground(self._control, ("check", makespan))
         self._grounded = makespan
 
     def _ask(self, question: str, makespan: int, conflicts: float) -> asp.Answer:
-        with asp.switched_on(self._control, question, makespan):
+        with within_32_bits(self._session), asp.switched_on(self._control, question, makespan):
             return asp.search(self._control, self._session.poll, self.limit + 1, conflicts)

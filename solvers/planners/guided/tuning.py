@@ -32,3 +32,9 @@ FIRST_CONFLICTS, CONFLICTS_GROWTH = 500, 3
 
 LEAST_JUMP, JUMP_SHARE = 2, 0.45
 """The makespan grows by the first, or by that share of itself if it is more."""
+
+MAX_MAKESPAN = 300
+"""A cycle of free actions fills any makespan, so that no limit is ever refuted."""
+
+MEMORY_SHARE = 0.5
+"""Of the job's limit. The rest is left to the other solvers."""

@@ -27,7 +27,8 @@ class Facts:
     `cheapest` units. Making these facts, and advancing them, may raise TooLarge.
     """
 
-    def __init__(self, lifted: Lifted, unit: Fraction) -> None:
+    def __init__(self, lifted: Lifted, unit: Fraction, poll: Callable[[], None]) -> None:
+        self._poll = poll
         self._lifted = lifted
         self._unit = unit
         self._changing = changing_predicates(lifted)
@@ -46,9 +47,9 @@ class Facts:
         self._rows: dict[int, set[Row]] = collections.defaultdict(set)
         self._stated: set[str] = set()
         self._lines: list[str] = []
-        self._circuit = Circuit(STEPS, lifted, self._fluent, self._state)
+        self._circuit = Circuit(STEPS, lifted, self._fluent, self._state, poll)
         self._guarded_effects = 0
-        self._goal_gate = Circuit(GOAL, lifted, self._fluent, self._state).gate(formula, {})
+        self._goal_gate = Circuit(GOAL, lifted, self._fluent, self._state, poll).gate(formula, {})
         self._state_problem()
 
     @property
@@ -71,15 +72,14 @@ class Facts:
         lines, self._lines = self._lines, []
         return "".join(lines)
 
-    def advance(self, step: int, poll: Callable[[], None]) -> None:
+    def advance(self, step: int) -> None:
         """Add what becomes possible in a step, counted from 1."""
         if self.settled:
             return
         layer, known = Layer(self.reached), len(self.reached)
         barred = symmetry.out_of_turn(self._peers, step)
         for number, operator in enumerate(self.operators):
-            poll()
-            self._circuit.visits = 0
+            self._poll()
             if choices := layers.choices(operator, layer, barred):
                 self._state_operator(number, choices)
                 self._state_atoms(number, choices, layer)
@@ -168,7 +168,7 @@ class Facts:
             pattern = self._pattern(number, ("effect", number, index))
             table = choices.combinations(operator.parameters_in(effect.atom, effect.condition))
             for binding, match in self._new_rows(number, pattern, table):
-                for inner in semantics.bindings(self._circuit, effect.parameters, binding):
+                for inner in self._circuit.bindings(effect.parameters, binding):
                     if (gate := self._circuit.gate(effect.condition, inner)) != NEVER:
                         self._state_effect(pattern, match, effect, inner, gate)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from aspland.solvers.planners.lifted.layers import MAX_ROWS, TooLarge
 from aspland.solvers.planners.lifted.scope import changing_predicates
 from aspland.solvers.task import semantics
-from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted
+from aspland.solvers.task.lifted import Atom, Compound, Condition, Lifted, Parameter
 from aspland.solvers.task.semantics import Binding
 
 ALWAYS, NEVER = -1, -2
@@ -25,25 +25,32 @@ class Circuit:
         lifted: Lifted,
         fluent: Callable[[Atom], int],
         state: Callable[..., None],
+        poll: Callable[[], None],
     ) -> None:
-        self._name, self._lifted, self._fluent, self._state = name, lifted, fluent, state
+        self._name, self._lifted = name, lifted
+        self._fluent, self._state, self._poll = fluent, state, poll
         self.members = functools.cache(lifted.members)
         self._changing = changing_predicates(lifted)
         self._gates: dict[tuple[str, frozenset[int]], int] = {}
         self.size = 0
         """The inputs of all gates."""
-        self.visits = 0
-        """The instances of conditions that were looked at since this was last set to 0."""
+        self._instances = 0
+
+    def bindings(self, parameters: tuple[Parameter, ...], outer: Binding) -> Iterator[Binding]:
+        """The instances of a quantifier. Raises TooLarge once all together are too many."""
+        for inner in semantics.bindings(self, parameters, outer):
+            self._poll()
+            self._instances += bool(parameters)
+            if self._instances > MAX_ROWS:
+                raise TooLarge(f"its quantified formulas have over {MAX_ROWS:,} instances")
+            yield inner
 
     def gate(self, condition: Condition, binding: Binding, positive: bool = True) -> int:
         """It is on when the condition's truth is `positive`. Raises TooLarge."""
-        self.visits += 1
-        if self.visits > MAX_ROWS:
-            raise TooLarge(f"its formulas have over {MAX_ROWS:,} instances")
         if isinstance(condition, Compound):
             positive ^= condition.connective == "not"
-            parts = semantics.instances(self, condition, binding)
-            inputs = (self.gate(part, inner, positive) for part, inner in parts)
+            choices = self.bindings(condition.parameters, binding)
+            inputs = (self.gate(p, inner, positive) for inner in choices for p in condition.parts)
             return self._joined(inputs, (condition.connective in ("and", "forall")) == positive)
         if isinstance(condition, Atom) and condition.name in self._changing:
             fluent = self._fluent(semantics.ground(condition, binding))

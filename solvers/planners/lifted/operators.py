@@ -69,7 +69,20 @@ def operators(lifted: Lifted) -> list[Operator]:
 def _operator(
     schema: Schema, slots: dict[str, int], members: dict[str, set[str]], least_cost: Fraction
 ) -> Operator:
-    operator = Operator(schema, slots, members, [], [], [], [], [], [], [], (), least_cost)
+    operator = Operator(
+        schema,
+        slots,
+        members,
+        needs=[],
+        forbids=[],
+        distinct=[],
+        tests=[],
+        adds=[],
+        deletes=[],
+        guarded=[],
+        priced=(),
+        least_cost=least_cost,
+    )
     for effect in schema.effects:
         if effect.parameters or conjuncts(effect.condition):
             operator.guarded.append(effect)

@@ -23,7 +23,7 @@ def solve(session: LiftedSession) -> None:
 
 
 def _search(session: LiftedSession) -> None:
-    facts = Facts(session.lifted, session.unit)
+    facts = Facts(session.lifted, session.unit, session.poll)
     program = _Program(session, facts)
     for length in itertools.count():
         session.progress(f"length {length}")
@@ -57,7 +57,7 @@ class _Program:
 
     def extend(self) -> None:
         self._length += 1
-        self._facts.advance(self._length, self._session.poll)
+        self._facts.advance(self._length)
         self._size += self._facts.step_size
         if self._size * tuning.BYTES_PER_ROW > self._session.memory_limit * tuning.MEMORY_SHARE:
             self._session.give_up(f"a program of {self._length} steps needs too much memory")

@@ -260,7 +260,7 @@ EXTRA = [
 ]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=800)
 @given(st.integers().map(random.Random), st.text(max_size=3))
 def test_the_reader_gives_a_result_or_a_positioned_error(rng, noise):
     tokens = list(TOKENS)

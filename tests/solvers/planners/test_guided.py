@@ -5,6 +5,7 @@ import math
 import random
 
 import oracle
+import pytest
 from differential import CheckingLink, check_task
 from msgspec.structs import replace
 from random_tasks import KINDS, chain, hard_task, loose_task
@@ -13,7 +14,7 @@ from aspland.protocol import reports
 from aspland.solvers.analysis.landmarks import LandmarkFinder
 from aspland.solvers.heuristics.partitioning.guides import Guide, GuideFinder
 from aspland.solvers.heuristics.projections.projector import Projector
-from aspland.solvers.planners.guided import solver
+from aspland.solvers.planners.guided import solver, tuning
 from aspland.solvers.planners.guided.slack import SlackFacts
 from aspland.solvers.programs.facts import StripsView
 from aspland.solvers.session import Session, Stop
@@ -88,5 +89,16 @@ def test_only_the_actions_of_cheap_enough_ways_are_stated():
     finder.improve(math.inf)
     assert finder.guide.bound == oracle.optimum(task) == 3
     view = StripsView(task, every_fluent=True)
-    stated = ["action(3)." in SlackFacts(view, finder.guide, n, set()).text() for n in (3, 4, 5)]
+    session = Session(task, CheckingLink("guided", task, task, 3, []))
+    stated = ["action(3)." in SlackFacts(session, view, finder.guide, n).text() for n in (3, 4, 5)]
     assert stated == [False, False, True]
+
+
+@pytest.mark.parametrize(("memory", "reason"), [(1 << 40, "too many steps"), (1, "memory")])
+def test_it_gives_up_on_a_program_that_grows_too_large(memory, reason, monkeypatch):
+    monkeypatch.setattr(tuning, "MAX_MAKESPAN", 4)
+    task = chain([1] * 5) if memory > 1 else chain([1])
+    with pytest.raises(Stop, match=reason):
+        solver.solve(
+            Session(task, CheckingLink("guided", task, task, len(task.actions), []), memory)
+        )
