@@ -37,7 +37,7 @@ GROUNDING_HEAD_START = 0.25
 # A solver's weight.
 PROGRESS_FACTOR, RECENT_PART = 3.0, 0.5
 """For a solver whose last bound or plan lies in this last part of the job's time."""
-LEADER_FACTOR = 1.5
+LEADER_FACTOR = 4.0
 """For the solvers that hold the best bound."""
 PLANLESS_SECONDS = 2.0
 """After so long without a plan, the solvers that find plans get `PROGRESS_FACTOR` too."""
