@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from aspland.protocol.reports import MOST_THREADS, Role
@@ -178,8 +179,8 @@ def _solver(name: str) -> Solver:
 
 def features(task: "Task") -> frozenset[Feature]:
     present: dict[Feature, bool] = {
-        "conditional effects": any(action.conditional for action in task.actions),
+        "conditional effects": any(map(attrgetter("conditional"), task.actions)),
         "axioms": bool(task.derived),
-        "large costs": any(action.cost > LARGE_COST for action in task.actions),
+        "large costs": max(map(attrgetter("cost"), task.actions), default=0) > LARGE_COST,
     }
     return frozenset(feature for feature, found in present.items() if found)

@@ -58,9 +58,11 @@ class AStar:
     parent waits in the queue instead. That is partial expansion (Yoshizumi, Miura and Ishida).
     """
 
-    def __init__(self, task: TaskArrays, hooks: Hooks, least_batch: int) -> None:
+    def __init__(
+        self, task: TaskArrays, hooks: Hooks, least_batch: int, space: Space | None = None
+    ) -> None:
         self.task = task
-        self.space = Space(task)
+        self.space = space or Space(task)
         self.allowed = np.ones(len(task.costs), bool)
         self.frugal = False
         self.room = math.inf

@@ -78,7 +78,8 @@ class _Turns:
         with between_compilations(self._search):
             load_kernels()
         self._refiner.use_compiled_sweeps()
-        search = CompiledAStar(self._task, self._proof, self._least_batch, self._team)
+        space = self._proof.search.space
+        search = CompiledAStar(self._task, self._proof, self._least_batch, self._team, space)
         self._proof.continue_with(search)
         self._team.gather()
 

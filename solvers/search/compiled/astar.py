@@ -20,6 +20,7 @@ from aspland.solvers.search.compiled.orbits import Representatives
 from aspland.solvers.search.compiled.successors import SuccessorGenerator, Successors
 from aspland.solvers.search.compiled.table import CompiledTable
 from aspland.solvers.search.orbits import Orbits
+from aspland.solvers.search.space import Space
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.flat import NONE
@@ -42,14 +43,21 @@ class CompiledAStar(AStar):
 
     table: CompiledTable
 
-    def __init__(self, task: TaskArrays, hooks: Hooks, least_batch: int, team: Team) -> None:
+    def __init__(
+        self,
+        task: TaskArrays,
+        hooks: Hooks,
+        least_batch: int,
+        team: Team,
+        space: Space | None = None,
+    ) -> None:
         self._team = team
         self._queue_lock = threading.Lock()
         self._queue_bytes = 0
         self._stale = 0
         """The states below this number may have joined the queue under an earlier heuristic."""
         self._lookups: Callable[[Words], Floats] = lambda states: np.zeros(len(states))
-        super().__init__(task, hooks, least_batch)
+        super().__init__(task, hooks, least_batch, space)
         has_axioms = (task.layers != BASIC).any()
         self._generator = None if has_axioms else SuccessorGenerator(task, self.space.layout)
 
