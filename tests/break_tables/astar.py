@@ -52,8 +52,8 @@ BREAKS = {
     ),
     "dive-closes-without-expanding": Break(
         "solvers/search/dives.py",
-        "        return beam",
-        "        table.closed[beam] = True\n        return beam[1:]",
+        "        return np.unique(beam)",
+        "        table.closed[beam] = True\n        return np.unique(beam)[1:]",
         [ASTAR + "test_a_search_that_dives_agrees_with_exhaustive_search"],
     ),
     "postponed-parent-stays-closed": Break(

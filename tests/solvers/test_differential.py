@@ -39,7 +39,8 @@ def test_an_effect_may_restate_a_precondition():
         assert check_task(replace(task, actions=tuple(actions)), best, seed)
 
 
-def test_searches_agree_on_huge_costs():
+def test_searches_agree_on_huge_costs(monkeypatch):
+    monkeypatch.setattr(differential, "MAX_POLLS", 4000)  # `greedy` also polls while it compiles.
     for seed in range(20):
         task, best = with_costs(hard_task(seed, "sas")[0], seed, HUGE_COSTS)
         assert check_task(task, best, seed, ["astar", "greedy"]) == [
