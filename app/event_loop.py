@@ -11,6 +11,9 @@ import trio
 
 T = TypeVar("T")
 
+_SIGNAL_SECONDS = 0.1
+"""A signal that another thread receives does not end a wait. Its handler runs after that."""
+
 
 def run_blocking(work: Callable[[], Awaitable[T]]) -> T:
     """As `trio.run`, which takes over the one descriptor on which a process learns of signals."""
@@ -48,7 +51,9 @@ def _run_as_guest(work: Callable[[], Awaitable[T]]) -> T:
     )
     while not outcomes:
         try:
-            step = steps.get()
+            step = steps.get(timeout=_SIGNAL_SECONDS)
+        except queue.Empty:
+            continue
         except BaseException as error:
             interruption = error
             scope.cancel()
