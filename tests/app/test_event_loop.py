@@ -10,6 +10,7 @@ import asyncio, os, signal, sys, threading
 import aspland
 
 task, client = aspland.InputFile("task.lp", sys.argv[2]), aspland.Client(sys.argv[1])
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without it.
 loop = asyncio.new_event_loop()
 loop.add_signal_handler(signal.SIGUSR1, print, "handled")
 
