@@ -11,9 +11,6 @@ import trio
 
 T = TypeVar("T")
 
-_SIGNAL_SECONDS = 0.1
-"""A signal that another thread receives does not end a wait. Its handler runs after that."""
-
 
 def run_blocking(work: Callable[[], Awaitable[T]]) -> T:
     """As `trio.run`, which takes over the one descriptor on which a process learns of signals."""
@@ -51,9 +48,7 @@ def _run_as_guest(work: Callable[[], Awaitable[T]]) -> T:
     )
     while not outcomes:
         try:
-            step = steps.get(timeout=_SIGNAL_SECONDS)
-        except queue.Empty:
-            continue
+            step = steps.get()
         except BaseException as error:
             interruption = error
             scope.cancel()

@@ -29,7 +29,7 @@ loop.run_until_complete(main())
 job = client.submit(task, solvers="layered")  # The loop now stands still.
 def interrupt():
     os.kill(os.getpid(), signal.SIGUSR1)
-    signal.raise_signal(signal.SIGINT)  # For this thread, so the waiting one is not woken.
+    os.kill(os.getpid(), signal.SIGINT)
 try:
     threading.Timer(0.1, interrupt).start()
     client.wait(job)

@@ -16,10 +16,10 @@ BREAKS = {
     "compiled-orbit-keeps-old-value": Break(
         "solvers/search/compiled/orbits.py", "& others | value", "| value", ORBITS
     ),
-    "compiled-orbit-moves-all-states": Break(
+    "compiled-orbit-stops-early": Break(
         "solvers/search/compiled/orbits.py",
-        "rows.images[i]) & greater",
-        "rows.images[i]) & greater >> 1",
+        "while idle < symmetries:",
+        "while idle < 1:",
         ORBITS,
     ),
     "fan-leads-to-its-first-child": Break(
