@@ -89,17 +89,18 @@ class Run(msgspec.Struct, frozen=True, kw_only=True):
         return self.status in PROVED and self.seconds <= self.limit and not self.fault
 
 
+def blank_run(planner: str, task: ListedTask, limit: float) -> Run:
+    """One that has found nothing."""
+    domain = task.paths[0].parent.name
+    return Run(
+        name=task.name, planner=planner, domain=domain, limit=limit, seconds=0, status="timeout"
+    )
+
+
 def run_planner(planner: str, task: ListedTask, limit: float, memory: str, cores: int = 2) -> Run:
     """`planner` is a peer, or else a value for `aspland solve --solvers`."""
     paths = [str(path.resolve()) for path in task.paths]
-    blank = Run(
-        name=task.name,
-        planner=planner,
-        domain=task.paths[0].parent.name,
-        limit=limit,
-        seconds=0,
-        status="timeout",
-    )
+    blank = blank_run(planner, task, limit)
     with tempfile.TemporaryDirectory() as folder:
         if planner in _ENHSP_HEURISTICS:
             return _run_enhsp(blank, paths, memory, Path(folder))

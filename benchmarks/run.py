@@ -3,11 +3,12 @@
 import argparse
 import signal
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from checks import disagreements, fault_of, outside_verdict
 from msgspec.structs import replace
-from planners import PEERS, Run, certify, run_planner
+from planners import PEERS, Run, blank_run, certify, run_planner
 from summary import cactus_plot, certificate_table, tables
 
 from aspland.batch.journal import Journal
@@ -29,6 +30,7 @@ def _options() -> argparse.Namespace:
     add("--time-limit", type=float, default=20)
     add("--memory-limit", default="4G")
     add("--cores", type=int, default=2, help="for aspland; give each number its own --out")
+    add("--misses", type=int, help="skip the rest of a domain after so many misses in a row")
     add("--outside-validator", action="store_true", help="also ask unified-planning's validator")
     add("--certify", action="store_true", help="also make and check a certificate of each proof")
     return parser.parse_args()
@@ -36,6 +38,11 @@ def _options() -> argparse.Namespace:
 
 def _lacks_certification(run: Run) -> bool:
     return run.proved and run.planner not in PEERS and run.certification is None
+
+
+def _has_given_up(blank: Run, runs: Iterable[Run], misses: int | None) -> bool:
+    own = [run for run in runs if (run.planner, run.domain) == (blank.planner, blank.domain)]
+    return misses is not None and len(own) >= misses and not any(r.proved for r in own[-misses:])
 
 
 def main() -> int:
@@ -48,6 +55,10 @@ def main() -> int:
         runs = {(r.name, r.planner): r for r in journal.records if r.limit == options.time_limit}
         wanted = [(name, planner) for name in tasks for planner in options.planners]
         for name, planner in (key for key in wanted if key not in runs):
+            blank = blank_run(planner, tasks[name], options.time_limit)
+            if _has_given_up(blank, runs.values(), options.misses):
+                runs[name, planner] = replace(blank, status="skipped")
+                continue
             run = run_planner(
                 planner, tasks[name], options.time_limit, options.memory_limit, options.cores
             )
