@@ -106,7 +106,9 @@ class Goals(Message, frozen=True):
 class Read(Message, frozen=True):
     """The lifted task is ready, and some solvers take it. `unit` is an exact fraction.
 
-    `inspector` is what their plans must pass before they are sent, if anything.
+    `inspector` is what their plans must pass before they are sent, if anything. A plan's cost in
+    the user's terms is `base` and so many units. No plan costs less than `base`, unless the task is
+    `floorless`.
     """
 
     task: Span
@@ -115,6 +117,12 @@ class Read(Message, frozen=True):
     entrants: list[Entrant]
     objective: Objective | None = None
     inspector: Span | None = None
+    base: str = "0"
+    floorless: bool = False
+
+
+class NumbersKept(Read, frozen=True):
+    """The ground task with exact numbers is ready, and some solvers take it."""
 
 
 class Prepared(Message, frozen=True):
@@ -129,6 +137,11 @@ class Prepared(Message, frozen=True):
     objective: Objective | None = None
     inspector: Span | None = None
     ranking: Ranking | None = None
+    base: str = "0"
+
+
+class MayReward(Message, frozen=True):
+    """A plan may cost less than nothing, so not even 0 is a lower bound."""
 
 
 class Settled(Message, frozen=True):
@@ -302,8 +315,8 @@ class Cancel(Message, frozen=True):
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
-WorkerReport = Hello | WantsCores | Aside | Goals | InputWarning
-Report = WorkerReport | Read | Prepared | Settled | Certified | SolverReport
+WorkerReport = Hello | WantsCores | Aside | Goals | InputWarning | MayReward
+Report = WorkerReport | Read | NumbersKept | Prepared | Settled | Certified | SolverReport
 Command = Prepare | Certify | Start | Bounds | HoldsCores | Cancel | Hint
 
 encode = msgspec.msgpack.encode

@@ -24,6 +24,9 @@ PROVED: tuple[Status, ...] = ("optimal", "unsolvable")
 Cost = int | float
 """A cost in the user's units. It is a float only if it is not whole."""
 
+NO_BOUND = -sys.float_info.max
+"""The lower bound of a task with rewards while none is known. JSON has no minus infinity."""
+
 EXIT_USAGE = 2
 EXIT_UNPROVED_PLAN = 3
 EXIT_NO_DAEMON = 69
@@ -91,8 +94,9 @@ class Explanation(Struct, frozen=True, kw_only=True):
 class Result(Struct, frozen=True, kw_only=True):
     """The answer to a job. A job cut short still has its best plan and both bounds.
 
-    `lower_bound` is None for infinity. `partial_order` holds pairs of indices into `plan`:
-    every ordering of the plan that keeps these pairs in order is a plan too.
+    `lower_bound` is None for infinity. Rewards can make it and `cost` negative, and the least float
+    stands for minus infinity. `partial_order` holds pairs of indices into `plan`: every ordering
+    of the plan that keeps these pairs in order is a plan too.
 
     `metric` is the plan's value under the task's own `:metric`. In a task with preferences,
     `violated` says how often the plan violates each, and leaves out those that it keeps.

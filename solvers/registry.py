@@ -2,7 +2,7 @@
 
 import importlib
 import importlib.util
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -110,6 +110,16 @@ SOLVERS = {
     ),
     "symk": Solver("aspland.solvers.planners.engines.symk:solve", weight=5, needs="up_symk"),
 }
+NUMERIC = {
+    "numeric-astar": Solver("aspland.solvers.planners.numeric.astar:solve", weight=5, appetite=1),
+    "numeric-counting": Solver("aspland.solvers.planners.numeric.counting:solve", weight=8),
+    "numeric-greedy": Solver(
+        "aspland.solvers.planners.numeric.greedy:solve", role="finder", weight=2
+    ),
+}
+"""These take a NumericSession. Each joins wherever the solver that it is named after is chosen."""
+FLOORLESS = "numeric-astar"
+"""The one that takes a task whose metric has no known bound."""
 PORTFOLIOS = {
     "default": [
         "astar",
@@ -137,6 +147,15 @@ def resolve(names: Sequence[str]) -> dict[str, Solver]:
     return {name: _solver(name) for name in members}
 
 
+def numeric_among(chosen: Collection[str]) -> dict[str, Solver]:
+    """The solvers for a task with exact numbers."""
+    return {
+        name: solver
+        for name, solver in NUMERIC.items()
+        if name in chosen or name.removeprefix("numeric-") in chosen
+    }
+
+
 def fills_cores(names: Sequence[str]) -> bool:
     """Whether idle cores get copies. Whoever names single solvers gets just those."""
     return not names or not {"default", "clingo", "all"}.isdisjoint(names)
@@ -151,19 +170,19 @@ def _members(name: str) -> list[str]:
 def _plugins() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # Slow, and built-in solvers do not need it.
 
-    taken = {*SOLVERS, *PORTFOLIOS, "all", "prepare", "ranking", "explain", "certifier"}
+    taken = {*SOLVERS, *NUMERIC, *PORTFOLIOS, "all", "prepare", "ranking", "explain", "certifier"}
     return {
         entry.name: entry for entry in entry_points(group=ENTRY_POINT) if entry.name not in taken
     }
 
 
 def _solver(name: str) -> Solver:
-    if (solver := SOLVERS.get(name)) is not None:
+    if (solver := SOLVERS.get(name) or NUMERIC.get(name)) is not None:
         if solver.needs and importlib.util.find_spec(solver.needs) is None:
             raise UnknownSolver(missing_extra(f"the solver '{name}'", "engines"))
         return solver
     if (entry := _plugins().get(name)) is None:
-        known = [*SOLVERS, *PORTFOLIOS, "all", *_plugins()]
+        known = [*SOLVERS, *NUMERIC, *PORTFOLIOS, "all", *_plugins()]
         hint = did_you_mean(name, known) or f"; choose from {', '.join(known)}"
         raise UnknownSolver(f"unknown solver '{name}'{hint}")
     try:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import NoReturn, Protocol
+from typing import TYPE_CHECKING, NoReturn, Protocol
 
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
@@ -15,6 +15,9 @@ from aspland.solvers.task.model import HIDDEN, Task
 from aspland.solvers.task.order import deorder, restricted
 from aspland.solvers.task.replay import holds, initial_state, replay
 from aspland.solvers.task.units import cost_unit
+
+if TYPE_CHECKING:
+    from aspland.solvers.task.numeric import NumericTask
 
 _POLL_SECONDS = 0.005
 
@@ -141,12 +144,8 @@ class Session(BaseSession):
         """
         cost = replay(self.task, actions)
         if self._improves(cost):
-            steps = [self.task.actions[action].name for action in actions]
             order = deorder(self.task, actions) if order is None else order
-            if HIDDEN in steps:
-                shown = [index for index, step in enumerate(steps) if step != HIDDEN]
-                steps, order = [steps[index] for index in shown], restricted(order, shown)
-            self._link.send(reports.PlanFound(steps, cost, order))
+            self._link.send(_found(self.task, actions, cost, order))
             self._obey(hint := reports.Incumbent([int(action) for action in actions], cost))
             self._link.send(hint)
         return cost
@@ -182,6 +181,32 @@ class LiftedSession(BaseSession):
             order = lifted_plans.deorder(self.lifted, steps)
             self._link.send(reports.PlanFound(names, cost, order))
         return cost
+
+
+class NumericSession(BaseSession):
+    """For a solver of the ground task with exact numbers."""
+
+    def __init__(
+        self, numeric: "NumericTask", link: Link, memory_limit: int = DEFAULT_MEMORY_LIMIT
+    ) -> None:
+        super().__init__(link, memory_limit)
+        self.numeric = numeric
+
+    def plan(self, actions: list[int], cost: int) -> None:
+        """Report a plan if it beats the cutoff. The link holds it against the task as written."""
+        if self._improves(cost):
+            self._link.send(_found(self.numeric.task, actions, cost, self.numeric.deorder(actions)))
+
+
+def _found(
+    task: Task, actions: Sequence[int], cost: int, order: list[tuple[int, int]]
+) -> reports.PlanFound:
+    """Without the steps that a compilation has added."""
+    steps = [task.actions[action].name for action in actions]
+    if HIDDEN in steps:
+        shown = [index for index, step in enumerate(steps) if step != HIDDEN]
+        steps, order = [steps[index] for index in shown], restricted(order, shown)
+    return reports.PlanFound(steps, cost, order)
 
 
 def finite(value: float) -> int | None:

@@ -8,7 +8,7 @@ import msgspec
 
 from aspland import answers
 from aspland.cli.streams import discard
-from aspland.protocol.results import EXIT_USAGE, PROVED, Result
+from aspland.protocol.results import EXIT_USAGE, NO_BOUND, PROVED, Result
 from aspland.protocol.text import missing_extra, printable
 
 
@@ -77,4 +77,7 @@ def _describe_answer(result: Result) -> str:
     if result.status in ("invalid", "unsupported", "unsolvable"):
         return f"{result.status}: {result.message}"
     plan = "no plan" if result.plan is None else f"best {answers.worth(result)}"
-    return f"{result.status}: {result.message}; {plan}, lower bound {result.lower_bound}"
+    bound = (
+        "no lower bound" if result.lower_bound == NO_BOUND else f"lower bound {result.lower_bound}"
+    )
+    return f"{result.status}: {result.message}; {plan}, {bound}"

@@ -19,7 +19,8 @@ class Admission:
         self._head_start = False
 
     def enter_lifted(self, read: reports.Read) -> None:
-        self._lifted = [entrant.name for entrant in read.entrants]
+        """Those of the task with exact numbers start as the lifted ones do."""
+        self._lifted += [entrant.name for entrant in read.entrants]
 
     def enter_grounded(self, prepared: reports.Prepared) -> None:
         heaviest_first = sorted(prepared.entrants, key=lambda entrant: -entrant.weight)

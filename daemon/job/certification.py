@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
 from aspland.daemon import policy
-from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.findings import MINUS_INFINITY, Findings
 from aspland.daemon.job.publisher import Publisher
 from aspland.daemon.job.report_handler import CERTIFIER, ReportHandler, Stage
 from aspland.protocol import reports
@@ -91,6 +91,8 @@ class CertificationStage:
 
 
 def _value(exact: str | None) -> Fraction | float:
+    if exact == MINUS_INFINITY:
+        return -math.inf
     return math.inf if exact is None else Fraction(exact)
 
 

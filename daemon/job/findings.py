@@ -8,7 +8,9 @@ from msgspec.structs import replace
 from aspland.protocol.jobs import JobSpec
 from aspland.protocol.reports import Objective
 from aspland.protocol.results import (
+    NO_BOUND,
     PROVED,
+    Cost,
     ListedPlan,
     Result,
     SolverSummary,
@@ -17,9 +19,13 @@ from aspland.protocol.results import (
     exact_text,
 )
 
+MINUS_INFINITY = "-inf"
+
 
 class Findings(Struct, frozen=True, kw_only=True):
     """`cost`, `lower` and `within` are fractions as text. A `lower` of None is infinity.
+
+    In a task with rewards, `lower` is MINUS_INFINITY until a bound is proved.
 
     `seconds` is the job's clock over all its runs. `refunded` is the part of that which went into
     searches that were lost, and does not count towards the time limit.
@@ -73,7 +79,7 @@ class Findings(Struct, frozen=True, kw_only=True):
     @property
     def has_bound(self) -> bool:
         """Whether the lower bound says more than holds for every task."""
-        return self.lower != "0"
+        return self.lower not in ("0", MINUS_INFINITY)
 
     @property
     def over_budget(self) -> bool:
@@ -91,17 +97,24 @@ class Findings(Struct, frozen=True, kw_only=True):
         complete = not plans and status in PROVED
         return replace(result, plans=plans, plans_complete=complete)
 
-    def _plain_result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:
-        cost = None if self.cost is None else Fraction(self.cost)
+    def _reported_bound(self, cost: Fraction | None) -> tuple[Cost | None, str | None]:
+        """As a number, and as a fraction if that is rounded."""
+        if self.lower == MINUS_INFINITY:
+            return NO_BOUND, None
         lower = None if self.lower is None else Fraction(self.lower)
         if cost is not None and (lower is None or lower > cost):
-            lower = Fraction(0)  # A checked plan has refuted the bound.
+            return NO_BOUND if cost < 0 else 0, None  # A checked plan has refuted the bound.
+        return None if lower is None else as_cost(lower), exact_text(lower)
+
+    def _plain_result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:
+        cost = None if self.cost is None else Fraction(self.cost)
+        lower_bound, exact_lower_bound = self._reported_bound(cost)
         return Result(
             status=status,
             cost=None if cost is None else as_cost(cost),
-            lower_bound=None if lower is None else as_cost(lower),
+            lower_bound=lower_bound,
             exact_cost=exact_text(cost),
-            exact_lower_bound=exact_text(lower),
+            exact_lower_bound=exact_lower_bound,
             plan=self.plan,
             partial_order=None if self.plan is None else self.order,
             unit_cost=self.unit_cost and (self.plan is None or cost == len(self.plan)),

@@ -8,7 +8,7 @@ import trio
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
-from aspland.daemon.job.findings import Findings
+from aspland.daemon.job.findings import MINUS_INFINITY, Findings
 from aspland.daemon.logs import log_event
 from aspland.protocol import events, reports
 from aspland.protocol.results import Status, as_cost
@@ -40,7 +40,7 @@ class Publisher:
         self._on_event = on_event
         self._kinds = kinds
         self._started = now() - findings.seconds
-        self._unit = Fraction(1)
+        self._unit, self._base = Fraction(1), Fraction(0)
         self._next_note: dict[str, float] = {}
         self._notes: dict[str, tuple[FilteringBoundLogger, str]] = {}
         self._bounds = 0
@@ -71,16 +71,34 @@ class Publisher:
         kinds = (events.SolverProgress,) if progress else ()
         return Publisher(replace(findings, seconds=0.0), self._on_event, self._now, kinds)
 
-    def begin(self, unit: Fraction) -> list[tuple[str, reports.SolverReport]]:
-        """Learn the job's cost unit. Returns what earlier runs achieved, as reports."""
-        self._unit, known = unit, self._findings
+    def allow_rewards(self) -> None:
+        if self._findings.proved_by is None:
+            self._findings = replace(self._findings, lower=MINUS_INFINITY)
+
+    def begin(self, unit: Fraction, base: Fraction) -> list[tuple[str, reports.SolverReport]]:
+        """Learn how the job counts costs. Returns what earlier runs achieved, as reports."""
+        self._unit, self._base, known = unit, base, self._findings
         earlier: list[tuple[str, reports.SolverReport]] = []
-        cost = Fraction(known.cost or 0) / self._unit
+        cost = self._in_units(known.cost or "0")
         if known.plan is not None and cost.denominator == 1:
             plan = reports.PlanFound(known.plan, int(cost), known.order, known.violated)
             earlier.append((known.found_by or "", plan))
-        lower = None if known.lower is None else math.ceil(Fraction(known.lower) / self._unit)
+        if known.lower == MINUS_INFINITY:
+            return earlier
+        lower = None if known.lower is None else math.ceil(self._in_units(known.lower))
         return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
+
+    def learn_floor(self, log: FilteringBoundLogger, prover: str) -> None:
+        """No plan costs less than the base."""
+        if self._findings.lower == MINUS_INFINITY:
+            self.bound(log, prover, 0)
+
+    def exact(self, units: int) -> Fraction:
+        """A cost of the job's in the user's terms."""
+        return self._base + units * self._unit
+
+    def _in_units(self, exact: str) -> Fraction:
+        return (Fraction(exact) - self._base) / self._unit
 
     def publish(self, log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
         if isinstance(payload, self._kinds):
@@ -88,7 +106,7 @@ class Publisher:
             self._on_event(payload)
 
     def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
-        if str(cost := plan.cost * self._unit) != self._findings.cost:
+        if str(cost := self.exact(plan.cost)) != self._findings.cost:
             self._findings = replace(
                 self._findings,
                 plan=plan.steps,
@@ -101,7 +119,7 @@ class Publisher:
             self.publish(log, events.UpperBound(solver, as_cost(cost)))
 
     def bound(self, log: FilteringBoundLogger, solver: str, value: float) -> None:
-        lower = None if value == math.inf else int(value) * self._unit
+        lower = None if value == math.inf else self.exact(int(value))
         if (text := None if lower is None else str(lower)) != self._findings.lower:
             self._findings = replace(self._findings, lower=text, proved_by=solver)
             risen = events.LowerBoundRose(solver, None if lower is None else as_cost(lower))
@@ -130,7 +148,7 @@ class Publisher:
         report: reports.Progress | reports.Saturation | reports.Ended,
     ) -> None:
         if isinstance(report, reports.Saturation):
-            bound = as_cost(report.bound * self._unit)
+            bound = as_cost(self.exact(report.bound))
             self.publish(log, events.SaturationRound(solver, report.round, bound, report.added))
         elif isinstance(report, reports.Ended):
             self._notes.pop(solver, None)

@@ -20,11 +20,11 @@ _BYTES_AROUND_A_STEP = len('"",')
 
 _COMPLETE = policy.Finish("optimal", "")
 
-_Take = Callable[[reports.Ranked, Fraction], policy.Finish | None]
+_Take = Callable[[reports.Ranked, Callable[[int], Fraction]], policy.Finish | None]
 
 
 class _RankingHandler(ReportHandler):
-    """Hands the plans and their cost unit to `take`, until that has a verdict."""
+    """Hands the plans to `take`, with the meaning of their costs, until that has a verdict."""
 
     def __init__(self, publisher: Publisher, take: _Take) -> None:
         super().__init__(publisher)
@@ -35,8 +35,7 @@ class _RankingHandler(ReportHandler):
             return  # That bounds meet is no news, and must not end this stage.
         super().handle(log, sender, report)
         if isinstance(report, reports.Ranked):
-            assert self._unit is not None
-            self.verdict = self._take(report, self._unit)
+            self.verdict = self._take(report, self.publisher.exact)
         elif (
             isinstance(report, reports.Ended)
             and sender != PREPARER
@@ -89,10 +88,12 @@ class RankingStage:
             message += f"; the list of plans is not complete: {reason}"
         return replace(result, plans=self._plans, plans_complete=complete, message=message)
 
-    def _take(self, ranked: reports.Ranked, unit: Fraction) -> policy.Finish | None:
+    def _take(
+        self, ranked: reports.Ranked, exact: Callable[[int], Fraction]
+    ) -> policy.Finish | None:
         optimum = Fraction(self._findings.cost or 0)
         for plan in ranked.plans:
-            cost = plan.cost * unit
+            cost = exact(plan.cost)
             if cost < optimum or (cost > optimum and not self._confirmed):
                 return self._refute()
             self._confirmed = True

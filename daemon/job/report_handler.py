@@ -59,6 +59,8 @@ class ReportHandler:
             case reports.Aside(solver, lack):
                 aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
                 self.publisher.publish(log, aside)
+            case reports.MayReward():
+                self.publisher.allow_rewards()
             case reports.Goals(names):
                 self.goals = names
             case reports.Read() | reports.Prepared():
@@ -86,9 +88,14 @@ class ReportHandler:
         self._converters |= dict.fromkeys(new, converter)
         self._policy = policy.join(self._policy, new)
         self.publisher.learn_task(offer)
-        if isinstance(offer, reports.Prepared):
+        if isinstance(offer, reports.Prepared | reports.NumbersKept):
             self.shares.enter(offer.entrants)
-        for solver, earlier in self.publisher.begin(unit) if first else ():
+        if not first:
+            return
+        earlier_runs = self.publisher.begin(unit, Fraction(offer.base))
+        if not (isinstance(offer, reports.Read) and offer.floorless):
+            self.publisher.learn_floor(log, PREPARER)
+        for solver, earlier in earlier_runs:
             self._decide(log, solver, earlier)
 
     def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:

@@ -110,7 +110,7 @@ class Submissions:
 
 async def _check_solvers(names: Sequence[str]) -> None:
     """Goes by names alone: a plug-in's code must run only in a job's own processes."""
-    built_in = [*registry.SOLVERS, *registry.PORTFOLIOS, "all"]
+    built_in = [*registry.SOLVERS, *registry.NUMERIC, *registry.PORTFOLIOS, "all"]
     if others := [name for name in names if name not in built_in]:
         known = built_in + await in_thread(_plugin_names)
         for name in others:

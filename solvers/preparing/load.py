@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec.structs import replace
 
@@ -16,13 +16,17 @@ from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 
+if TYPE_CHECKING:
+    from aspland.solvers.task.numeric import NumericTask
+
 
 class Loaded(NamedTuple):
-    """An action's cost in the user's terms is its cost in `task` times `unit`."""
+    """A plan's cost in the user's terms is `base`, and its cost in `task` times `unit`."""
 
     task: Task
     unit: Fraction
     unit_cost: bool
+    base: Fraction
 
 
 def grounded(
@@ -31,42 +35,48 @@ def grounded(
     progress: Callable[[str], None],
     *,
     simplify: bool,
+    offer: "Callable[[NumericTask], None]" = lambda _: None,
 ) -> Loaded:
     """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used.
 
     Without `simplify` it has every plan of the user's. Copies of an action share its name, and
-    those for the alternatives of a disjunction may apply in the same state.
+    those for the alternatives of a disjunction may apply in the same state. A task with numbers
+    goes to `offer` in its exact form first.
     """
+    base = Fraction(0)
     if isinstance(written, Task):
         task, scale = _with_whole_costs(written)
     else:
-        task, scale = _from_lifted(written, warn, progress)
+        task, scale, base = _from_lifted(written, warn, progress, offer)
         # Free helper steps do not count against a task in which each of the user's costs 1.
         scale = scale._replace(uniform=scale.uniform or not written.metric)
     check_goal_values(task)
     task = split_conditions(task)
     if not simplify:
-        return Loaded(task.task(), *scale)
+        return Loaded(task.task(), *scale, base)
     progress(f"simplifying {len(task.costs):,} actions over {len(task.sizes):,} variables")
-    return Loaded(simplified(task), *scale)
+    return Loaded(simplified(task), *scale, base)
 
 
 def _from_lifted(
-    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
-) -> tuple[TaskArrays, Scale]:
+    lifted: Lifted,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
+    offer: "Callable[[NumericTask], None]",
+) -> tuple[TaskArrays, Scale, Fraction]:
     """The compilations are imported only for a task that needs them, which spares the others."""
     if lifted.constraints or lifted.has_preferences:
         from aspland.solvers.preparing.compiling.classical import classical
 
         lifted = classical(lifted)
-    if lifted.numeric or any(priced_by_state(lifted)):
+    if lifted.numeric or lifted.objective.finals or any(priced_by_state(lifted)):
         from aspland.solvers.preparing.numbers.pipeline import with_numbers
 
-        return with_numbers(lifted, warn, progress)
+        return with_numbers(lifted, warn, progress, offer)
     task, atoms, scale = ground(lifted, warn, progress)
     progress(f"{len(task.costs):,} reachable actions over {len(atoms):,} atoms")
     # Splitting takes the fewest copies while the variables are still binary.
-    return finite_domain(split_conditions(task), atoms, lifted), scale
+    return finite_domain(split_conditions(task), atoms, lifted), scale, Fraction(0)
 
 
 def _with_whole_costs(task: Task) -> tuple[TaskArrays, Scale]:

@@ -50,6 +50,19 @@ class Opened(NamedTuple):
     totals: Indices
 
 
+class Expansion(NamedTuple):
+    """The positions of the goals among some states. The rest has an entry for each successor."""
+
+    goals: Indices
+    parents: Indices
+    actions: Indices
+    costs: Indices
+    states: Words
+
+    def where(self, kept: Flags) -> "Expansion":
+        return Expansion(self.goals, *(array[kept] for array in self[1:]))
+
+
 class AStar:
     """It raises MemoryError if the states outgrow `room` bytes, and must then be restarted.
 
@@ -84,7 +97,11 @@ class AStar:
         self.table = self._new_table()
         self.queue = BatchQueue()
         self.cut = False
-        self._open(self.table.add_root(self.space.init))
+        self._open(self.table.add_root(self._root))
+
+    @property
+    def _root(self) -> Words:
+        return self.space.init
 
     def _new_table(self) -> StateTable:
         return StateTable(self.space.layout.words)
@@ -128,11 +145,12 @@ class AStar:
             return Opened(numbers, numbers, numbers)
         table = self.table
         table.closed[numbers] = True
-        goals, parents, actions, states = self._plain_successors(table.states.take(numbers, axis=0))
+        goals, parents, actions, costs, states = self._ways_on(
+            table.states.take(numbers, axis=0), table.cost[numbers]
+        )
         self._count(len(numbers), len(actions))
         if goals.size:
             self._hooks.on_goals(numbers[goals])
-        costs = self._costs_after(table.cost[numbers][parents], actions)
         states = self._representatives(states)
         if self.frugal:
             due = self._postpone(numbers, parents, *self._judge(states, costs), highest)
@@ -150,11 +168,12 @@ class AStar:
         # Only recent batches count, as a new pruning rule changes it by orders of magnitude.
         self._branching = (self._branching + 1 + successors / expanded) / 2
 
-    def _plain_successors(self, states: Words) -> tuple[Indices, Indices, Indices, Words]:
-        return self.space.expand(states, self.allowed, self.orbits.prune if self.orbits else None)
-
-    def _costs_after(self, costs: Indices, actions: Indices) -> Indices:
-        return np.minimum(costs + self._costs[actions], MAX_TOTAL)
+    def _ways_on(self, states: Words, costs: Indices) -> Expansion:
+        """With the cost of the whole way to each successor."""
+        prune = self.orbits.prune if self.orbits else None
+        goals, parents, actions, states = self.space.expand(states, self.allowed, prune)
+        totals = np.minimum(costs[parents] + self._costs[actions], MAX_TOTAL)
+        return Expansion(goals, parents, actions, totals, states)
 
     def _representatives(self, states: Words) -> Words:
         return self.orbits.representatives(states) if self.orbits else states
@@ -213,12 +232,16 @@ class AStar:
     def _estimates(self, states: Words) -> Floats:
         return self._heuristic(self.space.layout.values(states))
 
-    def plan_to(self, goals: Indices) -> list[int]:
-        """The actions of the cheapest known way to one of these states."""
+    def way_to(self, goals: Indices) -> Indices:
+        """The states along the cheapest known way to one of these."""
         way = [int(goals[self.table.cost[goals].argmin()])]
         while way[-1] != ROOT:
             way.append(int(self.table.parent[way[-1]]))
-        numbers = np.array(way[::-1])
+        return np.array(way[::-1])
+
+    def plan_to(self, goals: Indices) -> list[int]:
+        """The actions of the cheapest known way to one of these states."""
+        numbers = self.way_to(goals)
         retracer = Retracer(self._single_steps, self._representatives, self._costs)
         edges = retracer.edges(self.table.states[numbers], self.table.cost[numbers])
         if self.orbits and edges:

@@ -14,7 +14,7 @@ Pruner = Callable[[Words, Words], None]
 """Takes a row for each fluent and a last one for all states, and clears bits of actions."""
 
 
-class _Conjunctions:
+class Conjunctions:
     """Tests many conjunctions in 64 states at once: each fluent is a row with a bit per state."""
 
     def __init__(self, conjunctions: Lists, always: int) -> None:
@@ -51,15 +51,15 @@ def _rounds(task: TaskArrays) -> list[tuple[Indices, Indices]]:
 
 
 class Space:
-    def __init__(self, task: TaskArrays) -> None:
-        self.layout = layout = Layout(task, task.layers == BASIC)
+    def __init__(self, task: TaskArrays, stored: Flags | None = None) -> None:
+        self.layout = layout = Layout(task, task.layers == BASIC if stored is None else stored)
         variable_of, always = task.variable_of, len(task.names)
         tests = len(task.costs) + len(task.conditional_owners) + len(task.axioms.fluents)
         self.bytes_a_state = len(task.names) + tests // 8 + 1
         """What `expand` takes, beside the successors."""
         self._spellings = self._spell_fluents()
-        self._pre = _Conjunctions(task.pre, always)
-        self._goal = _Conjunctions(Lists.of([task.goal.tolist()]), always)
+        self._pre = Conjunctions(task.pre, always)
+        self._goal = Conjunctions(Lists.of([task.goal.tolist()]), always)
         self._keeps, self._sets = layout.writes(task.effects)
         self.init = layout.writes(Lists.of([task.init.tolist()]))[1]
         self._derived = (task.layers != BASIC)[variable_of].nonzero()[0]
@@ -68,21 +68,21 @@ class Space:
         layers = task.layers[variable_of[task.axioms.fluents]]
         for layer in sorted(set(layers.tolist())):
             stratum = task.axioms.take((layers == layer).nonzero()[0])
-            bodies = _Conjunctions(stratum.conditions, always)
+            bodies = Conjunctions(stratum.conditions, always)
             heads = stratum.fluents[bodies.order]
             self._strata.append((bodies, heads, task.init[variable_of[heads]]))
-        self._conditions = _Conjunctions(task.conditional.conditions, always)
+        self._conditions = Conjunctions(task.conditional.conditions, always)
         self._rule_fluents = task.conditional.fluents
         self._rule_rows = self._pre.row_of[task.conditional_owners]
         self._rounds = _rounds(task)
 
-    def _spell_fluents(self) -> _Conjunctions:
+    def _spell_fluents(self) -> Conjunctions:
         """Each fluent as rows of `_bit_rows` that must all hold. An empty one comes last."""
         fluents, offsets = set_bits(self.layout.field_of[:, None])
         clear = (self.layout.bits_of[fluents] >> offsets.astype(np.uint64)) % 2 == 0
         rows = WORD * (self.layout.word_of[fluents] + self.layout.words * clear) + offsets
         lengths = np.bincount(fluents, minlength=len(self.layout.field_of) + 1)
-        return _Conjunctions(Lists.from_lengths(lengths, rows), always=2 * WORD * self.layout.words)
+        return Conjunctions(Lists.from_lengths(lengths, rows), always=2 * WORD * self.layout.words)
 
     def _bit_rows(self, states: Words) -> Words:
         """For each bit of a state, the states that have it. Then those that lack it, then all."""
@@ -95,9 +95,13 @@ class Space:
         everyone = present.view(np.uint64)[None]
         return np.concatenate([having, having ^ everyone, everyone])
 
-    def _truth(self, states: Words) -> Words:
+    def stored_truth(self, states: Words) -> Words:
+        """A row for each fluent and a last one for all states. Those not stored hold everywhere."""
         spellings = self._spellings
-        truth = spellings.test(self._bit_rows(states)).take(spellings.row_of, axis=0)
+        return spellings.test(self._bit_rows(states)).take(spellings.row_of, axis=0)
+
+    def derive(self, truth: Words) -> Words:
+        """Fills in the rows of the derived variables."""
         truth[self._derived] = 0
         truth[self._defaults] = truth[-1]
         for bodies, heads, defaults in self._strata:
@@ -110,7 +114,12 @@ class Space:
         self, states: Words, allowed: Flags, prune: Pruner | None = None
     ) -> tuple[Indices, Indices, Indices, Words]:
         """The goal states' positions, then each successor's parent position, action and state."""
-        truth = self._truth(states)
+        return self.successors(states, self.derive(self.stored_truth(states)), allowed, prune)
+
+    def successors(
+        self, states: Words, truth: Words, allowed: Flags, prune: Pruner | None = None
+    ) -> tuple[Indices, Indices, Indices, Words]:
+        """As `expand`, with the rows of all fluents at hand."""
         applicable = self._pre.test(truth)
         applicable[~allowed[self._pre.order]] = 0
         if prune:

@@ -31,6 +31,10 @@ class OutOfTime(Exception):
     """The program's deadline has passed. It can be solved again with a later one."""
 
 
+class Unsolved(RuntimeError):
+    """HiGHS found neither an optimum nor that there is none."""
+
+
 class LinearProgram:
     """No column is negative. `deadline` is in processor time."""
 

@@ -59,6 +59,15 @@ def functions_in(formula: Amount | Comparison) -> list[Atom]:
     return [formula] if isinstance(formula, Atom) else []
 
 
+def risky_divisors(amount: Amount) -> list[Amount]:
+    """Those that may be zero."""
+    if not isinstance(amount, Arithmetic):
+        return []
+    divisors = amount.operands[1:] if amount.operator == "/" else ()
+    risky = [divisor for divisor in divisors if not (isinstance(divisor, Fraction) and divisor)]
+    return risky + [inner for operand in amount.operands for inner in risky_divisors(operand)]
+
+
 def free_variables(condition: Condition) -> set[str]:
     return {
         word

@@ -122,13 +122,16 @@ class Metric(NamedTuple):
     """The `:metric` of a plan is `offset + sign * cost`.
 
     The cost includes the weight of each violation, by the name of its preference. No weight is
-    negative, and one that is not given is 0. Some action `decreases` a function that it counts.
+    negative, and one that is not given is 0. It also includes what the `finals` have gained between
+    the start and the end, each times its weight. A plan must leave them with a value. Unless the
+    metric allows `rewards`, a step with a negative cost is an error.
     """
 
     offset: Fraction = Fraction(0)
     sign: int = 1
     weights: tuple[tuple[str, Fraction], ...] = ()
-    decreases: bool = False
+    rewards: bool = False
+    finals: tuple[tuple[Atom, Fraction], ...] = ()
 
 
 class Schema(NamedTuple):

@@ -13,17 +13,23 @@ _Step = TypeVar("_Step")
 
 
 def deorder(task: Task, plan: Sequence[int]) -> list[tuple[int, int]]:
+    touched = variables_touched(task)
+    return by_conflicts([task.actions[index] for index in plan], lambda step: touched(step, ()))
+
+
+def variables_touched(task: Task) -> Callable[[Action, Iterable[int]], tuple[set[int], set[int]]]:
+    """Tells which variables an action reads, with some further conditions, and which it writes."""
     inputs = {task.variable_of[f] for axiom in task.axioms for f in axiom.conditions}
 
-    def touched(action: Action) -> tuple[set[int], set[int]]:
+    def touched(action: Action, further: Iterable[int]) -> tuple[set[int], set[int]]:
         conditions = (f for rule in action.conditional for f in rule.conditions)
-        reads = {task.variable_of[f] for f in (*action.pre, *conditions)}
+        reads = {task.variable_of[f] for f in (*action.pre, *conditions, *further)}
         if reads & task.derived:
             reads |= inputs
         effects = (*action.effects, *(rule.fluent for rule in action.conditional))
         return reads, {task.variable_of[f] for f in effects}
 
-    return by_conflicts([task.actions[index] for index in plan], touched)
+    return touched
 
 
 def by_conflicts(

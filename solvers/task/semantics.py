@@ -140,7 +140,7 @@ def cost_of(
 ) -> Fraction:
     """The sum of an action's cost effects, in the initial state unless another is given.
 
-    Raises UndefinedCost, or InputError if it is negative.
+    Raises UndefinedCost, or InvalidInput if it is negative and the metric allows no rewards.
     """
     if not task.metric:
         return Fraction(1)
@@ -152,16 +152,21 @@ def cost_of(
             if satisfied(task, state, effect.condition, inner, numbers):
                 parts.append((evaluate(task, effect.change, inner, numbers), effect, inner))
     total = sum((amount for amount, _, _ in parts), Fraction(0))
-    if total < 0:
+    if total < 0 and not task.objective.rewards:
         _, effect, inner = min(parts, key=lambda part: part[0])
         action = task.show(Atom(schema.name, tuple(binding.values())))
         place = _origin(task, effect, inner)
-        if task.objective.sign < 0 or task.objective.decreases:
-            raise place.unsupported(
-                f"a step that improves the :metric, as {action} does by {roughly(-total)}"
-            )
         raise place.invalid(f"{action} has the negative cost {roughly(total)}")
     return total
+
+
+def final_cost(task: Lifted) -> Amount:
+    """What a plan pays once, for the values that it leaves in the metric's `finals`."""
+    terms: list[Amount] = [Fraction(0)]
+    for function, weight in task.objective.finals:
+        start = task.values[function][0] if function in task.values else Fraction(0)
+        terms.append(Arithmetic("*", (weight, Arithmetic("-", (function, start)))))
+    return Arithmetic("+", tuple(terms))
 
 
 def _origin(task: Lifted, effect: Effect, binding: Binding) -> Place:

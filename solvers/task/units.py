@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from aspland.solvers.task.formulas import folded
+from aspland.solvers.task.formulas import folded, functions_in
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Lifted, Schema, conjuncts
 from aspland.solvers.task.semantics import calculate
 
@@ -32,6 +32,48 @@ def all_cost_one(task: Lifted) -> bool:
     """True only if every action costs 1."""
     values = _values(task)
     return not task.metric or all(_costs_one(schema, values) for schema in task.schemas)
+
+
+def may_reward(task: Lifted) -> bool:
+    """False only if no plan and no step has a negative cost, or if that would be an error."""
+    return bool(task.objective.finals) or any(rewarding(task))
+
+
+def rewarding(task: Lifted) -> list[bool]:
+    """For each schema, whether its cost may be a reward."""
+    if not task.objective.rewards:
+        return [False] * len(task.schemas)
+    least = least_values(task)
+    changing = {update.function.name for schema in task.schemas for update in schema.updates}
+
+    def may_be_negative(amount: Amount | bool) -> bool:
+        assert not isinstance(amount, bool)
+        varies = any(function.name in changing for function in functions_in(amount))
+        return varies or least_amount(amount, least) is None
+
+    return [any(may_be_negative(cost.change) for cost in schema.costs) for schema in task.schemas]
+
+
+def least_values(lifted: Lifted) -> dict[str, Fraction]:
+    """The least value of each function that has any."""
+    least: dict[str, Fraction] = {}
+    for function, (value, _) in lifted.values.items():
+        least[function.name] = min(value, least.get(function.name, value))
+    return least
+
+
+def least_amount(amount: Amount, least: dict[str, Fraction]) -> Fraction | None:
+    """A lower bound for all instances of an amount. None if it, or a part, may be negative."""
+    if not isinstance(amount, Arithmetic):
+        value = least.get(amount.name, Fraction(0)) if isinstance(amount, Atom) else amount
+        return value if value >= 0 else None
+    parts = [least_amount(operand, least) for operand in amount.operands]
+    known = [part for part in parts if part is not None]
+    if amount.operator == "-" or len(known) < len(parts):
+        return None
+    if amount.operator == "+":
+        return sum(known, Fraction(0))
+    return math.prod(known, start=Fraction(1)) if amount.operator == "*" else Fraction(0)
 
 
 def _costs_one(schema: Schema, values: _Values) -> bool:

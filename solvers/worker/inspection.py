@@ -32,6 +32,7 @@ class Inspector(NamedTuple):
 
     written: Lifted | Task
     unit: Fraction
+    base: Fraction
     compiled: bool
     goals: list[Goal] | None
 
@@ -41,7 +42,7 @@ class Inspector(NamedTuple):
 
 class _InspectedLink:
     def __init__(self, inspector: Inspector, link: Link) -> None:
-        self._written, self._unit, self._compiled, self._goals = inspector
+        self._written, self._unit, self._base, self._compiled, self._goals = inspector
         self._link = link
 
     def pending(self) -> Iterable[reports.Command]:
@@ -73,11 +74,13 @@ class _InspectedLink:
             appraisal = self._appraiser.appraise(steps)
         except InvalidPlan as error:
             raise Miscompiled(f"a plan fails in the task as written ({error}); {_BUG}") from None
-        cost = appraisal.cost / self._unit
+        cost = (appraisal.cost - self._base) / self._unit
         # Of actions that share a name, the solver may have taken one that is not the cheapest.
         excused = cost < claimed and cost.denominator == 1 and _shares_names(task)
         if cost != claimed and not excused:
-            costs = f"{appraisal.cost} in the task as written, not {claimed * self._unit}"
+            costs = (
+                f"{appraisal.cost} in the task as written, not {self._base + claimed * self._unit}"
+            )
             raise Miscompiled(f"a plan costs {costs}; {_BUG}")
         return int(cost), appraisal.violated if task.has_preferences else None
 

@@ -13,6 +13,7 @@ from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
 
 if TYPE_CHECKING:
+    from aspland.solvers.task.numeric import NumericTask
     from aspland.solvers.worker.inspection import Inspector
 
 
@@ -22,7 +23,7 @@ class Shelf:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
 
-    def put(self, task: "Task | Lifted | Inspector") -> Span:
+    def put(self, task: "Task | Lifted | NumericTask | Inspector") -> Span:
         data = msgspec.msgpack.encode(task) if isinstance(task, Task) else pickle.dumps(task)
         with open(self._descriptor, "ab", closefd=False) as file:
             start = file.tell()
@@ -37,6 +38,10 @@ class Shelf:
 
     def lifted(self, span: Span) -> Lifted:
         task: Lifted = pickle.loads(self._view(span))
+        return task
+
+    def numeric(self, span: Span) -> "NumericTask":
+        task: NumericTask = pickle.loads(self._view(span))
         return task
 
     def inspector(self, span: Span) -> "Inspector":

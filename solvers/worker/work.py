@@ -14,7 +14,7 @@ import zmq
 from aspland.protocol import reports
 from aspland.protocol.shortages import lacks_thread_or_process
 from aspland.solvers import registry
-from aspland.solvers.session import LiftedSession, Link, Session, Stop
+from aspland.solvers.session import LiftedSession, Link, NumericSession, Session, Stop
 from aspland.solvers.worker.shelf import Shelf
 
 _USUAL_STACK_BYTES = 8 << 20
@@ -77,6 +77,9 @@ def solver_call(start: reports.Start, link: Link, shelf: Shelf) -> Callable[[], 
         return partial(
             solver.load(), LiftedSession(shelf.lifted(start.task), link, start.memory_limit)
         )
+    if start.solver in registry.NUMERIC:
+        numeric = NumericSession(shelf.numeric(start.task), link, start.memory_limit)
+        return partial(solver.load(), numeric)
     task = shelf.grounded(start.task)
     return partial(solver.load(), Session(task, link, start.memory_limit, start.copy))
 

@@ -11,7 +11,7 @@ def _results(kind):
 
 BREAKS = {
     "whole-way-negated-comparison-of-numbers": Break(
-        "solvers/preparing/numbers/amounts.py",
+        "solvers/task/amounts.py",
         "ordered(one, other)) == positive",
         "ordered(one, other))",
         _results("numbers"),

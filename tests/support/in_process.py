@@ -3,7 +3,6 @@
 Only the processes and sockets are left out, so a tiny task takes milliseconds.
 """
 
-import contextlib
 import math
 import os
 
@@ -71,9 +70,13 @@ class _Job:
                 entrant = self._offer.entrants[0]
                 self._sender = entrant.name
                 start = reports.start(entrant, self._offer, DEFAULT_MEMORY_LIMIT)
-                with contextlib.suppress(Stop):
+                try:
                     solver_call(start, self, shelf)()
-                self.send(reports.Ended("finished"))
+                except Stop as stop:
+                    self.send(reports.Ended("finished", str(stop)))
+                for each in self._offer.entrants:
+                    self._sender = each.name
+                    self.send(reports.Ended("finished"))
 
     def pending(self):
         self._polls_left -= 1

@@ -109,7 +109,11 @@ class LiftedWorld:
         return self._with_penalties(cost, violated)
 
     def closing_charge(self, state: LiftedState) -> Charge:
-        return self._with_penalties(Fraction(0), self._monitors.close(state.statuses, state.now))
+        try:
+            cost = state.now.evaluate(semantics.final_cost(self._task), {})
+        except semantics.UndefinedCost as cause:
+            raise Misfit(f"the :metric is undefined, as {cause}") from None
+        return self._with_penalties(cost, self._monitors.close(state.statuses, state.now))
 
     def _with_penalties(self, cost: Fraction, violated: list[str]) -> Charge:
         total = sum((self._weights.get(name, Fraction(0)) for name in violated), cost)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+from aspland.protocol.text import did_you_mean
 from aspland.solvers.formats.pddl.formulas import arithmetic, number
-from aspland.solvers.formats.pddl.syntax import Group, Node, as_group, as_word, operands
+from aspland.solvers.formats.pddl.syntax import Group, Node, Word, as_group, as_word, operands
 from aspland.solvers.formats.pddl.vocabulary import UNDEFINED, Vocabulary
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.semantics import UndefinedCost, calculate
@@ -22,6 +23,11 @@ def read_init(
     for group in _facts(words, (node for entries in sections for node in entries)):
         if group.head == "=":
             target, given = operands(group, 2)
+            if (name_word := _undeclared(words, target)) is not None:
+                hint = did_you_mean(name_word.key, [*words.functions, *words.object_functions])
+                slip = f"the domain has no function '{name_word.text}', so its value is ignored"
+                words.warn("undeclared", name_word.place, slip + hint)
+                continue
             if words.is_object_fluent(target):
                 name, arguments = _plain(words, words.assignment(target, given, {}), group)
                 function = Atom(name, arguments[:-1])
@@ -41,6 +47,15 @@ def read_init(
     facts = {atom for atom, positive in truth.items() if positive}
     facts |= {Atom(f.name, (*f.arguments, o)) for f, o in objects.items() if o != UNDEFINED}
     return facts, values
+
+
+def _undeclared(words: Vocabulary, target: Node) -> Word | None:
+    """The name of a function that is given a value, if it names nothing at all in the task."""
+    head = target.items[0] if isinstance(target, Group) and target.items else target
+    if not isinstance(head, Word) or number(head) is not None:
+        return None
+    tables = words.functions, words.object_functions, words.predicates, words.objects
+    return None if any(head.key in table for table in tables) else head
 
 
 def _plain(words: Vocabulary, atom: Atom, group: Group) -> Atom:

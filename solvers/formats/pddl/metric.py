@@ -24,6 +24,8 @@ from aspland.solvers.task.source import Place
 _STEPS = Atom(":steps", ())
 """Stands for `total-time`, which each action increases by 1."""
 
+_TOTAL_COST = "total-cost"
+
 _VIOLATED = ":violated"
 """A function from the name of a preference to the number of its violations."""
 
@@ -44,7 +46,10 @@ class _Sum(NamedTuple):
 
 
 def priced(task: Lifted, section: Group | None, words: Vocabulary) -> Lifted:
-    """The task, with cost effects that add up to what each step does to the metric."""
+    """The task, with cost effects that add up to what each step does to the metric.
+
+    A function that is assigned or scaled counts by its final value instead.
+    """
     reader = _MetricReader(words, task)
     if section is None:
         reader.warn_of_missing_metric()
@@ -57,11 +62,28 @@ def priced(task: Lifted, section: Group | None, words: Vocabulary) -> Lifted:
     weights = metric.times(Fraction(sign)).weights
     at_first = (w * task.values[f][0] for f, w in metric.weights.items() if f in task.values)
     penalties = _penalties(weights, section.place, words)
-    lowered = {u.function.name for s in task.schemas for u in s.updates if u.operator == "decrease"}
-    decreases = any(function.name in lowered for function in weights)
+    updates = [update for schema in task.schemas for update in schema.updates]
+    reset = {update.function.name for update in updates if update.operator not in ADDITIVE}
+    finals = tuple((f, weight) for f, weight in weights.items() if f.name in reset)
+    stepwise = {f: weight for f, weight in weights.items() if f.name not in reset}
+    rewards = sign < 0 or _allows_rewards(weights, updates)
     return task._replace(
-        schemas=[schema._replace(costs=_weighted(schema, weights)) for schema in task.schemas],
-        objective=Metric(sum(at_first, metric.constant), sign, penalties, decreases),
+        schemas=[schema._replace(costs=_weighted(schema, stepwise)) for schema in task.schemas],
+        objective=Metric(sum(at_first, metric.constant), sign, penalties, rewards, finals),
+    )
+
+
+def _allows_rewards(weights: dict[Atom, Fraction], updates: list[Update]) -> bool:
+    """Only action costs, as PDDL 3.1 has them, must not be negative."""
+    counted = {function.name for function in weights} - {_STEPS.name, _VIOLATED}
+    if counted - {_TOTAL_COST} or any(weight < 0 for weight in weights.values()):
+        return True
+    changing = {update.function.name for update in updates}
+    return any(
+        update.operator != "increase"
+        or any(f.name in changing for f in functions_in(update.amount))
+        for update in updates
+        if update.function.name in counted
     )
 
 
@@ -83,10 +105,6 @@ def _weighted(schema: Schema, weights: dict[Atom, Fraction]) -> tuple[Effect, ..
         for function, weight in weights.items():
             if function.name != update.function.name:
                 continue
-            if update.operator not in ADDITIVE:
-                raise update.place.unsupported(
-                    f"'{update.operator}' on '{function.name}', which the ':metric' counts"
-                )
             if update.operator == "decrease":
                 weight = -weight
             pairs = zip(update.function.arguments, function.arguments, strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from aspland.solvers.formats.pddl.terms import all_of, exists, negated
-from aspland.solvers.task.formulas import functions_in
+from aspland.solvers.task.formulas import functions_in, risky_divisors
 from aspland.solvers.task.lifted import (
     Amount,
     Arithmetic,
@@ -38,7 +38,8 @@ def without_idle_updates(task: Lifted, compared: set[str]) -> Lifted:
 def _in_the_state(task: Lifted, updates: list[Update], compared: set[str]) -> set[str]:
     costs = (cost.change for schema in task.schemas for cost in schema.costs)
     needed = compared | _names_in(cost for cost in costs if not isinstance(cost, bool))
-    needed |= _names_in(d for update in updates for d in _risky_divisors(update.amount))
+    needed |= {function.name for function, _ in task.objective.finals}
+    needed |= _names_in(d for update in updates for d in risky_divisors(update.amount))
     doubtful = {u.function.name for u in updates if u.operator != "increase"} - needed
     # Only an `assign` changes whether a function has a value.
     assigned = {update.function.name for update in updates if update.operator == "assign"}
@@ -67,7 +68,7 @@ def _keeping(task: Lifted, schema: Schema, needed: set[str], read: set[str]) -> 
         functions = (function for amount in amounts for function in functions_in(amount))
         missing = (f for f in functions if _may_be_missing(task, schema, update, f))
         valued = [Comparison("=", function, function) for function in missing]
-        zero = [Comparison("=", d, Fraction(0)) for a in amounts for d in _risky_divisors(a)]
+        zero = [Comparison("=", d, Fraction(0)) for a in amounts for d in risky_divisors(a)]
         mentions += [(test, update.place) for test in (*valued, *zero)]
         demands += [_if_fired(update, test) for test in (*valued, *map(negated, zero))]
     if demands:
@@ -101,7 +102,7 @@ def _may_fail(task: Lifted, schema: Schema, update: Update) -> bool:
         sign = "/" if update.operator == "scale-down" else "+"
         result = Arithmetic(sign, (update.function, update.amount))
     missing = (_may_be_missing(task, schema, update, f) for f in functions_in(result))
-    return bool(_risky_divisors(result)) or any(missing)
+    return bool(risky_divisors(result)) or any(missing)
 
 
 def _may_collide(schema: Schema, update: Update) -> bool:
@@ -117,12 +118,3 @@ def _may_be_missing(task: Lifted, schema: Schema, update: Update, function: Atom
     ranges = {p.name: task.members(p) for p in parameters if p.name in function.arguments}
     instances = itertools.product(*(ranges.get(word, [word]) for word in function.arguments))
     return any(Atom(function.name, objects) not in task.values for objects in instances)
-
-
-def _risky_divisors(amount: Amount) -> list[Amount]:
-    """Those that may be zero."""
-    if not isinstance(amount, Arithmetic):
-        return []
-    divisors = amount.operands[1:] if amount.operator == "/" else ()
-    risky = [divisor for divisor in divisors if not (isinstance(divisor, Fraction) and divisor)]
-    return risky + [inner for operand in amount.operands for inner in _risky_divisors(operand)]

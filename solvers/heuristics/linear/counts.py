@@ -9,8 +9,8 @@ import numpy as np
 from aspland.solvers.heuristics.linear.achievers import Achievers
 from aspland.solvers.heuristics.linear.flows import FlowProgram
 from aspland.solvers.heuristics.projections.projector import Projection
-from aspland.solvers.session import Session
-from aspland.solvers.support.linear import EPSILON, INFEASIBLE, OPTIMAL
+from aspland.solvers.session import BaseSession
+from aspland.solvers.support.linear import EPSILON, INFEASIBLE, OPTIMAL, Entries, Unsolved
 from aspland.solvers.support.lists import Floats, Indices
 from aspland.solvers.task.arrays import ABSENT, TaskArrays
 
@@ -23,6 +23,15 @@ def safe_ceiling(value: float) -> int:
     return max(0, math.ceil(value - _ABSOLUTE_SLACK - _RELATIVE_SLACK * abs(value)))
 
 
+def net_production(task: TaskArrays) -> list[Entries]:
+    """For the state equation: the most that each action adds to the truth of each fluent."""
+    actions, produced = task.effects.owners, task.effects.items
+    consumed = task.value_in(task.pre, actions, task.variable_of[produced])
+    changes = consumed != produced
+    known = changes & (consumed != ABSENT)
+    return [(produced[changes], actions[changes], 1.0), (consumed[known], actions[known], -1.0)]
+
+
 class Solution(NamedTuple):
     """`whole` covers the indicators too. Only a linear program has `reduced_costs`."""
 
@@ -33,32 +42,25 @@ class Solution(NamedTuple):
 
 
 class CountingProgram(FlowProgram):
-    """The first columns are the actions' counts. Flows and indicators follow."""
+    """The first columns are the actions' counts. Flows and indicators follow.
 
-    def __init__(self, session: Session, task: TaskArrays) -> None:
+    It speaks only of plans cheaper than `cutoff`, and reports no bound above `most_reported`.
+    """
+
+    def __init__(self, session: BaseSession, task: TaskArrays) -> None:
         super().__init__(session.poll)
         self._session = session
-        self._actions = len(session.task.actions)
+        self._task = task
+        self._actions = len(task.costs)
         self._whole = list(self.add_columns(task.costs))
         self._indicators: dict[tuple[int, int], int] = {}
-        self._cutoff = math.inf
+        self.cutoff = math.inf
+        self.most_reported = math.inf
         self._integral = False
-        self._add_state_equation(task)
-
-    def _add_state_equation(self, task: TaskArrays) -> None:
-        """A fluent is produced at least as often as it is consumed, give or take its two ends."""
-        actions, produced = task.effects.owners, task.effects.items
-        consumed = task.value_in(task.pre, actions, task.variable_of[produced])
-        changes = consumed != produced
-        known = changes & (consumed != ABSENT)
         lower = np.zeros(len(task.names))
         lower[task.goal] += 1
         lower[task.init] -= 1
-        entries = [
-            (produced[changes], actions[changes], 1.0),
-            (consumed[known], actions[known], -1.0),
-        ]
-        self.add_rows(lower, np.inf, entries)
+        self.add_rows(lower, np.inf, net_production(task))
 
     def add_flow(self, projection: Projection) -> None:
         """A plan is one unit of flow from the initial state to a goal, and pays for it by label."""
@@ -70,7 +72,7 @@ class CountingProgram(FlowProgram):
 
     def add_achievers(self, achievers: Achievers) -> None:
         """A fluent that is reached has one first achiever, which is used. Every goal is reached."""
-        task = self._session.task
+        task = self._task
         size, count = len(task.names), len(achievers.fluents)
         reached, events = self.add_columns([0] * size, upper=1), self.add_columns([0] * count)
         zeros = np.zeros(size)
@@ -81,7 +83,7 @@ class CountingProgram(FlowProgram):
         self._require(
             count, [(actions.owners, actions.items, 1.0), (np.arange(count), events, -1.0)]
         )
-        self.bound_columns(reached[sorted(set(task.goal) - set(task.init))], 1, 1)
+        self.bound_columns(reached[np.setdiff1d(task.goal, task.init)], 1, 1)
         self._add_precedences(achievers, reached, events)
 
     def _add_precedences(self, achievers: Achievers, reached: Indices, events: Indices) -> None:
@@ -128,13 +130,17 @@ class CountingProgram(FlowProgram):
 
         From here on, the program speaks only of plans cheaper than the present cutoff.
         """
-        self._cutoff = self._session.cutoff
+        self.speak_below(self._session.cutoff)
         row = [(np.zeros_like(entries), entries, float(most)), (np.zeros_like(users), users, -1.0)]
         self._require(1, row)
 
+    def speak_below(self, cutoff: float) -> None:
+        """From here on, the program speaks only of plans cheaper than this."""
+        self.cutoff = min(self.cutoff, cutoff)
+
     def forbid(self, actions: list[int]) -> None:
         """From here on, the program speaks only of plans cheaper than the present cutoff."""
-        self._cutoff = self._session.cutoff
+        self.speak_below(self._session.cutoff)
         self.bound_columns(actions, 0, 0)
 
     def solve(self, *, whole: bool) -> Solution | None:
@@ -143,12 +149,12 @@ class CountingProgram(FlowProgram):
         columns = self._set_integrality(whole)
         status = self.run()
         if status == INFEASIBLE:
-            self._session.bound(self._cutoff)
+            self._session.bound(min(self.cutoff, self.most_reported))
             return None
         if status != OPTIMAL:
-            raise RuntimeError(f"HiGHS ended with {status}")
+            raise Unsolved(f"HiGHS ended with {status}")
         value, values = self.optimum(whole), self.values()
-        self._session.bound(min(safe_ceiling(value), self._cutoff))
+        self._session.bound(min(safe_ceiling(value), self.cutoff, self.most_reported))
         rounding = np.abs(values[columns] - values[columns].round()).max()
         reduced_costs = np.empty(0) if whole else self.reduced_costs()[: self._actions]
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)

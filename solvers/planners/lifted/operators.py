@@ -4,7 +4,7 @@ import collections
 from fractions import Fraction
 from typing import NamedTuple
 
-from aspland.solvers.planners.lifted.scope import least_amount, least_values, literal
+from aspland.solvers.planners.lifted.scope import literal
 from aspland.solvers.task.formulas import functions_in, occurrences
 from aspland.solvers.task.lifted import (
     Amount,
@@ -16,6 +16,7 @@ from aspland.solvers.task.lifted import (
     Schema,
     conjuncts,
 )
+from aspland.solvers.task.units import least_amount, least_values
 
 
 class Operator(NamedTuple):

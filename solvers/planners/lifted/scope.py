@@ -1,16 +1,12 @@
 """Which tasks the `lifted` solver takes. This is asked before clingo or NumPy is imported."""
 
-import math
-from fractions import Fraction
-
 from aspland.solvers.task.formulas import signed_atoms, signed_parts
 from aspland.solvers.task.lifted import (
-    Amount,
-    Arithmetic,
     Atom,
     Condition,
     Lifted,
 )
+from aspland.solvers.task.units import least_amount, least_values
 
 
 def lacks(lifted: Lifted) -> str:
@@ -44,25 +40,3 @@ def literal(condition: Condition) -> tuple[Atom, bool] | None:
         case [(Atom() as atom, positive)]:
             return atom, positive
     return None
-
-
-def least_values(lifted: Lifted) -> dict[str, Fraction]:
-    """The least value of each function that has any."""
-    least: dict[str, Fraction] = {}
-    for function, (value, _) in lifted.values.items():
-        least[function.name] = min(value, least.get(function.name, value))
-    return least
-
-
-def least_amount(amount: Amount, least: dict[str, Fraction]) -> Fraction | None:
-    """A lower bound for all instances of an amount. None if it, or a part, may be negative."""
-    if not isinstance(amount, Arithmetic):
-        value = least.get(amount.name, Fraction(0)) if isinstance(amount, Atom) else amount
-        return value if value >= 0 else None
-    parts = [least_amount(operand, least) for operand in amount.operands]
-    known = [part for part in parts if part is not None]
-    if amount.operator == "-" or len(known) < len(parts):
-        return None
-    if amount.operator == "+":
-        return sum(known, Fraction(0))
-    return math.prod(known, start=Fraction(1)) if amount.operator == "*" else Fraction(0)

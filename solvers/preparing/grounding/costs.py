@@ -20,7 +20,7 @@ from aspland.solvers.task.lifted import (
     Schema,
 )
 from aspland.solvers.task.semantics import Binding, UndefinedCost, bind, cost_of
-from aspland.solvers.task.units import gcd
+from aspland.solvers.task.units import gcd, rewarding
 
 MAX_COST = 2**36
 """Of one action, in cost units. The sums in a heuristic then stay exact in a double."""
@@ -48,7 +48,7 @@ def whole_costs(costs: list[Fraction]) -> tuple[list[int], Scale]:
 
 
 def priced_by_state(lifted: Lifted) -> list[bool]:
-    """For each schema, whether its cost may depend on the state."""
+    """For each schema, whether its cost may depend on the state, or be a reward."""
     predicates = {effect.atom.name for schema in lifted.schemas for effect in schema.effects}
     predicates |= {rule.name for stratum in lifted.strata for rule in stratum}
     functions = {update.function.name for schema in lifted.schemas for update in schema.updates}
@@ -62,8 +62,9 @@ def priced_by_state(lifted: Lifted) -> list[bool]:
         return any(function.name in functions for function in read)
 
     return [
-        lifted.metric and any(changes(cost.condition) or varies(cost.change) for cost in s.costs)
-        for s in lifted.schemas
+        lifted.metric
+        and (rewards or any(changes(c.condition) or varies(c.change) for c in schema.costs))
+        for schema, rewards in zip(lifted.schemas, rewarding(lifted), strict=True)
     ]
 
 

@@ -3,17 +3,20 @@
 Each rule takes proved bounds and proves more, so it is sound to stop at any time.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import Linear, Number, compared, linear, number, plus
+from aspland.solvers.preparing.numbers.grains import Grains, step_of
 from aspland.solvers.preparing.numbers.invariants import Bounds, Invariants, Side
 from aspland.solvers.preparing.numbers.steps import Numeric, Test
-from aspland.solvers.task.lifted import Arithmetic, Atom
+from aspland.solvers.task.amounts import Linear, Number, difference, linear, number, plus
+from aspland.solvers.task.lifted import Atom
 
 _SIGNS = {"<": (1,), "<=": (1,), "=": (1, -1), ">=": (-1,), ">": (-1,)}
+_OPPOSITES = {"<": ">=", "<=": ">", ">=": "<", ">": "<="}
 
 
 class _Move(NamedTuple):
@@ -26,7 +29,7 @@ class _Move(NamedTuple):
 def proved_bounds(numeric: Numeric) -> Bounds:
     moves: dict[Atom, list[_Move]] = {function: [] for function in numeric.start}
     for part in numeric.parts:
-        guards = [guard for test in part.tests for guard in _guards(numeric, test)]
+        guards = guards_of(numeric, part.tests)
         for change in part.changes:
             moves[change.function].append(_Move(linear(change.result), guards))
     bounds: Bounds = {}
@@ -67,17 +70,30 @@ def _lower(bounds: Bounds, found: Bounds) -> bool:
     return bool(better)
 
 
+def guards_of(numeric: Numeric, tests: Iterable[Test]) -> list[Linear]:
+    """Linear forms that are at most zero where the tests hold."""
+    return [guard for test in tests for guard in _guards(numeric, test)]
+
+
 def _guards(numeric: Numeric, test: Test) -> list[Linear]:
-    """Linear forms that are at most zero where the test holds."""
-    operator, left, right = test.comparison
-    if (difference := linear(Arithmetic("-", (left, right)))) is None:
+    operator = test.comparison.operator
+    if (form := difference(test.comparison)) is None:
         return []
-    if test.positive:
-        return [plus({}, sign, difference) for sign in _SIGNS[operator]]
-    # A comparison also fails on an undefined value, which says nothing of the other values.
-    if operator == "=" or any(numeric.start[f] is None for f in compared(test.comparison)):
-        return []
-    return [plus({}, -_SIGNS[operator][0], difference)]
+    if not test.positive:
+        # A comparison also fails on an undefined value, which says nothing of the other values.
+        if operator == "=" or not numeric.always_defined(test.comparison.operands):
+            return []
+        operator = _OPPOSITES[operator]
+    strict = operator in ("<", ">")
+    return [_rounded(plus({}, sign, form), strict, numeric.grains) for sign in _SIGNS[operator]]
+
+
+def _rounded(form: Linear, strict: bool, grains: Grains) -> Linear:
+    """With the highest constant that keeps it at most zero, as its functions move in grains."""
+    if (step := step_of(form, grains)) is None:
+        return form
+    steps = form.get(None, 0) / step
+    return plus(form, step, {None: (math.floor(steps) + 1 if strict else math.ceil(steps)) - steps})
 
 
 def _tighten(numeric: Numeric, moves: dict[Atom, list[_Move]], bounds: Bounds) -> None:
@@ -96,16 +112,16 @@ def _bound(numeric: Numeric, side: Side, moves: list[_Move], bounds: Bounds) -> 
         if result is None:
             return None
         if start is not None or function in result:
-            growth = _most(plus({function: Fraction(-sign)}, sign, result), guards, bounds)
+            growth = most_of(plus({function: Fraction(-sign)}, sign, result), guards, bounds)
             if growth is not None and growth <= 0:
                 continue
-        if (most := _most(plus({}, sign, result), guards, bounds)) is None:
+        if (most := most_of(plus({}, sign, result), guards, bounds)) is None:
             return None
         reached.append(most)
     return max(reached, default=None)
 
 
-def _most(form: Linear, guards: list[Linear], bounds: Bounds) -> Fraction | None:
+def most_of(form: Linear, guards: list[Linear], bounds: Bounds) -> Fraction | None:
     """No more than this, by the bounds alone or after one guard has cancelled a function."""
     forms = [form]
     for guard in guards:

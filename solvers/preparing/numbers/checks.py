@@ -8,17 +8,17 @@ import itertools
 from fractions import Fraction
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import (
+from aspland.solvers.preparing.numbers.layout import Combinations, Layout
+from aspland.solvers.preparing.numbers.steps import Numeric, Test
+from aspland.solvers.task.amounts import (
     Linear,
     Number,
     checker,
     compared,
-    linear,
+    difference,
     number,
 )
-from aspland.solvers.preparing.numbers.layout import Combinations, Layout
-from aspland.solvers.preparing.numbers.steps import Numeric, Test
-from aspland.solvers.task.lifted import Arithmetic, Atom, Comparison
+from aspland.solvers.task.lifted import Atom, Comparison
 from aspland.solvers.task.model import HIDDEN, Action, Fluents
 
 _START, _PASSED = 0, 1
@@ -32,7 +32,7 @@ _Transition = tuple[int, Fluents, int]
 
 def long_sum(numeric: Numeric, test: Test) -> Linear | None:
     """The left side minus the right, if that is a sum of many functions that are always defined."""
-    form = linear(Arithmetic("-", test.comparison[1:]))
+    form = difference(test.comparison)
     defined = all(numeric.start[function] is not None for function in compared(test.comparison))
     return form if defined and form and len(form.keys() - {None}) >= tuning.LONG_SUM else None
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import Number
 from aspland.solvers.preparing.numbers.layout import Layout
 from aspland.solvers.preparing.numbers.limits import MAX_COPIES
 from aspland.solvers.preparing.numbers.steps import Numeric, Step
 from aspland.solvers.preparing.numbers.tables import Tables
+from aspland.solvers.task.amounts import Number
 from aspland.solvers.task.model import HIDDEN, Fluents, Rule
 
 

@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from aspland.solvers.preparing.numbers.amounts import Number
 from aspland.solvers.preparing.numbers.checks import Checks, long_sum
 from aspland.solvers.preparing.numbers.copies import Copier
 from aspland.solvers.preparing.numbers.layout import Combinations, Layout
 from aspland.solvers.preparing.numbers.steps import Numeric, Step
 from aspland.solvers.preparing.numbers.tables import Tables
+from aspland.solvers.task.amounts import Number
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Action, Fluents, Rule, Task
 

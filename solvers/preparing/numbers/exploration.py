@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import Number, Value, checker
 from aspland.solvers.preparing.numbers.steps import Numeric, Step
 from aspland.solvers.preparing.numbers.tables import Applier, Ranges
+from aspland.solvers.task.amounts import Number, Value, checker
 from aspland.solvers.task.lifted import Atom
 from aspland.solvers.task.model import HIDDEN, Action, State
 from aspland.solvers.task.replay import successor

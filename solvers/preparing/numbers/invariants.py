@@ -7,14 +7,16 @@ the weights; they count once they pass in exact arithmetic.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator, Set
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import linear, plus
 from aspland.solvers.preparing.numbers.steps import Numeric, Part, Step
 from aspland.solvers.support.linear import OPTIMAL, LinearProgram
+from aspland.solvers.task.amounts import linear, plus
 from aspland.solvers.task.lifted import Amount, Atom
 
 Side = tuple[Atom, int]
@@ -30,6 +32,19 @@ _Row = dict[int, Fraction | int]
 """A factor for some columns. The weighted total must be at most zero."""
 
 
+class Invariant(NamedTuple):
+    """No step raises the sum of a function on this `side`, and of a reserve.
+
+    The reserve has a weight for some `fluents`, and for the distances of some `functions` from
+    their bounds on these sides. It is `spare` at first.
+    """
+
+    side: Side
+    fluents: dict[int, Fraction]
+    functions: dict[Side, Fraction]
+    spare: Fraction
+
+
 class Invariants:
     """The columns are the fluents, and then the sides of the functions.
 
@@ -37,8 +52,10 @@ class Invariants:
     distance from the bound on the opposite side.
     """
 
-    def __init__(self, numeric: Numeric) -> None:
+    def __init__(self, numeric: Numeric, weightless: Set[int] = frozenset()) -> None:
+        """No sum has the fluents that are `weightless`."""
         self._numeric = numeric
+        self._weightless = weightless
         self._fluents = len(numeric.task.names)
         erratic = {f for part in numeric.parts for f, result in part.changes if _erratic(result)}
         self._start = {
@@ -59,23 +76,35 @@ class Invariants:
 
     def bounds(self, wanted: list[Side], known: Bounds) -> Bounds:
         """Bounds for some of the wanted sides. They may be worse than those known."""
+        return {
+            side: side[1] * self._start[side[0]] + spare
+            for side, _, _, spare in self.find(wanted, known)
+        }
+
+    def find(self, wanted: list[Side], known: Bounds) -> Iterator[Invariant]:
+        """For some of the wanted sides, the one with the least reserve."""
         prices = self._prices(known)
-        program, found = self._program(prices), {}
+        program = self._program(prices)
+        bounded = {column: (f, -sign) for (f, sign), column in self._columns.items()}
         for side in (side for side in wanted if side in self._columns):
             self._work -= len(self._rows) + self._fluents + len(self._columns)
             if self._work < 0:
                 break
-            target, (function, sign) = self._columns[side], side
+            target = self._columns[side]
             weights = self._proposed(program, target, prices)
             if weights is not None and self._never_rises(weights | {target: Fraction(1)}):
-                spare = sum(weight * prices[column] for column, weight in weights.items())
-                found[side] = sign * self._start[function] + spare
-        return found
+                yield Invariant(
+                    side,
+                    {column: weight for column, weight in weights.items() if column not in bounded},
+                    {bounded[c]: weight for c, weight in weights.items() if c in bounded},
+                    sum((weight * prices[c] for c, weight in weights.items()), Fraction(0)),
+                )
 
     def _prices(self, known: Bounds) -> dict[int, Fraction]:
         """For each column that may have a weight, what it measures in the initial state."""
         prices = dict.fromkeys(range(self._fluents), Fraction(0))
         prices |= dict.fromkeys(self._numeric.task.init, Fraction(1))
+        prices = {fluent: p for fluent, p in prices.items() if fluent not in self._weightless}
         for (function, sign), column in self._columns.items():
             bound = known.get((function, -sign))
             if bound is not None and abs(bound) < _LARGEST_FACTOR:

@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from aspland.solvers.preparing.numbers.amounts import Value, checker, compared
 from aspland.solvers.preparing.numbers.limits import MAX_COMBINATIONS
 from aspland.solvers.preparing.numbers.steps import Numeric, Test
 from aspland.solvers.preparing.numbers.tables import Ranges
+from aspland.solvers.task.amounts import Value, checker, compared
 from aspland.solvers.task.lifted import Atom, Lifted
 from aspland.solvers.task.model import BASIC, HIDDEN, Fluents, Rule, Variable
 

@@ -1,8 +1,9 @@
-"""From a lifted task with numbers to a finite-domain task with the same plans."""
+"""From a lifted task with numbers to two ground forms with the same plans: exact, and finite."""
 
 import contextlib
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,40 +12,82 @@ from aspland.solvers.preparing.grounding.costs import Scale, whole_costs
 from aspland.solvers.preparing.grounding.ground import Written, ground
 from aspland.solvers.preparing.numbers.bounds import proved_bounds, within
 from aspland.solvers.preparing.numbers.encoding import Encoded, encoded
+from aspland.solvers.preparing.numbers.endings import with_ending
+from aspland.solvers.preparing.numbers.exact import NoCommonUnit, exact_task
 from aspland.solvers.preparing.numbers.exploration import reachable_values
 from aspland.solvers.preparing.numbers.invariants import Bounds
 from aspland.solvers.preparing.numbers.limits import MAX_COMBINATIONS, PastLimit
 from aspland.solvers.preparing.numbers.marks import marked
+from aspland.solvers.preparing.numbers.rewards import without_rewards
 from aspland.solvers.preparing.numbers.steps import Numeric, numeric_task
 from aspland.solvers.preparing.numbers.tables import tables_of
 from aspland.solvers.preparing.simplifying.folding import fold_effects
 from aspland.solvers.preparing.simplifying.simplify import prune_unreachable
 from aspland.solvers.preparing.simplifying.split import split_conditions
 from aspland.solvers.preparing.variables.pipeline import finite_domain
+from aspland.solvers.task.amounts import never_defined, with_constants
 from aspland.solvers.task.arrays import TaskArrays, arrays_of
 from aspland.solvers.task.errors import UnsupportedInput, roughly
 from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.numeric import NumericTask
+from aspland.solvers.task.semantics import final_cost
+
+
+class Compiled(NamedTuple):
+    """A plan's cost in the user's terms is `base`, and its cost in `task` by the `scale`."""
+
+    task: TaskArrays
+    scale: Scale
+    base: Fraction = Fraction(0)
 
 
 def with_numbers(
-    lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
-) -> tuple[TaskArrays, Scale]:
-    """Raises Unsolvable, or UnsupportedInput if a function is unbounded or passes a limit."""
-    numeric, unit = ground_numeric(lifted, warn, progress)
+    lifted: Lifted,
+    warn: Callable[[str], None],
+    progress: Callable[[str], None],
+    offer: Callable[[NumericTask], None],
+) -> Compiled:
+    """`offer` gets the form with exact numbers, if there is one, whatever becomes of the other.
+
+    Raises Unsolvable, or UnsupportedInput if a function or the metric passes a limit.
+    """
+    numeric = ground_numeric(lifted, warn, progress)
     progress(f"finding the values of {len(numeric.start):,} numeric fluents")
     bounds = proved_bounds(numeric)
+    shifted = without_rewards(numeric, bounds)
+    if shifted is not None and (lifted.objective.rewards or shifted.numeric is numeric):
+        _offer(offer, shifted.numeric, bounds, shifted.base)
+        return _compiled(shifted.numeric, bounds, lifted)._replace(base=shifted.base)
+    try:
+        # The values themselves may show that no cost is negative.
+        return _compiled(numeric, bounds, lifted)
+    except UnsupportedInput:
+        if lifted.objective.rewards:
+            _offer(offer, numeric, bounds, None)
+        raise
+
+
+def _offer(
+    offer: Callable[[NumericTask], None], numeric: Numeric, bounds: Bounds, base: Fraction | None
+) -> None:
+    with contextlib.suppress(NoCommonUnit):
+        offer(exact_task(numeric, bounds, base))
+
+
+def _compiled(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Compiled:
     try:
         result = _encoded(numeric, bounds, lifted)
     except PastLimit as error:
         raise _refusal(error, numeric, bounds, lifted) from None
     task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
-    return _priced(task, result, [action.cost * unit for action in numeric.task.actions], lifted)
+    fixed = [action.cost * numeric.unit for action in numeric.task.actions]
+    return Compiled(*_priced(task, result, fixed, lifted))
 
 
 def ground_numeric(
     lifted: Lifted, warn: Callable[[str], None], progress: Callable[[str], None]
-) -> tuple[Numeric, Fraction]:
-    """The ground task, and the unit of its fixed costs. Raises Unsolvable."""
+) -> Numeric:
+    """Raises Unsolvable."""
     stand_in = marked(lifted)
     task, atoms, scale = ground(stand_in.task, warn, progress, Written(lifted, stand_in.name))
     marks = {v: a for v, a in enumerate(atoms) if a is not None and a.name in stand_in.meanings}
@@ -57,7 +100,12 @@ def ground_numeric(
     for fluent, mark in moved.items():
         task.names[fluent] = stand_in.name(mark)
     meanings = {fluent: stand_in.meaning(mark) for fluent, mark in moved.items()}
-    return numeric_task(task.task(), meanings, lifted), scale.unit
+    numeric = numeric_task(task.task(), meanings, lifted, scale.unit)
+    if not lifted.objective.finals:
+        return numeric
+    given = {function: value for function, (value, _) in lifted.values.items()}
+    cost = with_constants(final_cost(lifted), numeric.start, given)
+    return with_ending(numeric, [[] if never_defined(cost) else [((), cost)]])
 
 
 def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
@@ -98,6 +146,8 @@ def _priced(
 
 def _negative(action: str, cost: Fraction, lifted: Lifted) -> UnsupportedInput:
     """The state with this cost may be unreachable, so the task is not `invalid`."""
+    if lifted.objective.rewards:
+        return UnsupportedInput("not supported: a :metric for which no bound was found")
     name = action.strip("()").partition(" ")[0]
     priced = [schema for schema in lifted.schemas if schema.costs]
     schema = next((s for s in priced if lifted.spelling.get(s.name) == name), priced[0])

@@ -3,25 +3,29 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers.amounts import (
+from aspland.solvers.preparing.numbers.grains import Grains, grains_of
+from aspland.solvers.preparing.numbers.limits import MAX_CASES, MAX_COPIES
+from aspland.solvers.preparing.numbers.marks import Meaning, amount_of
+from aspland.solvers.task.amounts import (
     Value,
     compared,
     linear,
+    never_defined,
     number,
     read_by,
     with_constants,
 )
-from aspland.solvers.preparing.numbers.limits import MAX_CASES, MAX_COPIES
-from aspland.solvers.preparing.numbers.marks import Meaning, amount_of
+from aspland.solvers.task.formulas import risky_divisors
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom, Comparison, Effect, Lifted, Update
 from aspland.solvers.task.model import Action, Fluents, Rule, Task
+from aspland.solvers.task.numeric import Change
 from aspland.solvers.task.source import Place
 
 _SIGNS = {"scale-up": "*", "scale-down": "/"}
@@ -32,11 +36,6 @@ class Test(NamedTuple):
 
     comparison: Comparison
     positive: bool
-
-
-class Change(NamedTuple):
-    function: Atom
-    result: Amount
 
 
 class Part(NamedTuple):
@@ -50,9 +49,14 @@ class Part(NamedTuple):
     costs: tuple[Amount, ...] = ()
 
     @property
+    def amounts(self) -> list[Amount]:
+        """Its results, and then its costs."""
+        return [*(change.result for change in self.changes), *self.costs]
+
+    @property
     def reads(self) -> tuple[Atom, ...]:
         sides = [side for (_, *both), _ in self.tests for side in both]
-        return read_by([*sides, *(change.result for change in self.changes), *self.costs])
+        return read_by([*sides, *self.amounts])
 
 
 class Option(NamedTuple):
@@ -88,10 +92,24 @@ class Numeric(NamedTuple):
     parts: list[Part]
     start: dict[Atom, Value]
     places: dict[Atom, Place]
+    grains: Grains
+    unit: Fraction
+
+    def fixed_cost(self, step: Step) -> Fraction:
+        """What a step costs beside its parts, in the user's terms."""
+        return self.task.actions[step.origin].cost * self.unit
+
+    def always_defined(self, amounts: Sequence[Amount]) -> bool:
+        """True only if they have a value in every state."""
+        valued = all(self.start[function] is not None for function in read_by(amounts))
+        return valued and not any(map(risky_divisors, amounts))
 
 
-def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted) -> Numeric:
-    """`marks` has the meaning of the true fluent of each mark, which its false one follows."""
+def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted, unit: Fraction) -> Numeric:
+    """`marks` has the meaning of the true fluent of each mark, which its false one follows.
+
+    The costs of `task` count multiples of `unit`.
+    """
     given = {function: number(value) for function, (value, _) in lifted.values.items()}
     places = {m.function: m.place for m in marks.values() if isinstance(m, Update)}
     start = {function: given.get(function) for function in places}
@@ -111,7 +129,8 @@ def numeric_task(task: Task, marks: dict[int, Meaning], lifted: Lifted) -> Numer
         is_spare = any(fluent in tests for fluent in action.effects)
         if not is_spare:
             reader.add(origin, action)
-    return Numeric(task, tests, reader.steps, list(reader.parts), start, places)
+    grains = grains_of(start, (change for part in reader.parts for change in part.changes))
+    return Numeric(task, tests, reader.steps, list(reader.parts), start, places, grains, unit)
 
 
 class _Reader:
@@ -205,7 +224,7 @@ class _Reader:
                 pending += [(*known.values(), f) for f in self._task.variables[variable].fluents]
 
     def _parts_of(self, marks: Fluents) -> tuple[int, ...] | None:
-        """None if the updates are in conflict, so that the action never applies."""
+        """None if the action never applies, as its updates are in conflict or undefined."""
         pieces = [Part(tests=(self._tests[mark],)) for mark in marks if mark in self._tests]
         updates: dict[Atom, list[Update]] = {}
         for write in (self._writes[mark] for mark in marks if mark in self._writes):
@@ -217,6 +236,8 @@ class _Reader:
             if (piece := _together(function, own)) is None:
                 return None
             pieces.append(piece)
+        if any(never_defined(amount) for piece in pieces for amount in piece.amounts):
+            return None
         # Two equal parts name no function, so they are costs. Both count.
         return tuple(self.parts.setdefault(part, len(self.parts)) for part in _joined(pieces))
 

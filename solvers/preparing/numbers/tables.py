@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from aspland.solvers.preparing.numbers.amounts import Number, Value, Values, checker, evaluator
 from aspland.solvers.preparing.numbers.limits import (
     MAX_BITS,
     MAX_VALUES,
     PastLimit,
 )
 from aspland.solvers.preparing.numbers.steps import Numeric, Part
+from aspland.solvers.task.amounts import Number, Value, Values, checker, evaluator
 from aspland.solvers.task.lifted import Atom
 
 Admits = Callable[[Atom, Number], bool]
@@ -75,8 +75,7 @@ class Applier:
         self.reads = part.reads
         self.changed = [change.function for change in part.changes]
         self._checks = [checker(*test) for test in part.tests]
-        self._amounts = [evaluator(change.result) for change in part.changes]
-        self._amounts += map(evaluator, part.costs)
+        self._amounts = [evaluator(amount) for amount in part.amounts]
 
     def outcome(self, values: Values) -> Outcome | None:
         """None if the part keeps its action from applying."""

@@ -137,8 +137,7 @@ class CompiledAStar(AStar):
 
     def _successors(self, states: Words, costs: Indices) -> tuple[Indices, Successors]:
         if self._generator is None:
-            goals, parents, actions, states = self._plain_successors(states)
-            totals = self._costs_after(costs[parents], actions)
+            goals, parents, actions, totals, states = self._ways_on(states, costs)
             return goals, Successors(parents, actions, totals, states)
         expected = int(2 * self._branching * len(states))
         return self._generator.expand(states, costs, self.allowed, expected)

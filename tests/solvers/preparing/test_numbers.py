@@ -143,7 +143,7 @@ def test_rare_steps_keep_their_meaning(case, monkeypatch):
 
 
 def bounds_of(files):
-    numeric, _ = pipeline.ground_numeric(read(files, lambda _: None), print, lambda _: None)
+    numeric = pipeline.ground_numeric(read(files, lambda _: None), print, lambda _: None)
     return proved_bounds(numeric)
 
 

@@ -68,6 +68,12 @@ def compared(comparison: Comparison) -> tuple[Atom, ...]:
     return read_by((comparison.left, comparison.right))
 
 
+def never_defined(amount: Amount) -> bool:
+    """After `with_constants`."""
+    operands = amount.operands if isinstance(amount, Arithmetic) else ()
+    return amount == UNDEFINED or any(map(never_defined, operands))
+
+
 def with_constants(amount: Amount, changing: Values, given: Values) -> Amount:
     """Only the `changing` functions are left, and what reads none of them is worked out."""
     if isinstance(amount, Arithmetic):
@@ -95,6 +101,11 @@ def linear(amount: Amount) -> Linear | None:
             return None
         total = _combined(amount.operator, total, form)
     return total
+
+
+def difference(comparison: Comparison) -> Linear | None:
+    """The left side minus the right."""
+    return linear(Arithmetic("-", comparison.operands))
 
 
 def plus(form: Linear, factor: Fraction | int, other: Linear) -> Linear:

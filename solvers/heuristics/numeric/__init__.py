@@ -1,0 +1,1 @@
+"""Bounds and estimates for a task with exact numbers."""

@@ -1,0 +1,149 @@
+"""Operator counting with numbers: solve for the counts, order them, and else cut them off."""
+
+import math
+
+import numpy as np
+
+from aspland.solvers.analysis.landmarks import LandmarkFinder
+from aspland.solvers.heuristics.linear.counts import Solution, safe_ceiling
+from aspland.solvers.heuristics.linear.supports import missing_supports
+from aspland.solvers.heuristics.numeric.outlines import plain_outline, relaxed_outline
+from aspland.solvers.planners.numeric import tuning
+from aspland.solvers.planners.numeric.program import NumericProgram
+from aspland.solvers.planners.numeric.sequencer import Failure, Sequencer, schedule
+from aspland.solvers.search.numeric.space import NumericSpace
+from aspland.solvers.session import NumericSession
+from aspland.solvers.support.linear import Unsolved
+from aspland.solvers.support.lists import Floats
+
+_MAX_COST = 2**24
+"""Of an action. With more, floating point cannot tell the costs of plans apart."""
+
+_MAX_STEPS = 1_000_000
+
+
+def solve(session: NumericSession) -> None:
+    task = session.numeric.task
+    if any(action.cost > _MAX_COST for action in task.actions):
+        session.give_up("an action costs more than 2^24 cost units")
+    try:
+        _Counter(session).run()
+    except Unsolved as error:
+        session.give_up(str(error))
+
+
+class _PastHorizon(Exception):
+    """The program has nothing more to say."""
+
+
+class _Counter:
+    def __init__(self, session: NumericSession) -> None:
+        self._session = session
+        space = NumericSpace(session.numeric)
+        self._sequencer = Sequencer(session, space)
+        self._plain = plain_outline(session.numeric, space.task)
+        self._relaxed = relaxed_outline(session.numeric, space.task)
+        self._achievers = self._plain.effects.inverse(len(self._plain.names)).tuples()
+        self._finder = LandmarkFinder(self._relaxed)
+        self._rng = np.random.default_rng(0)
+        self._landmarks: list[list[int]] = []
+        self._blind_cuts = 0
+        self._program: NumericProgram
+
+    def run(self) -> None:
+        """Each program serves until its bound reaches its horizon."""
+        session = self._session
+        if self._order({}, []) is None:
+            return
+        if not len(self._plain.costs):
+            session.bound(math.inf)
+            return
+        while True:
+            self._program = NumericProgram(session, self._plain, horizon=math.inf)
+            for landmark in self._landmarks:
+                self._program.require_one_of(landmark)
+            try:
+                self._relax()
+                further = tuning.HORIZON_STEPS * max(1, int(self._plain.costs.max()))
+                horizon = int(tuning.HORIZON_FACTOR * session.floor) + further
+                self._program.horizon = min(horizon, session.cutoff)
+                while True:
+                    self._branch()
+            except _PastHorizon:
+                if self._blind_cuts:
+                    session.give_up("it found no order for the cheapest counts")
+                if self._program.cutoff >= session.cutoff:
+                    return
+
+    def _solve(self, *, whole: bool) -> Solution:
+        solution = self._program.solve(whole=whole)
+        if solution is None or safe_ceiling(solution.value) >= self._program.cutoff:
+            raise _PastHorizon
+        return solution
+
+    def _relax(self) -> Solution:
+        """The linear program's optimum, after some rounds of the landmarks that it violates."""
+        for _ in range(tuning.LANDMARK_ROUNDS):
+            if not self._add_landmarks((solution := self._solve(whole=False)).counts):
+                break
+        return solution
+
+    def _branch(self) -> None:
+        """Solve the integer program, and order its counts or add rows against them."""
+        program = self._program
+        counts = self._solve(whole=True).counts.round()
+        stages = program.stages()
+        if self._add_landmarks(counts) or program.add_choices(counts):
+            return
+        if counts.sum() > _MAX_STEPS:
+            self._session.give_up(f"its plan would have more than {_MAX_STEPS:,} steps")
+        bag = {int(action): int(counts[action]) for action in counts.nonzero()[0]}
+        self._session.progress(f"ordering {sum(bag.values()):,} steps")
+        while (failure := self._order(bag, stages)) is None:
+            self._session.poll()  # If the bounds have not met, the bag may hold a cheaper plan.
+        if self._add_supports(counts) or self._add_moments(bag, failure):
+            return
+        if (cut := failure.cut) is None:
+            # Other counts may still give a plan, but no bound above today's would be true.
+            program.most_reported = min(program.most_reported, self._session.floor)
+            cut, self._blind_cuts = list(range(len(counts))), self._blind_cuts + 1
+            if self._blind_cuts > tuning.BLIND_CUTS:
+                raise _PastHorizon
+        program.speak_below(self._session.cutoff)
+        program.add_cut((action, bag.get(action, 0) + 1) for action in cut)
+
+    def _order(self, bag: dict[int, int], stages: list[dict[int, int]]) -> Failure | None:
+        times, steps = schedule(bag, stages), sum(bag.values())
+        for width in tuning.BEAM_WIDTHS:
+            if width == 1 or width * steps <= tuning.BEAM_STATES:
+                failure = self._sequencer.sequence(bag, times, width)
+                if failure is None or failure.cut is not None:
+                    break
+        return failure
+
+    def _add_landmarks(self, counts: Floats) -> bool:
+        found = list(self._finder.violated(counts, self._rng, self._session.poll))
+        for landmark in found:
+            self._program.require_one_of(landmark)
+        self._landmarks += found
+        return bool(found)
+
+    def _add_supports(self, counts: Floats) -> bool:
+        costs, added = self._plain.costs, False
+        for users, entries in missing_supports(self._relaxed, counts.nonzero()[0]):
+            price = int(costs[users[counts[users] > 0]].max())
+            if (most := self._program.most_uses(price)) is not None:
+                self._program.add_support(users[costs[users] >= price], entries, most)
+                added = True
+        return added
+
+    def _add_moments(self, bag: dict[int, int], failure: Failure) -> bool:
+        """For the actions that never applied, and for their rivals as achievers of a goal."""
+        program, before = self._program, len(self._program.moments)
+        stuck = [action for action, count in bag.items() if failure.left[action] == count]
+        for fluent in np.setdiff1d(self._plain.goal, self._plain.init).tolist():
+            if not set(rivals := self._achievers[fluent]).isdisjoint(stuck):
+                program.add_moments(rivals)
+                program.require_one_of(rivals)
+        program.add_moments(stuck)
+        return len(program.moments) > before

@@ -1,0 +1,1 @@
+"""States with exact numbers, for the shared A*."""
