@@ -145,7 +145,7 @@ class MayReward(Message, frozen=True):
 
 
 class Settled(Message, frozen=True):
-    """A stage's first worker decided it without any solver. `suspects` are goals that it names."""
+    """A worker decided the stage, other than by bounds. `suspects` are goals that it names."""
 
     status: Status
     message: str

@@ -197,6 +197,11 @@ class NumericSession(BaseSession):
         if self._improves(cost):
             self._link.send(_found(self.numeric.task, actions, cost, self.numeric.deorder(actions)))
 
+    def refuse(self, cause: str) -> NoReturn:
+        """End the job as `unsupported`, since no plan is a cheapest one."""
+        self._link.send(reports.Settled("unsupported", cause))
+        raise Stop
+
 
 def _found(
     task: Task, actions: Sequence[int], cost: int, order: list[tuple[int, int]]

@@ -60,7 +60,7 @@ class Expansion(NamedTuple):
     states: Words
 
     def where(self, kept: Flags) -> "Expansion":
-        return Expansion(self.goals, *(array[kept] for array in self[1:]))
+        return Expansion._make([self.goals, *(array[kept] for array in self[1:])])
 
 
 class AStar:

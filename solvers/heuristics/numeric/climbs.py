@@ -50,7 +50,8 @@ class Climb:
         rates = [value_of(rate, grains) for rate in self._rates]
         rate = np.max([np.full(len(deficit), float(self._steady)), *rates], axis=0)
         steps = np.ceil(np.nan_to_num(self._steps(deficit, rate)) * (1 - _SLACK))
-        return np.maximum(first, (steps * self._step_cost).clip(0, _LARGEST))
+        estimates: Floats = np.maximum(first, (steps * self._step_cost).clip(0, _LARGEST))
+        return estimates
 
     def _steps(self, deficit: Floats, rate: Floats) -> Floats:
         """The fewest that make up the deficit, if each adds at most the rate or else boosts it."""

@@ -55,7 +55,7 @@ class RelaxedPlans:
         steps, needed = np.zeros(len(states)), np.zeros_like(holding)
         _relaxed_plans(self._relaxed, holding, self._room, steps, needed)
         grains = self._space.grains(states)
-        for fluent in needed.any(axis=0).nonzero()[0].tolist():
+        for fluent in np.flatnonzero(needed.any(axis=0)).tolist():
             for margin in self._margins.get(fluent, ()):
                 deficit = np.nan_to_num(-value_of(margin, grains)) * needed[:, fluent]
                 steps += (deficit / _stride(margin) - 1).clip(0, _MOST_STEPS)

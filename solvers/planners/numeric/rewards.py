@@ -58,7 +58,7 @@ class _Explorer(Searcher):
         self.conclude()
 
     def _judge(self) -> None:
-        """Report the best plan among the states so far. Gives up if there is no best one at all."""
+        """Report the best plan among the states so far. Ends the job if no plan is best."""
         if not self._goals:
             return
         session, edges = self.session, Edges(*map(np.concatenate, zip(*self._edges, strict=True)))
@@ -74,4 +74,4 @@ class _Explorer(Searcher):
             names = (session.numeric.task.actions[action].name for action in plan[loop])
             steps = [name for name in names if name != HIDDEN]
             shown = " ".join(steps[:_SHOWN_STEPS] + ["..."] * (len(steps) > _SHOWN_STEPS))
-            session.give_up(f"the :metric can improve for ever, as a plan may repeat {shown}")
+            session.refuse(f"no plan is best: the :metric improves for ever by repeating {shown}")

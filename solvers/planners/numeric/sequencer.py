@@ -37,7 +37,7 @@ class _Layer(NamedTuple):
     actions: Indices
 
     def take(self, rows: Indices) -> "_Layer":
-        return _Layer(*(array[rows] for array in self))
+        return _Layer._make(array[rows] for array in self)
 
     def best(self, count: int) -> "_Layer":
         """One more than so many distinct ones, if there are more."""

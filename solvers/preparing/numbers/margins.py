@@ -108,7 +108,9 @@ class Margins:
                 before = added.get(step, {})
                 unknown = optional or own is None or before is None
                 added[step] = None if unknown else plus(before or {}, 1, own or {})
-        gains = {step: g if g == math.inf else math.floor(g) for step, g in most.items() if g}
+        gains = {
+            step: math.inf if g == math.inf else math.floor(g) for step, g in most.items() if g
+        }
         endless = (step for step, gain in gains.items() if gain == math.inf)
         return _Gains(gains, {step: rate for step in endless if (rate := added[step])})
 

@@ -125,7 +125,7 @@ def _copies(numeric: Numeric, step: Step, reserve: Invariant) -> Iterator[tuple[
     for before in itertools.product(*(c for c in choices if not weights.keys().isdisjoint(c))):
         pre = tuple(sorted({*action.pre, *before}))
         spent = sum(weights.get(fluent, 0) for fluent in before)
-        yield step._replace(action=replace(action, pre=pre)), growth - spent
+        yield step._replace(action=replace(action, pre=pre)), Fraction(growth - spent)
 
 
 def _payments(numeric: Numeric, reserve: Invariant, bounds: Bounds) -> list[Payment]:

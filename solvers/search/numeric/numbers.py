@@ -75,10 +75,10 @@ class _Sums:
         rows, constants = [], []
         for form in forms:
             row = [(positions[f], k * numeric.grains[f]) for f, k in form.items() if f is not None]
-            if sum(abs(k) for _, k in row) > _MAX_WEIGHT or abs(form.get(None, 0)) > _MAX_WEIGHT**2:
-                raise Overflow
             rows.append([(position, int(factor)) for position, factor in row])
             constants.append(int(form.get(None, 0)))
+            if sum(abs(k) for _, k in row) > _MAX_WEIGHT or abs(constants[-1]) > _MAX_WEIGHT**2:
+                raise Overflow
         self._constants = np.array(constants, np.int64)[:, None]
         self._terms = []
         """For each place in a sum: the sums that are so long, their functions and factors."""

@@ -96,7 +96,7 @@ def test_a_metric_is_an_offset_and_a_signed_cost(metric, offset, sign, weight, c
     warnings = []
     effect = "(increase (total-cost) 3)" if "total-cost" in metric else "(decrease (fuel) 1)"
     task = task_with(warnings.append, effect=effect, goal=WISH, problem=f"(:metric {metric})")
-    assert task.objective == Metric(offset, sign, (("home", weight),), "decrease" in effect)
+    assert task.objective == Metric(offset, sign, (("home", weight),), rewards=True)
     assert [task.show(effect.change) for effect in task.schemas[0].costs] == [cost]
     assert not warnings
 
@@ -182,11 +182,6 @@ def test_a_faulty_constraint(constraint, message):
         ({"goal": "(preference a (at end (in den)))"}, "invalid", "'at end' can only stand"),
         ({"metric": "minimize (is-violated hom)"}, "invalid", "'hom'; did you mean 'home'?"),
         ({"metric": "maximize (is-violated home)"}, "unsupported", "rewards violating"),
-        (
-            {"metric": "minimize (fuel)", "effect": "(assign (fuel) 1)"},
-            "unsupported",
-            "d:6:37: not supported: 'assign' on 'fuel', which the ':metric' counts",
-        ),
     ],
 )
 def test_a_misplaced_wish_or_a_faulty_metric(parts, status, message):

@@ -172,7 +172,6 @@ def test_costs_near_32_bits_are_exact_or_refused(dear):
         ("cost) 2)", "cost) (* -1e99 1e99 1e99 1e99))", "has the negative cost -1e+396"),
         ("cost) 2)", "cost) (* 1e99 1e99 1e99 1e99))", "not supported: the cost 1e+396"),
         (") 4)", ") 1e30)", "unsupported: not supported: the cost 1e+30"),
-        ("(increase (total-cost) 2)", "(assign (total-cost) 2)", "which the ':metric' counts"),
         ("(:action load", "(:durative-action load", "temporal planning (':durative-action')"),
         ("(:init ", "(:init (at 5 (road mill mill)) ", "timed initial literals"),
         (

@@ -234,8 +234,8 @@ def test_a_refusal_names_the_function_and_its_update(case, monkeypatch):
         loading.load(files)
 
 
-def test_a_cost_that_may_be_negative_is_refused():
-    pair = "(> (x) -2)", "(decrease (x) 1) (increase (total-cost) (x))"
+def test_an_action_cost_that_may_be_negative_is_refused():
+    pair = "(> (x) -2)", "(decrease (x) 1) (when (< (x) 0) (increase (total-cost) -1))"
     files = pddl(actions(pair), "(= (x) 1)", "(< (x) 0)", "(:metric minimize (total-cost))")
     with pytest.raises(UnsupportedInput, match=r"pddl:3:.*\(a0\) may have the negative cost -1"):
         loading.load(files)
