@@ -162,5 +162,5 @@ def corrupted(case, steps):
 
 
 def as_reported(cost):
-    """Results hold the nearest float, which is exact for the whole numbers of these tasks."""
-    return float(cost)
+    """Results hold a whole number as it is, and of any other the nearest float."""
+    return cost if cost % 1 == 0 else float(cost)

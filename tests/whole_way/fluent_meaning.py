@@ -42,9 +42,6 @@ _OPERATORS = {
 }
 _UNDEFINED = (KeyError, ZeroDivisionError)
 
-_MAX_NUMBER = 40
-"""A search stops at a numerator or a denominator past this, as there may be no end of them."""
-
 
 class _Clash(Exception):
     """Two effects of one step disagree about a function."""
@@ -74,6 +71,9 @@ class World(lifted_meaning.World):
     `successors` leaves out the states with very large or fine numbers, and then sets `cut`.
     `steps` leaves out nothing.
     """
+
+    max_number = 40
+    """A search stops at a numerator or a denominator past this, as there may be no end of them."""
 
     def __init__(self, task):
         self._tracked = _tracked(task)
@@ -118,7 +118,7 @@ class World(lifted_meaning.World):
         return self._steps[state]
 
     def searched_steps(self, state):
-        steps = [step for step in self.steps(state) if _is_small(step.after)]
+        steps = [step for step in self.steps(state) if _is_small(step.after, self.max_number)]
         self.cut |= len(steps) < len(self.steps(state))
         return steps
 
@@ -131,7 +131,8 @@ class World(lifted_meaning.World):
             return None
         fired = list(self._fired(action.effect, state, binding))
         try:
-            cost, after = self._step_cost(state, fired), self._after(state, fired)
+            after = self._after(state, fired)
+            cost = self._step_cost(state, fired, after)
         except (_Clash, *_UNDEFINED):
             return None
         wishes = self.preferences(action.precondition, binding)
@@ -157,7 +158,7 @@ class World(lifted_meaning.World):
             return False
         return super()._holds(condition, state, binding)
 
-    def _step_cost(self, state, fired):
+    def _step_cost(self, state, fired, after):
         if self._task.metric is None:
             return 1
         cost = self._weights.get(TOTAL_TIME, 0)
@@ -238,9 +239,9 @@ def _changed(values, key, changes):
     return value
 
 
-def _is_small(state):
+def _is_small(state, max_number):
     numbers = (value for value in state.values.values() if isinstance(value, Fraction))
-    return all(max(abs(n.numerator), n.denominator) <= _MAX_NUMBER for n in numbers)
+    return all(max(abs(n.numerator), n.denominator) <= max_number for n in numbers)
 
 
 def _term(term, values, binding):

@@ -14,7 +14,7 @@ import msgspec
 import rich_random
 import trajectory_meaning
 from agreement import JUDGE, JUDGE_POLLS, OTHERS, OTHERS_POLLS, OTHERS_SHARE, as_reported
-from lifted_data import Preference, Update, find
+from lifted_data import Call, Increase, Preference, Update, find
 
 from aspland import InputFile
 
@@ -66,6 +66,8 @@ def check_seed(kind, seed):
         result = result or solve(case, JUDGE, simplify, polls)
         check_validate(case, result.plan)
         if result.status == "unsupported":
+            # Numbers need no bounds, but a cost that reads them needs a unit.
+            assert _changing(case) & {c.name for c in find(_costs(case), Call)}, result
             return check_refusal(case, result)
         check_verdict(case, result)
     if not case.exact:
@@ -103,13 +105,20 @@ def _try_other(case, solver, simplify):
 
 def check_refusal(case, result):
     """Only a number that changes is a reason to refuse, and the message must name one."""
-    changing = {update.target.name for update in find(case.task.actions, Update)}
-    assert changing & set(re.findall(r"[\w-]+", result.message.lower())), result
+    assert _changing(case) & set(re.findall(r"[\w-]+", result.message.lower())), result
     with contextlib.suppress(exhaustive.PastLimit):
         exhaustive.reachable(case.world.fluents, MAX_STATES)
         if not case.world.fluents.cut:
             return "refused, finite"
     return "refused, endless or large"
+
+
+def _changing(case):
+    return {update.target.name for update in find(case.task.actions, Update)}
+
+
+def _costs(case):
+    return [increase.amount for increase in find(case.task.actions, Increase)]
 
 
 def check_verdict(case, result):
@@ -120,7 +129,7 @@ def check_verdict(case, result):
     elif result.status == "optimal":
         assert result.plan is not None and result.cost == result.lower_bound, result
     else:
-        assert result.status == "timeout", result
+        assert result.status in ("timeout", "incomplete"), result
     _check_claims(case, result)
 
 
@@ -129,11 +138,15 @@ def _check_claims(case, result):
     if result.lower_bound is not None:
         assert result.lower_bound <= as_reported(case.optimum), result
     if result.plan is not None:
-        check_plan(case, result)
+        check_plan_in_any_order(case, result)
         assert not case.exact or result.cost >= as_reported(case.optimum), result
-        steps = agreement.far_reordering(result.plan, result.partial_order)
-        costs = _plan_costs(case, steps)
-        assert result.cost in map(as_reported, costs), f"{steps} costs {costs}: {result}"
+
+
+def check_plan_in_any_order(case, result):
+    check_plan(case, result)
+    steps = agreement.far_reordering(result.plan, result.partial_order)
+    costs = _plan_costs(case, steps)
+    assert result.cost in map(as_reported, costs), f"{steps} costs {costs}: {result}"
 
 
 def check_plan(case, listed):

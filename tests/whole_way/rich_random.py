@@ -149,7 +149,10 @@ def _goal(rng, task, world):
 
 def news(rng, world):
     """A few conditions that hold in a far state, and not at first."""
-    first, state = world.initial, far_state(world, rng)
+    return differences(rng, world.initial, far_state(world, rng))
+
+
+def differences(rng, first, state):
     facts = sorted(state.facts ^ first.facts)
     found = [Atom(*fact) if fact in state.facts else Not(Atom(*fact)) for fact in facts]
     for key in sorted(first.values.keys() | state.values.keys()):

@@ -21,10 +21,12 @@ import explain_agreement
 import listing_agreement
 import message_agreement
 import rich_agreement
+import unbounded_agreement
 
 _CHECKS = {
     **dict.fromkeys(agreement.FORMATS, agreement.check_seed),
     **dict.fromkeys(rich_agreement.KINDS, rich_agreement.check_seed),
+    **dict.fromkeys(unbounded_agreement.KINDS, unbounded_agreement.check_seed),
 }
 _QUESTIONS = {
     "plans": listing_agreement.check_seed,

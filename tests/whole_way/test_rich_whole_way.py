@@ -25,7 +25,7 @@ def test_results_and_validation_agree_with_the_definitions(kind):
     verdicts = collections.Counter(rich_agreement.check_seed(kind, seed) for seed in seeds)
     assert verdicts["optimal, features matter"] >= len(seeds) // 8
     assert verdicts["optimal"] and verdicts["unsolvable"] + verdicts["unsolvable, features matter"]
-    assert verdicts["refused, finite"] <= len(seeds) // 20
+    assert not any(verdict.startswith("refused") for verdict in verdicts)
 
 
 def _verdicts_on_all_kinds(check_seed):

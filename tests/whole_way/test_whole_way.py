@@ -55,6 +55,7 @@ def test_the_generators_and_interpreters_import_nothing_of_ours():
     program = (
         "import sys, exhaustive, lifted_random, lifted_text, lp_tasks, sas_tasks;"
         "import enumeration, goal_sets, rich_random, trajectory_meaning;"
+        "import survey, unbounded_meaning, unbounded_random;"
         "sys.exit('aspland' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parent, check=True)
