@@ -59,7 +59,7 @@ class Space:
         """What `expand` takes, beside the successors."""
         self._spellings = self._spell_fluents()
         self._pre = Conjunctions(task.pre, always)
-        self._goal = Conjunctions(Lists.of([task.goal.tolist()]), always)
+        self._goal = np.append(task.goal, always)
         self._keeps, self._sets = layout.writes(task.effects)
         self.init = layout.writes(Lists.of([task.init.tolist()]))[1]
         self._derived = (task.layers != BASIC)[variable_of].nonzero()[0]
@@ -136,7 +136,8 @@ class Space:
             pairs = rows * len(states) + parents
             targets = pairs.searchsorted(self._rule_rows[rules] * len(states) + sources)
             self.layout.overwrite(successors, targets, self._rule_fluents[rules])
-        return set_bits(self._goal.test(truth))[1], parents, actions, successors
+        goals = np.bitwise_and.reduce(truth.take(self._goal, axis=0), keepdims=True)
+        return set_bits(goals)[1], parents, actions, successors
 
     def _winners(self, truth: Words, applicable: Words) -> Words:
         """For each conditional effect, the states in which it fires and no later one overrides."""

@@ -112,7 +112,8 @@ def plus(form: Linear, factor: Fraction | int, other: Linear) -> Linear:
     """`form + factor * other`."""
     total = dict(form)
     for key, own in other.items():
-        total[key] = total.get(key, 0) + factor * own
+        term = own if factor == 1 else factor * own
+        total[key] = total[key] + term if key in total else term
     return {key: own for key, own in total.items() if own}
 
 

@@ -80,6 +80,15 @@ class NumericTask(Struct, frozen=True, dict=True, kw_only=True):
     base: Fraction
     floorless: bool
 
+    def test_of(self, fluent: int) -> Comparison:
+        """For either fluent of its variable."""
+        return self.tests[fluent if fluent in self.tests else fluent - 1]
+
+    def is_decided_by_margins(self, fluent: int) -> bool:
+        """Whether a test's fluent also holds wherever the margins of one of its ways do."""
+        valued = all(self.start[f] is not None for f in compared(self.test_of(fluent)))
+        return valued and all(way.margins for way in self.ways[fluent])
+
     def demands(self, fluent: int) -> list[list[Way]]:
         """Where the fluent holds, one way of each of these lists does."""
         task, variable = self.task, self.task.variable_of[fluent]

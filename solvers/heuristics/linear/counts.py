@@ -47,8 +47,8 @@ class CountingProgram(FlowProgram):
     It speaks only of plans cheaper than `cutoff`, and reports no bound above `most_reported`.
     """
 
-    def __init__(self, session: BaseSession, task: TaskArrays) -> None:
-        super().__init__(session.poll)
+    def __init__(self, session: BaseSession, task: TaskArrays, **options: str | float) -> None:
+        super().__init__(session.poll, **options)
         self._session = session
         self._task = task
         self._actions = len(task.costs)
@@ -155,7 +155,7 @@ class CountingProgram(FlowProgram):
             raise Unsolved(f"HiGHS ended with {status}")
         value, values = self.optimum(whole), self.values()
         self._session.bound(min(safe_ceiling(value), self.cutoff, self.most_reported))
-        rounding = np.abs(values[columns] - values[columns].round()).max()
+        rounding = np.abs(values[columns] - values[columns].round()).max(initial=0)
         reduced_costs = np.empty(0) if whole else self.reduced_costs()[: self._actions]
         return Solution(value, rounding < EPSILON, values[: self._actions], reduced_costs)
 

@@ -52,11 +52,10 @@ def _makers(numeric: NumericTask) -> list[set[int]]:
             writers[function].add(action)
     makers = []
     for fluent, ways in numeric.ways.items():
-        read = compared(numeric.tests[fluent if fluent in numeric.tests else fluent - 1])
-        # Only then does the test hold wherever the margins of one of its ways do.
-        if all(way.margins for way in ways) and all(numeric.start[f] is not None for f in read):
+        if numeric.is_decided_by_margins(fluent):
             gains = (margin.gains for way in ways for margin in way.margins)
             makers.append({action for own in gains for action, gain in own.items() if gain > 0})
         else:
+            read = compared(numeric.test_of(fluent))
             makers.append({action for function in read for action in writers[function]})
     return makers

@@ -5,6 +5,7 @@ import numpy as np
 from aspland.solvers.heuristics.numeric.heuristic import NumericHeuristic
 from aspland.solvers.planners.numeric import rewards, tuning
 from aspland.solvers.planners.numeric.searching import Searcher
+from aspland.solvers.search.numeric.dominance import resources_of
 from aspland.solvers.session import NumericSession
 
 
@@ -19,6 +20,7 @@ class _Prover(Searcher):
     def __init__(self, session: NumericSession) -> None:
         super().__init__(session, tuning.LEAST_BATCH)
         self._heuristic = NumericHeuristic(session.numeric, self.space, session.poll)
+        self._resources = resources_of(session.numeric)
         self._rng = np.random.default_rng(0)
 
     def run(self) -> None:
@@ -39,6 +41,7 @@ class _Prover(Searcher):
 
     def _learn(self, least: int) -> None:
         search = self.search
+        search.try_dominance(self._resources, tuning.DOMINANCE_GAIN)
         drawn = search.queue.sample(least, tuning.LESSON_STATES, self._rng)[: tuning.LESSON_STATES]
         learnt = [self._heuristic.learn(search.table.states[[number]]) for number in drawn]
         if any(learnt):

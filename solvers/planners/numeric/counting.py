@@ -1,6 +1,8 @@
 """Operator counting with numbers: solve for the counts, order them, and else cut them off."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +22,10 @@ _MAX_COST = 2**24
 """Of an action. With more, floating point cannot tell the costs of plans apart."""
 
 _MAX_STEPS = 1_000_000
+
+
+_Lesson = Callable[[NumericProgram], object]
+"""Adds rows that are worth having in every later program."""
 
 
 def solve(session: NumericSession) -> None:
@@ -46,7 +52,7 @@ class _Counter:
         self._achievers = self._plain.effects.inverse(len(self._plain.names)).tuples()
         self._finder = LandmarkFinder(self._relaxed)
         self._rng = np.random.default_rng(0)
-        self._landmarks: list[list[int]] = []
+        self._lessons: list[_Lesson] = []
         self._blind_cuts = 0
         self._program: NumericProgram
 
@@ -59,14 +65,13 @@ class _Counter:
             session.bound(math.inf)
             return
         while True:
-            self._program = NumericProgram(session, self._plain, horizon=math.inf)
-            for landmark in self._landmarks:
-                self._program.require_one_of(landmark)
             try:
-                self._relax()
+                # The bound of a program without a horizon shows how far the next one must be.
+                self._start(math.inf)
                 further = tuning.HORIZON_STEPS * max(1, int(self._plain.costs.max()))
-                horizon = int(tuning.HORIZON_FACTOR * session.floor) + further
-                self._program.horizon = min(horizon, session.cutoff)
+                self._start(
+                    min(int(tuning.HORIZON_FACTOR * session.floor) + further, session.cutoff)
+                )
                 while True:
                     self._branch()
             except _PastHorizon:
@@ -74,6 +79,16 @@ class _Counter:
                     session.give_up("it found no order for the cheapest counts")
                 if self._program.cutoff >= session.cutoff:
                     return
+
+    def _start(self, horizon: float) -> None:
+        self._program = NumericProgram(self._session, self._plain, horizon)
+        for lesson in self._lessons:
+            lesson(self._program)
+        self._relax()
+
+    def _learn(self, lesson: _Lesson) -> None:
+        self._lessons.append(lesson)
+        lesson(self._program)
 
     def _solve(self, *, whole: bool) -> Solution:
         solution = self._program.solve(whole=whole)
@@ -91,7 +106,9 @@ class _Counter:
     def _branch(self) -> None:
         """Solve the integer program, and order its counts or add rows against them."""
         program = self._program
-        counts = self._solve(whole=True).counts.round()
+        if (solution := program.whole_solution()) is None:
+            raise _PastHorizon
+        counts = solution.counts.round()
         stages = program.stages()
         if self._add_landmarks(counts) or program.add_choices(counts):
             return
@@ -124,26 +141,25 @@ class _Counter:
     def _add_landmarks(self, counts: Floats) -> bool:
         found = list(self._finder.violated(counts, self._rng, self._session.poll))
         for landmark in found:
-            self._program.require_one_of(landmark)
-        self._landmarks += found
+            self._learn(partial(NumericProgram.require_one_of, actions=landmark))
         return bool(found)
 
     def _add_supports(self, counts: Floats) -> bool:
         costs, added = self._plain.costs, False
-        for users, entries in missing_supports(self._relaxed, counts.nonzero()[0]):
-            price = int(costs[users[counts[users] > 0]].max())
-            if (most := self._program.most_uses(price)) is not None:
-                self._program.add_support(users[costs[users] >= price], entries, most)
+        for support in missing_supports(self._relaxed, counts.nonzero()[0]):
+            price = int(costs[support.users[counts[support.users] > 0]].max())
+            if self._program.most_uses(price) is not None:
+                self._learn(partial(NumericProgram.add_entries, support=support, price=price))
                 added = True
         return added
 
     def _add_moments(self, bag: dict[int, int], failure: Failure) -> bool:
         """For the actions that never applied, and for their rivals as achievers of a goal."""
-        program, before = self._program, len(self._program.moments)
+        before = len(self._program.moments)
         stuck = [action for action, count in bag.items() if failure.left[action] == count]
         for fluent in np.setdiff1d(self._plain.goal, self._plain.init).tolist():
             if not set(rivals := self._achievers[fluent]).isdisjoint(stuck):
-                program.add_moments(rivals)
-                program.require_one_of(rivals)
-        program.add_moments(stuck)
-        return len(program.moments) > before
+                self._learn(partial(NumericProgram.add_moments, actions=rivals))
+                self._learn(partial(NumericProgram.require_one_of, actions=rivals))
+        self._learn(partial(NumericProgram.add_moments, actions=stuck))
+        return len(self._program.moments) > before

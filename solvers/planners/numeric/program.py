@@ -9,7 +9,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from aspland.solvers.heuristics.linear.counts import CountingProgram
+import numpy as np
+
+from aspland.solvers.heuristics.linear.counts import CountingProgram, Solution, safe_ceiling
+from aspland.solvers.heuristics.linear.supports import Support
 from aspland.solvers.heuristics.numeric.potentials import LARGEST_GAIN, fits_a_row
 from aspland.solvers.session import NumericSession
 from aspland.solvers.support.linear import EPSILON
@@ -19,6 +22,10 @@ from aspland.solvers.task.numeric import Margin, Way
 
 _MOST_USES = 100_000
 """With a larger factor, a switch that HiGHS takes for 0 could let a use through."""
+
+_SKIPPED_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+_OPTIONS = {f"mip_heuristic_run_{name}": False for name in _SKIPPED_HEURISTICS}
+"""Tuned: on these small programs they take longer than the search, and cannot be interrupted."""
 
 _Row = Mapping[int, float]
 """A factor for some columns."""
@@ -35,8 +42,9 @@ class NumericProgram(CountingProgram):
     """Beside the state equation, it has a row for each limit and for each margin of the goal."""
 
     def __init__(self, session: NumericSession, outline: TaskArrays, horizon: float) -> None:
-        super().__init__(session, outline)
+        super().__init__(session, outline, **_OPTIONS)
         self.horizon = horizon
+        self._loose, self._whole = set(self._whole), []
         self._numeric = numeric = session.numeric
         self._goal = numeric.implied(numeric.task.goal)
         self._switches: dict[int, int] = {}
@@ -49,20 +57,48 @@ class NumericProgram(CountingProgram):
         if rows:
             self.add_limits(negated, [-least for least in lower])
 
-    def _whole_columns(self, count: int, upper: float = math.inf) -> list[int]:
-        columns: list[int] = self.add_columns([0] * count, upper).tolist()
-        self._whole += columns
+    def _counts(self, count: int) -> list[int]:
+        columns: list[int] = self.add_columns([0] * count).tolist()
+        self._loose.update(columns)
         return columns
 
     def _switch(self) -> int:
-        return self._whole_columns(1, upper=1)[0]
+        self._whole.append(column := int(self.add_columns([0], upper=1)[0]))
+        return column
+
+    def whole_solution(self) -> Solution | None:
+        """None if there is none below the cutoff. Raises what `solve` does.
+
+        HiGHS spends long on each whole column with a wide range, so a count has to be whole only
+        once a solution has used it.
+        """
+        solution = self.solve(whole=False)
+        while solution is not None and safe_ceiling(solution.value) < self.cutoff:
+            values = self.values()
+            if np.abs(values - values.round()).max() < EPSILON:
+                return solution
+            used = self._loose.intersection((values > EPSILON).nonzero()[0].tolist())
+            self._loose -= used
+            self._whole += sorted(used)
+            solution = self.solve(whole=True)
+        return None
 
     def most_uses(self, price: int) -> int | None:
         """Of actions that each cost at least so much. None if that is no useful limit."""
-        if not price or (most := (int(self.horizon) - 1) // price) > _MOST_USES:
+        if not price or self.horizon == math.inf:
+            return None
+        if (most := (int(self.horizon) - 1) // price) > _MOST_USES:
             return None
         self.speak_below(self.horizon)
         return most
+
+    def add_entries(self, support: Support, price: int) -> bool:
+        """Require an entry if there is a user of at least this price. Returns whether it could."""
+        if (most := self.most_uses(price)) is None:
+            return False
+        users = support.users[self._task.costs[support.users] >= price]
+        self.add_support(users, support.entries, most)
+        return True
 
     def _most_uses_of(self, action: int) -> int | None:
         return self.most_uses(int(self._task.costs[action]))
@@ -129,7 +165,7 @@ class NumericProgram(CountingProgram):
         others = sorted({other for margin in margins for other in margin.gains} - {action})
         used, earlier = (
             self._switch(),
-            dict(zip(others, self._whole_columns(len(others)), strict=True)),
+            dict(zip(others, self._counts(len(others)), strict=True)),
         )
         rows: list[_Row] = [{action: 1, used: -1}]
         rows += [{other: 1, column: -1} for other, column in earlier.items()]

@@ -11,8 +11,8 @@ from aspland.solvers.search.numeric.numbers import Overflow
 from aspland.solvers.search.numeric.space import NumericSpace
 from aspland.solvers.session import MAX_TOTAL, NumericSession
 from aspland.solvers.support.bits import Words
-from aspland.solvers.support.flat import NONE
 from aspland.solvers.support.lists import Floats, Indices
+from aspland.solvers.task.arrays import ABSENT
 
 
 class Failure(NamedTuple):
@@ -79,7 +79,7 @@ class Sequencer:
         column_of = np.full(len(space.task.costs), len(bag))
         column_of[list(bag)] = range(len(bag))
         firsts, flat_times = counts.cumsum() - counts, np.concatenate([*times, []])
-        zero, none = np.zeros(1, np.intp), np.full(1, NONE)
+        zero, none = np.zeros(1, np.intp), np.full(1, ABSENT)
         layer = _Layer(
             space.init, np.zeros((1, len(counts)), np.intp), zero, np.zeros(1), none, none
         )

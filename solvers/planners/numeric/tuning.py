@@ -5,6 +5,7 @@ LEAST_BATCH = 64
 FIRST_LESSON = 2000  # It learns potentials once it has expanded this many states,
 LESSON_GROWTH = 4  # and again whenever they have become so many times more,
 LESSON_STATES = 8  # from this many states of the queue.
+DOMINANCE_GAIN = 1.25  # It prunes by a resource that leaves so many times fewer states.
 
 # numeric-greedy
 GREEDY_BATCH = 32

@@ -7,8 +7,8 @@ import numpy as np
 
 from aspland.solvers.search.astar import ROOT
 from aspland.solvers.session import MAX_TOTAL
-from aspland.solvers.support.flat import NONE
 from aspland.solvers.support.lists import Indices, Lists
+from aspland.solvers.task.arrays import ABSENT
 
 
 class Edges(NamedTuple):
@@ -24,7 +24,7 @@ class _Tree:
     def __init__(self, sources: Indices, targets: Indices, states: int, roots: Indices) -> None:
         self.cost = np.full(states, MAX_TOTAL)
         self.cost[roots] = 0
-        self.last = np.full(states, NONE)
+        self.last = np.full(states, ABSENT)
         self.improved = roots
         self._sources, self._targets = sources, targets
         self._leaving = Lists.from_pairs(sources, np.arange(len(sources)), states)
@@ -52,7 +52,7 @@ class _Tree:
 
     def _on_a_cycle(self) -> int | None:
         """A cycle among the last edges has a negative cost."""
-        rooted = self.last == NONE
+        rooted = self.last == ABSENT
         ancestor = np.arange(len(rooted))
         ancestor[~rooted] = self._sources[self.last[~rooted]]
         for _ in range(len(rooted).bit_length()):
@@ -64,7 +64,7 @@ class _Tree:
         """The edges that lead here, last first: from a root, or once around a cycle."""
         edges: list[int] = []
         at = state
-        while self.last[at] != NONE and not (edges and at == state):
+        while self.last[at] != ABSENT and not (edges and at == state):
             edges.append(int(self.last[at]))
             at = int(self._sources[edges[-1]])
         return edges

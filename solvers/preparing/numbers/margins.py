@@ -21,8 +21,12 @@ class _Effect(NamedTuple):
     guards: list[Linear]
 
 
-class _Gains(NamedTuple):
-    most: dict[int, float]
+class _Direction(NamedTuple):
+    """What margins share that differ only in their constant, which is 0 here."""
+
+    initial: int
+    least: float
+    gains: dict[int, float]
     rates: dict[int, Linear]
 
 
@@ -47,7 +51,7 @@ class Margins:
                 self._users[position].append((number, False))
             for option in step.options:
                 self._users[option.part].append((number, True))
-        self._known: dict[Terms, _Gains] = {}
+        self._known: dict[Terms, _Direction] = {}
 
     def _effect(self, part: Part) -> _Effect:
         forms = {function: linear(result) for function, result in part.changes}
@@ -79,40 +83,35 @@ class Margins:
 
     def _margin(self, form: Linear, with_rates: bool) -> Margin:
         """Each function's factor times its grain must be whole. The constant is rounded down."""
-        numeric, constant = self._numeric, math.floor(form.get(None, 0))
+        grains, constant = self._numeric.grains, math.floor(form.get(None, 0))
         factors = {function: factor for function, factor in form.items() if function is not None}
-        terms = tuple(
-            sorted((self._positions[f], int(k * numeric.grains[f])) for f, k in factors.items())
-        )
-        varying: Linear = dict(factors.items())
+        terms = tuple(sorted((self._positions[f], int(k * grains[f])) for f, k in factors.items()))
         if terms not in self._known:
-            self._known[terms] = self._gains(varying)
-        gains, rates = self._known[terms]
-        below = most_of(plus({}, -1, varying), [], self._bounds)
-        return Margin(
-            terms,
-            constant,
-            initial=constant + int(sum(k * (numeric.start[f] or 0) for f, k in factors.items())),
-            least=-math.inf if below is None else constant - math.floor(below),
-            gains=gains,
-            rates={s: self._margin(r, False) for s, r in rates.items()} if with_rates else {},
-        )
+            self._known[terms] = self._direction(factors)
+        initial, least, gains, rates = self._known[terms]
+        margins = {step: self._margin(rate, False) for step, rate in rates.items() if with_rates}
+        return Margin(terms, constant, initial + constant, least + constant, gains, margins)
 
-    def _gains(self, form: Linear) -> _Gains:
+    def _direction(self, factors: dict[Atom, Fraction]) -> _Direction:
+        form: Linear = dict(factors.items())
         most: dict[int, Fraction | float] = {}
-        added: dict[int, Linear | None] = {}
-        for part in sorted({p for f in form if f is not None for p in self._writers[f]}):
+        added: dict[int, list[Linear | None]] = {}
+        for part in sorted({p for f in factors for p in self._writers[f]}):
             own, gain = self._added(form, self._effects[part])
             for step, optional in self._users[part]:
                 most[step] = most.get(step, 0) + (max(gain, 0) if optional else gain)
-                before = added.get(step, {})
-                unknown = optional or own is None or before is None
-                added[step] = None if unknown else plus(before or {}, 1, own or {})
+                added.setdefault(step, []).append(None if optional else own)
         gains = {
             step: math.inf if g == math.inf else math.floor(g) for step, g in most.items() if g
         }
         endless = (step for step, gain in gains.items() if gain == math.inf)
-        return _Gains(gains, {step: rate for step in endless if (rate := added[step])})
+        below = most_of({f: -k for f, k in form.items()}, [], self._bounds)
+        return _Direction(
+            initial=int(sum(k * (self._numeric.start[f] or 0) for f, k in factors.items())),
+            least=-math.inf if below is None else -math.floor(below),
+            gains=gains,
+            rates={step: rate for step in endless if (rate := _total(added[step]))},
+        )
 
     def _added(self, form: Linear, effect: _Effect) -> tuple[Linear | None, Fraction | float]:
         """What a part adds to a form, if that is linear, and the most that it can be."""
@@ -123,8 +122,19 @@ class Margins:
                 erratic[function] = form[function]
             elif function in form and added is not None:
                 total = plus(total, form[function], added)
+        if not erratic and total.keys() <= {None}:
+            return total, total.get(None, 0)
         # Of a result that is not linear, only its function's bounds are known.
         afterwards = most_of(erratic, [], self._bounds)
         rest = most_of(plus(total, -1, erratic), effect.guards, self._bounds)
         gain = math.inf if afterwards is None or rest is None else afterwards + rest
         return None if erratic else total, gain
+
+
+def _total(forms: list[Linear | None]) -> Linear | None:
+    total: Linear = {}
+    for form in forms:
+        if form is None:
+            return None
+        total = plus(total, 1, form)
+    return total

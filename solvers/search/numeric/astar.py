@@ -5,12 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from aspland.solvers.search.astar import AStar, Expansion, Hooks
-from aspland.solvers.search.numeric.numbers import Overflow
+from aspland.solvers.search.numeric.dominance import Dominance, Resource
+from aspland.solvers.search.numeric.numbers import Overflow, WholeNumbers
 from aspland.solvers.search.numeric.space import NumericSpace
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.lists import Floats, Indices, changes
+
+_SAMPLED_CELLS = 200_000
+"""Tuned: states times resources, for choosing one of those."""
 
 
 class NumericAStar(AStar):
@@ -31,6 +35,7 @@ class NumericAStar(AStar):
         super().__init__(space.task, hooks, least_batch, space.fluents)
 
     def _new_table(self) -> StateTable:
+        self._dominance: Dominance | None = None
         return StateTable(self.numeric.init.shape[1])
 
     @property
@@ -38,7 +43,21 @@ class NumericAStar(AStar):
         return self.numeric.init
 
     def bytes_with(self, more_states: int) -> float:
-        return super().bytes_with(more_states) + self.numeric.numbers.bytes
+        beside = self._dominance.table.bytes_with(more_states) if self._dominance else 0
+        return super().bytes_with(more_states) + self.numeric.numbers.bytes + beside
+
+    def try_dominance(self, resources: list[Resource], least_gain: float) -> None:
+        """From now on prune by the best of these, if the latest states show that it pays."""
+        numbers, table = self.numeric.numbers, self.table
+        if self._dominance or not isinstance(numbers, WholeNumbers):
+            return
+        latest = slice(max(0, table.size - _SAMPLED_CELLS // max(1, len(resources))), table.size)
+        states, costs = table.states[latest], table.cost[latest]
+        fewest = len(states) / least_gain
+        for resource in resources:
+            trial = Dominance(resource, numbers.cell, self.space.layout.words, states.shape[1])
+            if (kept := int(trial.needed(states, costs).sum())) <= fewest:
+                self._dominance, fewest = trial, kept
 
     def guide_by(self, estimate: Callable[[Words], Floats], poll: Callable[[], None]) -> None:
         self.estimate = estimate
@@ -55,6 +74,14 @@ class NumericAStar(AStar):
             self.restart(None)
 
     def _ways_on(self, states: Words, costs: Indices) -> Expansion:
+        if self._dominance is None:
+            return self._all_ways_on(states, costs)
+        rich = self._dominance.needed(states, costs).nonzero()[0]
+        found = self._all_ways_on(states[rich], costs[rich])
+        found = found._replace(goals=rich[found.goals], parents=rich[found.parents])
+        return found.where(self._dominance.needed(found.states, found.costs))
+
+    def _all_ways_on(self, states: Words, costs: Indices) -> Expansion:
         found = self.numeric.expand(states)
         self.step_costs = found.costs
         totals = costs[found.parents].astype(np.int64) + (1 if self._by_steps else found.costs)

@@ -112,7 +112,7 @@ class WholeNumbers:
     def __init__(self, numeric: NumericTask, cell: type[np.signedinteger]) -> None:
         if len(numeric.grains) < len(numeric.start):
             raise Overflow
-        self._numeric, self._cell = numeric, cell
+        self._numeric, self.cell = numeric, cell
         self._undefined, self._limit = np.iinfo(cell).min, np.iinfo(cell).max
         self._positions = {function: position for position, function in enumerate(numeric.start)}
         cells_a_word = 8 // np.dtype(cell).itemsize
@@ -148,7 +148,7 @@ class WholeNumbers:
     def _lay_out_moves(self) -> None:
         """A change by a constant is a step. Any other one is a write of a sum."""
         moves = self._numeric.moves
-        self._steps = np.zeros((len(moves), self._width), self._cell)
+        self._steps = np.zeros((len(moves), self._width), self.cell)
         sums: dict[Amount | Change, int] = {}
         writes: list[list[tuple[int, int, int]]] = [[] for _ in moves]
         options = 0
@@ -179,7 +179,7 @@ class WholeNumbers:
         return plus({}, 1 / self._numeric.grains[amount.function], _linear(linear(amount.result)))
 
     def _values(self, cells: Words) -> Indices:
-        values = np.ascontiguousarray(cells.view(self._cell).T, np.int64)
+        values = np.ascontiguousarray(cells.view(self.cell).T, np.int64)
         if not self._all_defined:
             values[values == self._undefined] = 0
         return values
@@ -192,7 +192,7 @@ class WholeNumbers:
         passed: Flags = margins >= 0
         passed[self._equations] &= margins[self._equations] == 0
         if len(self._doubts.items):
-            defined = cells.view(self._cell).T[self._doubts.items] != self._undefined
+            defined = cells.view(self.cell).T[self._doubts.items] != self._undefined
             np.logical_and.at(passed, self._doubts.owners, defined)
         return passed
 
@@ -201,7 +201,7 @@ class WholeNumbers:
         values = self._values(cells)
         if (np.abs(values) > self._room).any():
             raise Overflow
-        result = cells.take(parents, axis=0).view(self._cell)
+        result = cells.take(parents, axis=0).view(self.cell)
         result += self._steps.take(actions, axis=0)
         if self._sums is not None:
             sums, writes = self._sums(values), self._writes.take(actions)
