@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from aspland.protocol import reports
+from aspland.solvers.heuristics.numeric.relaxed_plans import load_kernel
 from aspland.solvers.search.compiled.astar import load_kernels
 from aspland.solvers.search.satisficing.beam import Beam, beam_search
 from aspland.solvers.search.satisficing.best_first import Strides, Style, search
@@ -32,4 +33,5 @@ def warm() -> str:
     search(space, Style(Strides(plan=1)), _SECONDS)
     beam_search(space, Beam(1, 1, 1, preferred_only=False), _SECONDS)
     best_nearby(space, without_detours(space, plan), _STATES)
+    load_kernel(space.relaxed)
     return next(iter(cache_failures), "")

@@ -60,21 +60,24 @@ class _Job:
         return self._stages.result([], self._stop)
 
     def _run_stage(self, stage):
-        self._handler, self._sender, self._offer = stage.handler, PREPARER, None
+        self._handler, self._sender, self._offers = stage.handler, PREPARER, []
         with open(os.memfd_create("shelf"), "rb") as file:
             shelf = Shelf(file.fileno())
             order = stage.order(reports.Span(0, 0), 1, DEFAULT_MEMORY_LIMIT)
             prepare(self._spec, order, self, shelf)
             self.send(reports.Ended("finished"))
             if self._handler.verdict is None:
-                entrant = self._offer.entrants[0]
+                entrant = self._offers[-1].entrants[0]
                 self._sender = entrant.name
-                start = reports.start(entrant, self._offer, DEFAULT_MEMORY_LIMIT)
+                offer = next(
+                    o for o in self._offers if entrant.name in (e.name for e in o.entrants)
+                )
+                start = reports.start(entrant, offer, DEFAULT_MEMORY_LIMIT)
                 try:
                     solver_call(start, self, shelf)()
                 except Stop as stop:
                     self.send(reports.Ended("finished", str(stop)))
-                for each in self._offer.entrants:
+                for each in self._offers[-1].entrants:
                     self._sender = each.name
                     self.send(reports.Ended("finished"))
 
@@ -88,5 +91,5 @@ class _Job:
     def send(self, report):
         report = reports.decode_report(reports.encode(report))
         if isinstance(report, reports.Read | reports.Prepared):
-            self._offer = report
+            self._offers.append(report)
         self._handler.handle(_SILENT, self._sender, report)

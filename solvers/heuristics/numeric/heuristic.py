@@ -15,7 +15,7 @@ from aspland.solvers.task.numeric import NumericTask, Way
 
 _MOST_TARGETS = 64
 _POTENTIALS_A_TARGET = 12
-"""Tuned: each makes every estimate slower."""
+"""Tuned: the latest so many are kept. Each makes every estimate slower."""
 
 _EXACT = 2**52
 """A quotient of smaller whole numbers is rounded up correctly in floats."""
@@ -46,15 +46,16 @@ class NumericHeuristic:
     potentials and climbs.
     """
 
-    def __init__(self, numeric: NumericTask, space: States, poll: Callable[[], None]) -> None:
+    def __init__(
+        self, numeric: NumericTask, space: States, costs: Indices, poll: Callable[[], None]
+    ) -> None:
         self._numeric, self._space = numeric, space
         self._plain = plain_fluents(numeric, space.task)
         self._targets = [self._target(numeric.task.goal)]
-        outline = plain_outline(numeric, space.task)
+        outline = plain_outline(numeric, space.task)._replace(costs=costs)
         self._subgoals = self._find_subgoals(outline)
-        costs = outline.costs.tolist()
         self._climbs = [
-            (number, Climb(margin, costs))
+            (number, Climb(margin, costs.tolist()))
             for number, target in enumerate(self._targets)
             for margin in target.margins
             if needs_climb(margin)
@@ -78,7 +79,7 @@ class NumericHeuristic:
                 targets = [self._target(action.pre) for action in actions]
                 if all(target.margins for target in targets):
                     self._targets += targets
-                    costs = np.array([[action.cost] for action in actions], float)
+                    costs = outline.costs[list(achievers[fluent]), None].astype(float)
                     subgoals.append(_Subgoal(fluent, list(range(first, len(self._targets))), costs))
         return subgoals
 
@@ -90,11 +91,10 @@ class NumericHeuristic:
         true, before = plain[self._space.stored(state, plain)[:, 0]], self._by_targets(state)[:, 0]
         learnt = False
         for target, known, estimate in zip(self._targets, self._potentials, before, strict=True):
-            if len(known) < _POTENTIALS_A_TARGET:
-                potential = self._pricer.best_for(target, true, grains)
-                if potential and _beats(potential, estimate, set(true.tolist()), grains):
-                    known.append(potential)
-                    learnt = True
+            potential = self._pricer.best_for(target, true, grains)
+            if potential and _beats(potential, estimate, set(true.tolist()), grains):
+                known[:] = [*known, potential][-_POTENTIALS_A_TARGET:]
+                learnt = True
         self._lay_out()
         return learnt
 

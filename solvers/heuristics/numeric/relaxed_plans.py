@@ -9,7 +9,6 @@ from typing import Protocol
 import numpy as np
 
 from aspland.solvers.analysis.relaxation import relaxation_of
-from aspland.solvers.heuristics.numeric.climbs import value_of
 from aspland.solvers.heuristics.numeric.outlines import relaxed_outline
 from aspland.solvers.heuristics.relaxed_plans.compiled import (
     RelaxedTask,
@@ -20,11 +19,12 @@ from aspland.solvers.heuristics.relaxed_plans.compiled import (
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.compiler import kernel
 from aspland.solvers.support.flat import NONE, Ints, copy, ints
-from aspland.solvers.support.lists import Flags, Floats, Indices
+from aspland.solvers.support.lists import Flags, Floats, Indices, Lists
 from aspland.solvers.task.arrays import TaskArrays
 from aspland.solvers.task.numeric import Margin, NumericTask
 
 _MOST_STEPS = 1e9
+_LARGEST = 1e18
 
 
 class States(Protocol):
@@ -44,28 +44,46 @@ class RelaxedPlans:
         self._relaxed = relaxed_task(outline, relaxation_of(outline))
         self._fluents = np.arange(len(outline.names))
         self._room = ints(np.zeros((2, len(self._fluents) + 1)))
-        self._margins = {
-            fluent: [margin for margin in ways[0].margins if _stride(margin)]
+        margins = [
+            (fluent, margin)
             for fluent, ways in numeric.ways.items()
-            if len(ways) == 1
-        }
+            for margin in ways[0].margins
+            if len(ways) == 1 and _stride(margin)
+        ]
+        self._owners = np.array([fluent for fluent, _ in margins], np.intp)
+        self._terms = Lists.of([[function for function, _ in m.terms] for _, m in margins])
+        self._factors = np.array([_in_strides(k, m) for _, m in margins for _, k in m.terms])
+        self._constants = np.array([_in_strides(m.constant, m) for _, m in margins])
 
     def __call__(self, states: Words) -> Floats:
         holding = np.ascontiguousarray(self._space.holding(states, self._fluents).T)
         steps, needed = np.zeros(len(states)), np.zeros_like(holding)
         _relaxed_plans(self._relaxed, holding, self._room, steps, needed)
-        grains = self._space.grains(states)
-        for fluent in np.flatnonzero(needed.any(axis=0)).tolist():
-            for margin in self._margins.get(fluent, ()):
-                deficit = np.nan_to_num(-value_of(margin, grains)) * needed[:, fluent]
-                steps += (deficit / _stride(margin) - 1).clip(0, _MOST_STEPS)
+        chosen = needed.any(axis=0)[self._owners].nonzero()[0]
+        if len(chosen):
+            terms = Lists(self._terms.starts, np.arange(len(self._factors))).take(chosen)
+            grains = self._space.grains(states).clip(-_LARGEST, _LARGEST)
+            products = grains[self._terms.items[terms.items]] * self._factors[terms.items, None]
+            values = np.add.reduceat(products, terms.starts[:-1]) + self._constants[chosen, None]
+            repetitions = (-values - 1).clip(0, _MOST_STEPS)
+            steps += (repetitions * needed[:, self._owners[chosen]].T).sum(axis=0)
         return steps
+
+
+def _in_strides(whole: int, margin: Margin) -> float:
+    return max(-_LARGEST, min(whole, _LARGEST)) / _stride(margin)
 
 
 def _stride(margin: Margin) -> float:
     """The largest of its limited gains, or else 1 if it has any."""
     gains = [gain for gain in margin.gains.values() if gain > 0]
     return max((gain for gain in gains if gain < _MOST_STEPS), default=min(len(gains), 1))
+
+
+def load_kernel(relaxed: RelaxedTask) -> None:
+    """Compiles it, or takes it from the cache."""
+    nothing = np.zeros((0, 0), bool)
+    _relaxed_plans(relaxed, nothing, ints(np.zeros((2, 1))), np.zeros(0), nothing)
 
 
 @kernel

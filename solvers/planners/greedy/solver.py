@@ -5,10 +5,8 @@ from functools import partial
 
 from aspland.solvers.planners.greedy import tuning
 from aspland.solvers.search.satisficing.plain import PlainSearch
+from aspland.solvers.search.satisficing.tuning import LEAST_MEMORY
 from aspland.solvers.session import Session, Stop
-
-_LEAST_MEMORY = 384 << 20
-"""Numba needs much of this to compile."""
 
 _MAX_COST = 1 << 36
 """The compiled searches add costs in 64 bits, along paths of up to 2^24 steps."""
@@ -17,7 +15,7 @@ _MAX_COST = 1 << 36
 def solve(session: Session, plain_seconds: float = tuning.PLAIN_SECONDS) -> None:
     costliest = max((action.cost for action in session.task.actions), default=0)
     plain = PlainSearch(session)
-    if costliest > _MAX_COST or session.memory_limit < _LEAST_MEMORY:
+    if costliest > _MAX_COST or session.memory_limit < LEAST_MEMORY:
         plain.run()
     elif not plain.run(plain_seconds):
         # Spares the tasks that yield at once the import of Numba.

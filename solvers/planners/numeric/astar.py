@@ -19,7 +19,9 @@ def solve(session: NumericSession) -> None:
 class _Prover(Searcher):
     def __init__(self, session: NumericSession) -> None:
         super().__init__(session, tuning.LEAST_BATCH)
-        self._heuristic = NumericHeuristic(session.numeric, self.space, session.poll)
+        self._heuristic = NumericHeuristic(
+            session.numeric, self.space, self.space.task.costs, session.poll
+        )
         self._resources = resources_of(session.numeric)
         self._rng = np.random.default_rng(0)
 

@@ -59,8 +59,7 @@ class _Counter:
     def run(self) -> None:
         """Each program serves until its bound reaches its horizon."""
         session = self._session
-        if self._order({}, []) is None:
-            return
+        self._order({}, [], width=1)
         if not len(self._plain.costs):
             session.bound(math.inf)
             return
@@ -110,32 +109,36 @@ class _Counter:
             raise _PastHorizon
         counts = solution.counts.round()
         stages = program.stages()
-        if self._add_landmarks(counts) or program.add_choices(counts):
+        if self._add_landmarks(counts) or program.add_choices(counts) or self._add_supports(counts):
             return
         if counts.sum() > _MAX_STEPS:
             self._session.give_up(f"its plan would have more than {_MAX_STEPS:,} steps")
         bag = {int(action): int(counts[action]) for action in counts.nonzero()[0]}
         self._session.progress(f"ordering {sum(bag.values()):,} steps")
-        while (failure := self._order(bag, stages)) is None:
-            self._session.poll()  # If the bounds have not met, the bag may hold a cheaper plan.
-        if self._add_supports(counts) or self._add_moments(bag, failure):
+        times, steps = schedule(bag, stages), sum(bag.values())
+        failure = self._order(bag, times, width=1)
+        if self._add_moments(bag, failure):
             return
-        if (cut := failure.cut) is None:
+        for width in tuning.BEAM_WIDTHS:
+            if failure.cut is None and width * steps <= tuning.BEAM_STATES:
+                failure = self._order(bag, times, width)
+        self._cut_off(bag, failure.cut)
+
+    def _cut_off(self, bag: dict[int, int], cut: list[int] | None) -> None:
+        program = self._program
+        if cut is None:
             # Other counts may still give a plan, but no bound above today's would be true.
             program.most_reported = min(program.most_reported, self._session.floor)
-            cut, self._blind_cuts = list(range(len(counts))), self._blind_cuts + 1
+            cut, self._blind_cuts = list(range(len(self._plain.costs))), self._blind_cuts + 1
             if self._blind_cuts > tuning.BLIND_CUTS:
                 raise _PastHorizon
         program.speak_below(self._session.cutoff)
         program.add_cut((action, bag.get(action, 0) + 1) for action in cut)
 
-    def _order(self, bag: dict[int, int], stages: list[dict[int, int]]) -> Failure | None:
-        times, steps = schedule(bag, stages), sum(bag.values())
-        for width in tuning.BEAM_WIDTHS:
-            if width == 1 or width * steps <= tuning.BEAM_STATES:
-                failure = self._sequencer.sequence(bag, times, width)
-                if failure is None or failure.cut is not None:
-                    break
+    def _order(self, bag: dict[int, int], times: list[Floats], width: int) -> Failure:
+        """Reports ever cheaper plans within the bag. Raises Stop once one meets the bound."""
+        while (failure := self._sequencer.sequence(bag, times, width)) is None:
+            self._session.poll()
         return failure
 
     def _add_landmarks(self, counts: Floats) -> bool:

@@ -8,13 +8,14 @@ LESSON_STATES = 8  # from this many states of the queue.
 DOMINANCE_GAIN = 1.25  # It prunes by a resource that leaves so many times fewer states.
 
 # numeric-greedy
-GREEDY_BATCH = 32
-GREEDY_WEIGHT = 8  # Of the estimate beside the cost so far, until there is a plan.
-WEIGHT_DIVISOR = 2  # Each plan lowers it by this factor.
+GREEDY_GROWTH, GREEDY_BATCH = 300, 32  # A batch grows by 1 with so many states, up to so many.
+GREEDY_WEIGHTS = (1000, 3, 1.5, 1, 0.5)  # Of the estimate: at first, and after each better plan.
+LEARNING_SHARE = 0.15  # Of the time, for potentials.
+PLAIN_SECONDS = 0.5  # Before relaxed plans join the estimate.
 
 # numeric-counting
-BEAM_WIDTHS = (1, 16, 256)  # For ordering a bag.
-BEAM_STATES = 200_000  # A beam wider than 1 is tried only if width times steps is no more.
+BEAM_WIDTHS = (16, 256)  # For ordering a bag, if the greedy order has failed.
+BEAM_STATES = 200_000  # A beam is tried only if its width times steps is no more.
 LANDMARK_ROUNDS = 20  # On the linear program, before each integer one.
 HORIZON_FACTOR, HORIZON_STEPS = 1.5, 8  # The horizon is this many times the bound, and steps more.
 BLIND_CUTS = 30  # After so many bags that it could neither order nor refute, it gives up.

@@ -11,6 +11,7 @@ from aspland.solvers.preparing.numbers.margins import Margins
 from aspland.solvers.preparing.numbers.rewards import least_costs
 from aspland.solvers.preparing.numbers.steps import Numeric, Step, Test
 from aspland.solvers.task.amounts import checker, evaluator, read_by
+from aspland.solvers.task.errors import UnsupportedInput
 from aspland.solvers.task.lifted import Amount, Arithmetic, Comparison
 from aspland.solvers.task.model import BASIC, HIDDEN, Action, Fluents, Rule, Task, Variable
 from aspland.solvers.task.numeric import Move, NumericTask
@@ -20,8 +21,12 @@ _FLOORLESS_BASE = -(2**50)
 """In cost units. It only shifts the costs of plans above 0, and is never taken for a bound."""
 
 
-class NoCommonUnit(Exception):
-    """The costs are no whole multiples of one unit, or too large ones."""
+class NoCommonUnit(UnsupportedInput):
+    def __init__(self) -> None:
+        super().__init__(
+            "not supported: a :metric without a known bound, whose steps are no whole multiples "
+            f"of one unit, or more than {MAX_COST} of them"
+        )
 
 
 def exact_task(numeric: Numeric, bounds: Bounds, base: Fraction | None) -> NumericTask:

@@ -55,23 +55,33 @@ def with_numbers(
     progress(f"finding the values of {len(numeric.start):,} numeric fluents")
     bounds = proved_bounds(numeric)
     shifted = without_rewards(numeric, bounds)
+    if shifted is None and lifted.objective.rewards:
+        bounds |= _bounds_of_few_states(numeric)
+        shifted = without_rewards(numeric, bounds)
     if shifted is not None and (lifted.objective.rewards or shifted.numeric is numeric):
-        _offer(offer, shifted.numeric, bounds, shifted.base)
+        with contextlib.suppress(NoCommonUnit):
+            offer(exact_task(shifted.numeric, bounds, shifted.base))
         return _compiled(shifted.numeric, bounds, lifted)._replace(base=shifted.base)
     try:
         # The values themselves may show that no cost is negative.
         return _compiled(numeric, bounds, lifted)
     except UnsupportedInput:
         if lifted.objective.rewards:
-            _offer(offer, numeric, bounds, None)
+            offer(exact_task(numeric, bounds, None))
         raise
 
 
-def _offer(
-    offer: Callable[[NumericTask], None], numeric: Numeric, bounds: Bounds, base: Fraction | None
-) -> None:
-    with contextlib.suppress(NoCommonUnit):
-        offer(exact_task(numeric, bounds, base))
+def _bounds_of_few_states(numeric: Numeric) -> Bounds:
+    try:
+        ranges = reachable_values(numeric)
+    except PastLimit:
+        return {}
+    return {
+        (function, sign): max(Fraction(sign * value) for value in values if value is not None)
+        for function, values in ({} if ranges is None else ranges.values).items()
+        for sign in (1, -1)
+        if values != [None]
+    }
 
 
 def _compiled(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Compiled:

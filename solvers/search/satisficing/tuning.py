@@ -39,3 +39,6 @@ LEAST_EFFORT = 500
 
 TYPICAL_WEIGHT = 20
 """What an action of the mean cost weighs. More tells costs apart better."""
+
+LEAST_MEMORY = 384 << 20
+"""Numba needs much of this to compile."""
