@@ -59,7 +59,7 @@ class RelaxedPlans:
         holding = np.ascontiguousarray(self._space.holding(states, self._fluents).T)
         steps, needed = np.zeros(len(states)), np.zeros_like(holding)
         _relaxed_plans(self._relaxed, holding, self._room, steps, needed)
-        chosen = needed.any(axis=0)[self._owners].nonzero()[0]
+        chosen = np.flatnonzero(needed[:, self._owners].any(axis=0))
         if len(chosen):
             terms = Lists(self._terms.starts, np.arange(len(self._factors))).take(chosen)
             grains = self._space.grains(states).clip(-_LARGEST, _LARGEST)

@@ -1,6 +1,6 @@
 """Finds a first plan for a task with numbers, then cheaper ones: A* with inflated estimates.
 
-They count steps. The potentials know what the numbers lack, and a relaxed plan what must come first.
+They count steps. Potentials know what the numbers lack, and a relaxed plan what must come first.
 """
 
 import math
