@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import math
+import time
 from collections.abc import Callable, Generator
 from fractions import Fraction
 from typing import IO, Any, NamedTuple
@@ -12,16 +14,17 @@ from unified_planning.plans import ActionInstance, SequentialPlan
 
 from aspland.protocol.events import NewPlan, Payload, StateChanged
 from aspland.protocol.jobs import InputFile
-from aspland.protocol.results import Result, as_cost, exact_text
+from aspland.protocol.results import NO_BOUND, Cost, Result, as_cost, exact_text
 from aspland.protocol.text import printable
 from aspland.solvers.checking.validation.appraisal import Appraiser
 from aspland.solvers.formats.reading import read
 from aspland.solvers.task.errors import InputError
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.replay import InvalidPlan
+from aspland.solvers.task.units import may_reward
 from aspland.up.check import objection
 from aspland.up.convert import convert
-from aspland.up.costs import rounded_down, rounding_helps
+from aspland.up.costs import Rounding, rounded, rounding_helps
 from aspland.up.messages import log_messages, readable
 from aspland.up.names import Names
 from aspland.up.writer import write
@@ -55,15 +58,21 @@ class _Checked(NamedTuple):
 
 
 def answers(
-    problem: Any, run: Run, output: IO[str] | None = None, several: bool = False
+    problem: Any,
+    run: Run,
+    output: IO[str] | None = None,
+    several: bool = False,
+    until: float = math.inf,
 ) -> Generator[PlanGenerationResult, None, None]:
     """Each better plan, then the verdict.
 
     If the job is asked for `several` plans, those come instead of the better ones, cheapest first.
+    Checking a plan takes time, so better ones are passed over once `time.monotonic` is at `until`.
     """
     names = Names()
     try:
-        yield from _Attempt(problem, convert(problem, names), names, run, output, several).answers()
+        task = convert(problem, names)
+        yield from _Attempt(problem, task, names, run, output, several, until).answers()
     except InputError as error:
         yield _failed(Outcome.UNSUPPORTED_PROBLEM, str(error))
     except RecursionError:
@@ -87,6 +96,7 @@ class _Attempt:
         run: Run,
         output: IO[str] | None,
         several: bool,
+        until: float,
     ) -> None:
         self._problem = problem
         self._task = task
@@ -94,19 +104,20 @@ class _Attempt:
         self._run = run
         self._output = output
         self._several = several
+        self._until = -math.inf if several else until
         self._incumbent: _Checked | None = None
 
     def answers(self) -> Generator[PlanGenerationResult, None, None]:
         result = yield from self._job(self._task)
-        unit = None
+        rounding = None
         # Only grounding shows which costs occur, and so whether they are within the limit.
         # Rounding would change which plans belong in a list.
         if not self._several and rounding_helps(self._task, result):
-            coarse, unit = rounded_down(self._task)
+            coarse, rounding = rounded(self._task)
             result = yield from self._job(coarse)
         for listed in result.plans or ():
             yield self._intermediate(self._checked(listed.plan))
-        yield self._verdict(result, unit)
+        yield self._verdict(result, rounding)
 
     def _job(self, task: Lifted) -> Generator[PlanGenerationResult, None, Result]:
         with contextlib.closing(self._run(write(task))) as news:
@@ -114,7 +125,7 @@ class _Attempt:
             for data in news:
                 if self._output is not None:
                     self._output.write(f"{printable(self._names.restore(repr(data)))}\n")
-                if isinstance(data, NewPlan) and not self._several:
+                if isinstance(data, NewPlan) and time.monotonic() < self._until:
                     if (better := self._consider(data.plan)) is not None:
                         yield self._intermediate(better)
                 elif isinstance(data, StateChanged) and data.result is not None:
@@ -135,7 +146,7 @@ class _Attempt:
 
     def _checked(self, written: list[str]) -> _Checked:
         things = ([self._names.thing(key) for key in step[1:-1].split()] for step in written)
-        actions = [ActionInstance(action, tuple(objects)) for action, *objects in things]
+        actions = [ActionInstance(action, tuple(values)) for action, *values in things]
         plan = SequentialPlan(actions, self._problem.environment)
         if (cause := objection(self._problem, plan)) is not None:
             raise _Failure(f"unified-planning's validator rejects the plan {actions}: {cause}")
@@ -166,19 +177,24 @@ class _Attempt:
         figures = self._figures(checked)
         return PlanGenerationResult(Outcome.INTERMEDIATE, checked.plan, NAME, figures)
 
-    def _verdict(self, result: Result, unit: Fraction | None) -> PlanGenerationResult:
-        """`unit` is what the job's costs were rounded to, if they were."""
-        log = list(log_messages(result, self._names, rounded=unit is not None))
-        if unit is not None:
+    def _lower_bound(self, result: Result) -> Cost | None:
+        """A job that ends before it has read the task says 0, which rewards may undercut."""
+        is_default = result.plan is None and result.lower_bound == 0 and may_reward(self._task)
+        return None if is_default or result.lower_bound == NO_BOUND else result.lower_bound
+
+    def _verdict(self, result: Result, rounding: Rounding | None) -> PlanGenerationResult:
+        log = list(log_messages(result, self._names, rounded=rounding is not None))
+        if rounding is not None:
             note = (
-                "the exact costs are beyond the limit, so they were rounded down to multiples "
-                f"of {as_cost(unit)}; a plan is not proved optimal"
+                "the exact costs are beyond the limit, so they were rounded "
+                f"{'up' if rounding.up else 'down'} to multiples of {as_cost(rounding.unit)}; "
+                "a plan is not proved optimal"
             )
             log.insert(len(result.warnings), LogMessage(LogLevel.WARNING, note))
         shown = {
-            "lower_bound": result.lower_bound,
+            "lower_bound": None if rounding and rounding.up else self._lower_bound(result),
             "found_by": result.found_by,
-            "proved_by": result.proved_by if unit is None else None,
+            "proved_by": result.proved_by if rounding is None else None,
             "plans": None if result.plans is None else len(result.plans),
             "plans_complete": result.plans_complete,
             "engine_internal_time": result.seconds,
@@ -186,7 +202,7 @@ class _Attempt:
         metrics = {name: str(value) for name, value in shown.items() if value is not None}
         if self._incumbent is None:
             return PlanGenerationResult(_WITHOUT_PLAN[result.status], None, NAME, metrics, log)
-        optimal = result.status == "optimal" and unit is None and self._problem.quality_metrics
+        optimal = result.status == "optimal" and not rounding and self._problem.quality_metrics
         status = Outcome.SOLVED_OPTIMALLY if optimal else Outcome.SOLVED_SATISFICING
         metrics |= self._figures(self._incumbent)
         return PlanGenerationResult(status, self._incumbent.plan, NAME, metrics, log)

@@ -4,16 +4,30 @@ import warnings
 from typing import Any
 
 from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
+from unified_planning.model import OperatorKind as Kind
 from unified_planning.model.fluent import get_all_fluent_exp
 
-from aspland.up.fluents import fluents_in, is_bounded, tallies
+from aspland.up.fluents import (
+    arguments,
+    expressions_read,
+    fluents_in,
+    is_bounded,
+    may_leave_range,
+    subexpressions,
+    tallies,
+)
+
+_JUNCTIONS = (Kind.AND, Kind.OR, Kind.IMPLIES, Kind.EXISTS, Kind.FORALL)
+"""One part can decide these, whatever the others are."""
 
 
 def objection(problem: Any, plan: Any) -> str | None:
-    """Why the validator does not accept the plan, or None if it does.
+    """Why the validator does not accept the plan, or None if it does or cannot judge.
 
     Of the trajectory constraints it checks only the state invariants.
     """
+    if _is_beyond_validator(problem):
+        return None
     validator = SequentialPlanValidator(environment=problem.environment)
     validator.skip_checks = True
     try:
@@ -25,6 +39,22 @@ def objection(problem: Any, plan: Any) -> str | None:
     if verdict.status == ValidationResultStatus.VALID:
         return None
     return " ".join(entry.message for entry in verdict.log_messages)
+
+
+def _is_beyond_validator(problem: Any) -> bool:
+    """It quantifies only over objects, and raises at an argument out of range that does not matter.
+
+    To try is not safe: an exception leaves the walkers of the user's environment in mid-walk.
+    """
+    effects = [effect for action in problem.actions for effect in action.effects]
+    nodes = list(subexpressions(*expressions_read(problem), *(e.fluent for e in effects)))
+    variables = [v for n in nodes if n.is_forall() or n.is_exists() for v in n.variables()]
+    variables += [variable for effect in effects for variable in effect.forall]
+    if not all(variable.type.is_user_type() for variable in variables):
+        return True
+    guarded = [node for node in nodes if node.node_type in _JUNCTIONS]
+    guarded += [part for e in effects if e.is_conditional() for part in (e.fluent, e.value)]
+    return any(may_leave_range(*pair) for n in subexpressions(*guarded) for pair in arguments(n))
 
 
 def _checkable(problem: Any) -> Any:

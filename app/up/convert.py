@@ -6,8 +6,27 @@ from fractions import Fraction
 from typing import Any
 
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
-from aspland.solvers.task.lifted import Atom, Condition, Effect, Lifted, Schema, Update, conjuncts
-from aspland.up.expressions import NOWHERE, Expressions, Scope, conjunction, for_all, implication
+from aspland.solvers.task.lifted import (
+    Atom,
+    Condition,
+    Constraint,
+    Effect,
+    Lifted,
+    Schema,
+    Update,
+    conjuncts,
+)
+from aspland.up.costs import without_idle_rewards
+from aspland.up.domains import Domains
+from aspland.up.expressions import (
+    NOWHERE,
+    Expressions,
+    Scope,
+    computed_arguments,
+    conjunction,
+    for_all,
+    implication,
+)
 from aspland.up.fluents import is_bounded, is_numeric, tallies, with_gaps
 from aspland.up.names import Names
 from aspland.up.objective import Objective
@@ -18,6 +37,10 @@ FEATURES = frozenset(
         "ACTION_BASED",
         "FLAT_TYPING",
         "HIERARCHICAL_TYPING",
+        "BOOL_ACTION_PARAMETERS",
+        "BOUNDED_INT_ACTION_PARAMETERS",
+        "BOOL_FLUENT_PARAMETERS",
+        "BOUNDED_INT_FLUENT_PARAMETERS",
         "NEGATIVE_CONDITIONS",
         "DISJUNCTIVE_CONDITIONS",
         "EQUALITIES",
@@ -56,8 +79,10 @@ FEATURES = frozenset(
 )
 """The features of a ProblemKind that we claim."""
 
-_PARTIAL_FEATURES = frozenset({"UNDEFINED_INITIAL_SYMBOLIC"})
-"""Not claimed: an object fluent may lack a value, but a Boolean one may not."""
+_REFUSED_BY_NAME = frozenset(
+    {"UNDEFINED_INITIAL_SYMBOLIC", "UNBOUNDED_INT_ACTION_PARAMETERS", "REAL_ACTION_PARAMETERS"}
+)
+"""Not claimed, but the refusal names what is to blame. An object fluent may lack a value."""
 
 
 def convert(problem: Any, names: Names) -> Lifted:
@@ -65,7 +90,7 @@ def convert(problem: Any, names: Names) -> Lifted:
 
     Raises InputError, in the user's names, if the problem is not one that we solve.
     """
-    if lacking := problem.kind.features - FEATURES - _PARTIAL_FEATURES:
+    if lacking := problem.kind.features - FEATURES - _REFUSED_BY_NAME:
         raise UnsupportedInput(f"not supported: {', '.join(sorted(lacking))}")
     if len(problem.quality_metrics) > 1:
         raise UnsupportedInput("not supported: more than one quality metric")
@@ -74,52 +99,57 @@ def convert(problem: Any, names: Names) -> Lifted:
             raise UnsupportedInput(
                 f"not supported: UNDEFINED_INITIAL_SYMBOLIC; give '{fluent.name}' a default value"
             )
-    return _Converter(problem, names).task()
+    return without_idle_rewards(_Converter(problem, names).task())
 
 
 class _Converter:
     def __init__(self, problem: Any, names: Names) -> None:
         self._problem = problem
         self._names = names
-        self._expressions = Expressions(problem, names)
+        self._domains = Domains(problem, names)
+        self._expressions = Expressions(problem, names, self._domains)
         self._initial = {atom: (fluent, value) for fluent, atom, value in self._initial_values()}
         self._objective = Objective(problem, names, self._expressions)
         self._tallies = tallies(problem)
         self._ranges = {f: Range(f, self._expressions) for f in filter(is_bounded, problem.fluents)}
 
     def task(self) -> Lifted:
-        problem, key = self._problem, self._names.key
+        problem, key, domains = self._problem, self._names.key, self._domains
         objects = {key(o): frozenset(map(key, o.type.ancestors)) for o in problem.all_objects}
         symbolic = [fluent for fluent in problem.fluents if not is_numeric(fluent)]
         schemas = [self._schema(action) for action in problem.actions]
         goal = conjunction(*(self._expressions.condition(goal, {}) for goal in problem.goals))
-        constraints = [
-            *(self._expressions.constraints(node, {}) for node in problem.trajectory_constraints),
-            *(limits.invariants() for limits in self._ranges.values()),
-        ]
+        constraints: list[Constraint] = []
+        for node in problem.trajectory_constraints:
+            constraints += self._expressions.constraints(node, {})
+        for limits in self._ranges.values():
+            constraints += limits.invariants()
+        numbers = domains.numbers() | {
+            atom: Fraction(value.constant_value())
+            for atom, (fluent, value) in self._initial.items()
+            if is_numeric(fluent)
+        }
+        valued = [key(fluent) for fluent in symbolic if fluent.type.is_user_type()]
         return Lifted(
-            objects=objects,
-            predicates={key(f): f.arity + f.type.is_user_type() for f in symbolic},
+            objects=objects | domains.objects(),
+            predicates={key(f): f.arity + f.type.is_user_type() for f in symbolic} | domains.tables,
             schemas=schemas,
             strata=[],
-            init=set(self._initial_facts()),
-            values={
-                atom: (Fraction(value.constant_value()), NOWHERE)
-                for atom, (fluent, value) in self._initial.items()
-                if is_numeric(fluent)
-            },
+            init=set(self._initial_facts()) | domains.entries,
+            values={atom: (number, NOWHERE) for atom, number in numbers.items()},
             goal=goal,
             metric=not self._objective.counts_steps,
-            constraints=tuple(itertools.chain(*constraints)),
+            constraints=tuple(constraints),
             preferences=tuple(self._objective.preferences),
             objective=self._objective.metric(),
-            object_functions=frozenset(key(f) for f in symbolic if f.type.is_user_type()),
+            object_functions=frozenset([*valued, *domains.tables]),
             spelling=self._names.spelling(),
         )
 
     def _schema(self, action: Any) -> Schema:
         parameters, scope = self._expressions.parameters(action.parameters, {})
         conditions = [self._expressions.condition(part, scope) for part in action.preconditions]
+        conditions += self._objective.preconditions(action, scope)
         effects: list[Effect] = []
         updates: dict[Any, list[Update]] = {}
         for effect in action.effects:
@@ -144,16 +174,19 @@ class _Converter:
     def _values_needed(self, effect: Any, outer: Scope) -> Iterator[Condition]:
         """Preconditions that the effect reads no missing value, where PDDL would let it."""
         expressions, fluent = self._expressions, effect.fluent.fluent()
-        read = [effect.value] if fluent.type.is_bool_type() else []
-        if fluent in self._tallies:
-            counted = any(node.fluent() == fluent for node in self._objective.counted)
-            read += [effect.value, *(effect.fluent.args if counted else [effect.fluent])]
-        if not any(map(expressions.may_lack_value, [effect.condition, *read])):
-            return
+        is_tally = fluent in self._tallies
+        unchecked = is_tally or fluent.type.is_bool_type() or any(computed_arguments(effect.value))
+        read = [effect.value] if unchecked else []
+        if is_tally and all(node.fluent() != fluent for node in self._objective.counted):
+            read.append(effect.fluent)
         parameters, scope = expressions.parameters(effect.forall, outer)
         if conjuncts(decided := expressions.has_value(effect.condition, scope)):
             yield for_all(parameters, decided)
-        if conjuncts(known := conjunction(*(expressions.has_value(node, scope) for node in read))):
+        known = conjunction(
+            expressions.has_arguments(effect.fluent, scope),
+            *(expressions.has_value(node, scope) for node in read),
+        )
+        if conjuncts(known):
             fires = expressions.condition(effect.condition, scope)
             yield for_all(parameters, implication(fires, known))
 
@@ -162,9 +195,8 @@ class _Converter:
 
         As in the library, an atom that is both added and deleted is added.
         """
-        parameters, scope = self._expressions.parameters(effect.forall, outer)
+        parameters, condition, scope = self._expressions.firing(effect, outer)
         atom = self._expressions.atom(effect.fluent, scope)
-        condition = self._expressions.condition(effect.condition, scope)
         if effect.fluent.type.is_user_type():
             assigned = _with_value(atom, self._expressions.term(effect.value, scope))
             yield Effect(parameters, condition, assigned, True, NOWHERE)
@@ -190,12 +222,15 @@ class _Converter:
         problem, key = self._problem, self._names.key
         for fluent, default in problem.fluents_defaults.items():
             if not (value := _constant(default, fluent, fluent.name)).is_false():
-                domains = ([key(o) for o in problem.objects(p.type)] for p in fluent.signature)
                 name = key(fluent)
-                for objects in itertools.product(*domains):
+                for objects in itertools.product(*map(self._domains.members, fluent.signature)):
                     yield fluent, Atom(name, objects), value
         for node, given in problem.explicit_initial_values.items():
             fluent = node.fluent()
+            if not all(argument.is_constant() for argument in node.args):
+                raise InvalidInput(
+                    f"{node} has an initial value, but its arguments are not constants"
+                )
             yield fluent, self._expressions.atom(node, {}), _constant(given, fluent, node)
 
 

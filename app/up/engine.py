@@ -1,5 +1,6 @@
 """The engine that unified-planning sees. It runs jobs here or on a daemon."""
 
+import math
 import queue
 import threading
 import time
@@ -88,7 +89,7 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
     ) -> PlanGenerationResult:
         if heuristic is not None:
             warnings.warn("aspland ignores the heuristic", stacklevel=3)
-        *_, last = self._answers(problem, timeout, output_stream)
+        *_, last = self._answers(problem, timeout, output_stream, until=-math.inf)
         return last
 
     def _get_solutions(
@@ -99,10 +100,11 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
                 "with 'plans' or 'within', aspland yields the cheapest plan first, "
                 "and so gives no anytime_guarantee"
             )
-        return self._answers(problem, timeout, output_stream)
+        until = math.inf if timeout is None else time.monotonic() + timeout
+        return self._answers(problem, timeout, output_stream, until)
 
     def _answers(
-        self, problem: Any, timeout: float | None, output_stream: IO[str] | None
+        self, problem: Any, timeout: float | None, output_stream: IO[str] | None, until: float
     ) -> Iterator[PlanGenerationResult]:
         """Each better plan, or each listed one, then the verdict. Leaving early ends the job."""
         started = time.monotonic()
@@ -118,7 +120,7 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
             # A time limit stands still in the queue. The library's timeout is by the wall clock.
             return self._remote(files, options, None if timeout is None else options["time_limit"])
 
-        return answers(problem, run, output_stream, self._several)
+        return answers(problem, run, output_stream, self._several, until)
 
     def _remote(
         self, files: list[InputFile], options: Options, deadline: float | None

@@ -17,17 +17,17 @@ class Names:
         self._things: dict[str, Any] = {}
         self._spelling: dict[str, str] = {}
 
-    def key(self, thing: Any) -> str:
-        """The key of a type, object, fluent or action."""
+    def key(self, thing: Any, name: str | None = None) -> str:
+        """The key of a type, object, fluent or action. Any other thing needs a `name`."""
         if thing not in self._keys:
-            self._keys[thing] = key = self.fresh(thing.name)
+            self._keys[thing] = key = self.fresh(name or thing.name)
             self._things[key] = thing
         return self._keys[thing]
 
     def fresh(self, name: str) -> str:
         """A new key, which messages show as `name`."""
-        hint = _UNSAFE.sub("-", name.lower())[:_HINT_LENGTH].lstrip("-0123456789")
-        key = f"{hint or 'x'}_{len(self._spelling)}"
+        hint = _UNSAFE.sub("-", name.lower())[:_HINT_LENGTH]
+        key = f"{'' if hint[:1].isalpha() else 'x'}{hint}_{len(self._spelling)}"
         self._spelling[key] = name
         return key
 

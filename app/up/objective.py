@@ -6,7 +6,6 @@ from typing import Any
 
 from aspland.solvers.task.errors import InvalidInput, UnsupportedInput
 from aspland.solvers.task.lifted import (
-    TRUE,
     Arithmetic,
     Atom,
     Comparison,
@@ -16,14 +15,24 @@ from aspland.solvers.task.lifted import (
     Metric,
     Preference,
 )
-from aspland.up.expressions import NOWHERE, Expressions, Scope, conjunction, negation
+from aspland.up.expressions import (
+    NOWHERE,
+    Expressions,
+    Scope,
+    computed_arguments,
+    conjunction,
+    negation,
+)
 from aspland.up.fluents import effects_on, tallies
 from aspland.up.names import Names
 from aspland.up.ranges import same
 
 TOTAL_COST = Atom("total-cost", ())
 _MOST_LEVELS = 64
-"""The widest range whose final value is priced by soft goals. Each level takes one."""
+"""The widest range whose final value is priced by soft goals. Each level takes one.
+
+Unlike rewards, these can be rounded with a true lower bound, and older daemons take them.
+"""
 
 _Sum = dict[Any, Fraction]
 """The weight of each ground fluent in a linear expression. That of None is the constant part."""
@@ -33,6 +42,7 @@ class Objective:
     """The value of a plan under the problem's metric is `offset + sign * cost`.
 
     `counted` has the cost of one unit of each ground fluent whose changes are paid step by step.
+    One that is assigned is paid for at the end.
     """
 
     def __init__(self, problem: Any, names: Names, expressions: Expressions) -> None:
@@ -42,6 +52,7 @@ class Objective:
         self._action_costs: Any = None
         self._offset, self._sign = Fraction(0), 1
         self._weights: dict[str, Fraction] = {}
+        self._finals: dict[Atom, Fraction] = {}
         self.preferences: list[Preference] = []
         self.counted: dict[Any, Fraction] = {}
         self.counts_steps = all(
@@ -56,20 +67,31 @@ class Objective:
                 self._add_final_value(metric)
 
     def metric(self) -> Metric:
-        return Metric(self._offset, self._sign, tuple(self._weights.items()))
+        weights, finals = tuple(self._weights.items()), tuple(self._finals.items())
+        return Metric(self._offset, self._sign, weights, rewards=True, finals=finals)
+
+    def preconditions(self, action: Any, scope: Scope) -> Iterator[Condition]:
+        """Without a value for its computed arguments, a cost would not be paid."""
+        if self._action_costs is not None and any(computed_arguments(cost := self._cost(action))):
+            yield self._expressions.has_value(cost, scope)
 
     def costs(self, action: Any, scope: Scope) -> Iterator[Effect]:
         if self._action_costs is not None:
-            if (cost := self._action_costs.get_action_cost(action)) is None:
-                raise InvalidInput(
-                    f"the action '{action.name}' has no cost; give it one, "
-                    "or give MinimizeActionCosts a default"
-                )
-            yield Effect((), TRUE, TOTAL_COST, self._expressions.amount(cost, scope), NOWHERE)
+            parameters, definitions, inner = self._expressions.lookup([self._cost(action)], scope)
+            amount = self._expressions.amount(self._cost(action), inner)
+            yield Effect(parameters, conjunction(*definitions), TOTAL_COST, amount, NOWHERE)
         for effect in action.effects:
             for node, weight in self.counted.items():
                 if node.fluent() == effect.fluent.fluent():
                     yield self._cost_of_change(effect, scope, node, weight)
+
+    def _cost(self, action: Any) -> Any:
+        if (cost := self._action_costs.get_action_cost(action)) is None:
+            raise InvalidInput(
+                f"the action '{action.name}' has no cost; give it one, "
+                "or give MinimizeActionCosts a default"
+            )
+        return cost
 
     def _cost_of_change(self, effect: Any, scope: Scope, node: Any, weight: Fraction) -> Effect:
         update = self._expressions.update(effect, scope)
@@ -104,10 +126,8 @@ class Objective:
             if _has_few_levels(node.type) and not all(_never_gains(e, weight) for e in effects):
                 self._offset += factor * self._price_levels(node, weight)
             elif any(effect.is_assignment() for effect in effects):
-                raise UnsupportedInput(
-                    f"not supported: a metric over {node}, which is assigned and is not an "
-                    f"integer with bounds at most {_MOST_LEVELS} apart"
-                )
+                self._offset += factor * start
+                self._finals[self._expressions.atom(node, {})] = weight
             else:
                 self._offset += factor * start
                 self.counted[node] = weight
@@ -133,7 +153,7 @@ class Objective:
     def _linear(self, node: Any) -> _Sum:
         if node.is_int_constant() or node.is_real_constant():
             return {None: Fraction(node.constant_value())}
-        if node.is_fluent_exp() and all(part.is_object_exp() for part in node.args):
+        if node.is_fluent_exp() and all(part.is_constant() for part in node.args):
             self._expressions.atom(node, {})  # Refuses what was not added to the problem.
             changes = effects_on(self._problem, node.fluent())
             return {node: Fraction(1)} if changes else {None: self._start(node)}

@@ -2,7 +2,7 @@
 
 An object fluent is left for the reader to turn into a predicate: as an argument it is PDDL text
 already, and an atom of it, in an effect or in the initial state, gives it its last argument.
-The metric is written as the cost to minimize, without its offset and sign.
+The metric is written as the cost, without its offset and sign.
 """
 
 from fractions import Fraction
@@ -23,6 +23,7 @@ from aspland.solvers.task.lifted import (
     Update,
     conjuncts,
 )
+from aspland.solvers.task.units import may_reward
 
 _BASE = 10**30
 """The reader takes numbers below this. A float's exact denominator can be far larger."""
@@ -51,7 +52,7 @@ class _Writer:
         constraints = " ".join(map(self._constraint, task.constraints))
         sections = [f"(:init {facts})", f"(:goal (and {' '.join(goals)}))"]
         sections += [f"(:constraints (and {constraints}))"] if constraints else []
-        sections += [f"(:metric minimize {self._cost()})"] if task.metric else []
+        sections += [self._metric()] if task.metric else []
         domain = (
             "(define (domain unified-planning) (:requirements :adl :action-costs)\n"
             f"{self._types_and_objects()}\n{self._predicates_and_functions()}\n{actions})"
@@ -69,12 +70,17 @@ class _Writer:
             f" :effect (and {' '.join(effects)}))"
         )
 
-    def _cost(self) -> str:
-        task = self._task
-        terms = [f"(* {_number(w)} (is-violated {name}))" for name, w in task.objective.weights]
+    def _metric(self) -> str:
+        """To minimize `total-cost` would make a negative cost an error, as PDDL 3.1 has it."""
+        task, objective = self._task, self._task.objective
+        terms = [f"(* {_number(w)} (is-violated {name}))" for name, w in objective.weights]
+        terms += [f"(* {_number(w)} {self._amount(f)})" for f, w in objective.finals]
         if any(schema.costs for schema in task.schemas):
             terms.append("(total-cost)")
-        return f"(+ 0 {' '.join(terms)})" if terms else "0"
+        cost = f"(+ 0 {' '.join(terms)})" if terms else "0"
+        return (
+            f"(:metric maximize (- 0 {cost}))" if may_reward(task) else f"(:metric minimize {cost})"
+        )
 
     def _soft_goal(self, preference: Preference) -> str:
         ((condition,),) = (at_end.conditions for at_end in preference.constraints)

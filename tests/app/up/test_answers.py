@@ -18,6 +18,8 @@ from unified_planning.shortcuts import (
     IntType,
     MinimizeActionCosts,
     MinimizeSequentialPlanLength,
+    Minus,
+    Not,
     Object,
     Problem,
     RealType,
@@ -47,6 +49,12 @@ def ways(*costs):
         action = InstantaneousAction(f"Way {index}")
         action.add_effect(DONE, True)
         problem.add_action(action)
+    return priced(problem, *costs)
+
+
+def priced(problem, *costs):
+    """To be called after any change to an action, since the costs are kept by its hash."""
+    problem.clear_quality_metrics()
     given = {a: cost for a, cost in zip(problem.actions, costs, strict=True) if cost is not None}
     problem.add_quality_metric(MinimizeActionCosts(given))
     return problem
@@ -147,9 +155,9 @@ def with_a_stray_object():
     return problem
 
 
-def with_a_level(metric, change, kind=None):
+def with_a_level(metric, change):
     """One action changes a level, and may be repeated."""
-    problem, level = ways(0), Fluent("Level", kind or RealType())
+    problem, level = ways(0), Fluent("Level", RealType())
     problem.add_fluent(level, default_initial_value=0)
     change(problem.actions[0], level, 1)
     problem.clear_quality_metrics()
@@ -157,9 +165,54 @@ def with_a_level(metric, change, kind=None):
     return problem
 
 
-def with_an_endless_level():
-    problem = with_a_level(Lowest, InstantaneousAction.add_increase_effect)
-    problem.add_goal(Equals(problem.fluent("Level") * problem.fluent("Level"), 2))
+@pytest.mark.parametrize(
+    "problem", [ways(-1), with_a_level(Highest, InstantaneousAction.add_increase_effect)]
+)
+def test_a_metric_that_improves_for_ever_has_no_proof_and_no_bound(problem):
+    result = answer(problem)
+    assert result.status == Outcome.SOLVED_SATISFICING and "lower_bound" not in result.metrics
+    assert "improves for ever by repeating (Way 0)" in log(result)
+
+
+def test_a_job_that_ends_at_once_gives_no_bound_for_rewards():
+    def run(_):
+        yield StateChanged("done", Result(status="timeout"))
+
+    assert "lower_bound" not in next(answers(ways(-1), run)).metrics
+    assert next(answers(ways(Minus(2, 1)), run)).metrics["lower_bound"] == "0"
+
+
+def test_rounded_rewards_that_cancel_out_do_not_earn_for_ever():
+    problem = ways(0, 0, 0)
+    earn, undo, _ = problem.actions
+    earn.add_precondition(Not(DONE))
+    undo.clear_effects()
+    undo.add_effect(DONE, False)
+    result = answer(priced(problem, -0.1, 0.1, 100))
+    assert (result.status, steps(result)) == (Outcome.SOLVED_SATISFICING, ["Way 0"])
+    assert "rounded up" in log(result) and "lower_bound" not in result.metrics
+
+
+def test_floats_are_rounded_beside_a_number_without_bounds():
+    problem, level = ways(0, 0), Fluent("Level", IntType())
+    problem.add_fluent(level, default_initial_value=0)
+    problem.actions[0].add_decrease_effect(level, 1)
+    problem.add_goal(LT(level, -1))
+    assert steps(answer(priced(problem, 0.1, 100))) == ["Way 0", "Way 0"]
+
+
+def test_better_plans_are_passed_over_once_the_time_is_up():
+    def run(_):
+        yield NewPlan("unchecked", 0, [])
+        yield StateChanged("done", Result(status="timeout"))
+
+    assert [result.status for result in answers(ways(1), run, until=0)] == [Outcome.TIMEOUT]
+
+
+def with_a_parameter(kind):
+    problem = ways()
+    problem.clear_quality_metrics()
+    problem.add_action(InstantaneousAction("Set", dial=kind))
     return problem
 
 
@@ -173,16 +226,15 @@ def with_a_fluent(kind, **default):
     ("problem", "cause"),
     [
         (ways(2, None), "the action 'Way 1' has no cost"),
-        (ways(-1), "(Way 0) has the negative cost -1"),
         (with_two_metrics(), "more than one quality metric"),
         (with_a_stray_object(), "the object 'Cup' was not added"),
-        (with_a_level(Lowest, InstantaneousAction.add_effect), "Level, which is assigned"),
-        (with_a_level(Highest, InstantaneousAction.add_increase_effect), "negative cost"),
         (
             with_a_level(lambda n: Lowest(n * n), InstantaneousAction.add_increase_effect),
             "weighted sum",
         ),
-        (with_an_endless_level(), "Level"),
+        (with_a_parameter(IntType(0, None)), "'dial' ranges over integer[0, inf]; give it"),
+        (with_a_parameter(RealType(0, 1)), "'dial' ranges over real[0, 1]; give it an integer"),
+        (with_a_parameter(IntType(0, 10**12)), "more than the limit of 100,000 values"),
         (with_a_fluent(BoolType()), "give 'Odd' a default"),
         (with_a_fluent(IntType(0, 3), default_initial_value=4), "Odd is not in integer[0, 3]"),
     ],

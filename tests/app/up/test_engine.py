@@ -35,25 +35,24 @@ SUPPORTED = sorted(
 )
 
 
-UNBOUNDED = "basic_undef_numeric"
-BEYOND_CLASSICAL = {"INT_FLUENTS", "REAL_FLUENTS", "OBJECT_FLUENTS", "OVERSUBSCRIPTION"}
+BEYOND_CLASSICAL = {
+    "INT_FLUENTS",
+    "REAL_FLUENTS",
+    "OBJECT_FLUENTS",
+    "OVERSUBSCRIPTION",
+    "BOOL_FLUENT_PARAMETERS",
+    "BOUNDED_INT_FLUENT_PARAMETERS",
+}
 
 
 def test_many_examples_are_supported_and_temporal_ones_are_not():
-    assert len(SUPPORTED) >= 35
+    assert len(SUPPORTED) >= 39
     engine = AsplandEngine()
     engine.skip_checks = True
     assert engine.solve(EXAMPLES["matchcellar"].problem).status == Outcome.UNSUPPORTED_PROBLEM
 
 
-def test_a_number_without_bounds_is_refused_by_its_name():
-    result = answer(EXAMPLES[UNBOUNDED].problem)
-    assert result.status == Outcome.UNSUPPORTED_PROBLEM
-    (entry,) = result.log_messages
-    assert entry.message.startswith("unsupported: not supported: the function (value o1) ")
-
-
-@pytest.mark.parametrize("name", [name for name in SUPPORTED if name != UNBOUNDED])
+@pytest.mark.parametrize("name", SUPPORTED)
 def test_an_example_problem(name):
     case = EXAMPLES[name]
     if case.problem.kind.features & BEYOND_CLASSICAL or name.startswith("hierarchical"):

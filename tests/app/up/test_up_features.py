@@ -7,11 +7,15 @@ from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.shortcuts import (
     LT,
     AnytimePlanner,
+    BoolType,
     Equals,
     Fluent,
+    Forall,
+    Implies,
     InstantaneousAction,
     IntType,
     MaximizeExpressionOnFinalState,
+    MinimizeActionCosts,
     MinimizeExpressionOnFinalState,
     MinimizeSequentialPlanLength,
     Not,
@@ -142,6 +146,56 @@ def test_oversubscription(gains, plan, metric, status):
     assert AsplandEngine.supports(problem.kind)
     result = answer(problem)
     assert (result.status, steps(result), result.metrics["metric"]) == (status, plan, str(metric))
+
+
+FLOOR = IntType(-1, 1)
+LIT = Fluent("Lit", floor=FLOOR)
+
+
+def house(*goals):
+    """A switch works the light of the floor above."""
+    problem, switch = Problem("house"), InstantaneousAction("Switch", floor=FLOOR, on=BoolType())
+    problem.add_fluent(LIT, default_initial_value=False)
+    problem.set_initial_value(LIT(0), True)
+    switch.add_effect(LIT(switch.floor + 1), switch.on)
+    problem.add_action(switch)
+    for goal in goals:
+        problem.add_goal(goal)
+    return problem
+
+
+def test_plans_have_integers_and_booleans_and_no_step_leaves_a_range():
+    problem = house()
+    assert AsplandEngine.supports(problem.kind)
+    *listed, _ = all_answers(problem, within=1)
+    expected = [[f"Switch({floor}, {on})"] for floor in (-1, 0) for on in ("false", "true")]
+    assert sorted(map(steps, listed)) == [[], *expected]
+
+
+def test_a_quantifier_ranges_over_integers():
+    floor = Variable("floor", FLOOR)
+    problem = house(Forall(Implies(LT(floor, 1), LIT(floor + 1)), floor))
+    assert steps(answer(problem)) == ["Switch(0, true)"]
+
+
+def test_an_argument_out_of_range_that_does_not_matter_is_no_error():
+    problem, skip = house(TEA), InstantaneousAction("Skip", floor=IntType(1, 2))
+    problem.add_fluent(TEA, default_initial_value=False)
+    skip.add_precondition(Implies(LT(skip.floor, 2), LIT(skip.floor)))
+    skip.add_effect(TEA, True)
+    problem.add_action(skip)
+    assert steps(answer(problem)) == ["Skip(2)"]
+
+
+def test_a_cost_may_be_looked_up_by_a_number_in_the_state():
+    problem = jugs(pour(), 3, 0, Equals(LEVEL(RED), 1))
+    toll = Fluent("Toll", IntType(), level=IntType(0, 2))
+    problem.add_fluent(toll, default_initial_value=5)
+    problem.set_initial_value(toll(0), -7)
+    action = problem.action("Pour")
+    problem.add_quality_metric(MinimizeActionCosts({action: toll(LEVEL(action.target))}))
+    result = answer(problem)
+    assert (result.status, result.metrics["cost"]) == (Outcome.SOLVED_OPTIMALLY, "-7")
 
 
 def test_the_cause_of_no_plan_is_in_the_users_names():

@@ -1,11 +1,13 @@
 """Random problems of unified-planning go the whole way, and must agree with exhaustive search.
 
-For a long run: python tests/app/up/test_up_whole_way.py FIRST COUNT [rich]
+For a long run: python tests/app/up/test_up_whole_way.py FIRST COUNT [rich|numeric]
 """
 
 import collections
+import math
 import sys
 import traceback
+from fractions import Fraction
 from pathlib import Path
 from unittest import mock
 
@@ -16,7 +18,8 @@ import pytest
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.environment import get_environment
 from unified_planning.exceptions import UPConflictingEffectsException, UPTypeError
-from up_models import optimum, plans_up_to, random_model, replay
+from up_models import optimum, plans_up_to, random_model, replay, sign_of
+from up_numeric_models import numeric_model
 from up_problems import all_answers, answer, build
 from up_rich_models import rich_model
 
@@ -24,6 +27,8 @@ from aspland.up import AsplandEngine
 
 SEEDS = range(90, 240)
 RICH_SEEDS = range(24)
+NUMERIC_SEEDS = [*range(24), 78]
+"""Most problems are the same with true and false swapped in a parameter. The last is not."""
 REJECTED = "right, but rejected by the library"
 
 
@@ -37,11 +42,12 @@ def through_the_engine(problem, _):
     return engine.solve(problem)
 
 
+def plain(node):
+    return node.object().name if node.is_object_exp() else node.constant_value()
+
+
 def calls(plan):
-    return [
-        (step.action.name, [node.object().name for node in step.actual_parameters])
-        for step in plan.actions
-    ]
+    return [(step.action.name, list(map(plain, step.actual_parameters))) for step in plan.actions]
 
 
 def check(seed, solve=in_one_process, generate=random_model):
@@ -49,6 +55,7 @@ def check(seed, solve=in_one_process, generate=random_model):
     model = generate(seed)
     try:
         problem = build(model, get_environment())
+        _ = problem.kind  # It simplifies, which may take an argument out of its range.
     except (UPConflictingEffectsException, UPTypeError):
         return "not a problem for the library"
     result = solve(problem, seed)
@@ -72,7 +79,13 @@ def check(seed, solve=in_one_process, generate=random_model):
     assert float(result.metrics["metric" if model.metric else "cost"]) == float(cost), context
     if not isinstance(model.metric, tuple):
         assert float(result.metrics["cost"]) == float(cost), context
-        assert float(result.metrics["lower_bound"]) <= float(best), context
+    if math.isinf(best):
+        assert result.status == Outcome.SOLVED_SATISFICING and "for ever" in context, context
+        assert "lower_bound" not in result.metrics, context
+        return "endless"
+    least = Fraction(result.metrics.get("exact_cost", result.metrics["cost"]))
+    least -= sign_of(model) * (cost - best)
+    assert float(result.metrics["lower_bound"]) <= float(least), context
     if any("rounded" in entry.message for entry in result.log_messages):
         assert model.has_floats and result.status == Outcome.SOLVED_SATISFICING, context
         assert cost <= best + len(steps) / 1000, context
@@ -80,7 +93,7 @@ def check(seed, solve=in_one_process, generate=random_model):
     assert cost == best, context
     proved = Outcome.SOLVED_OPTIMALLY if model.metric else Outcome.SOLVED_SATISFICING
     assert result.status == proved, context
-    return "plan" if steps else "empty plan"
+    return "reward" if least < 0 else "plan" if steps else "empty plan"
 
 
 def test_random_problems_agree_with_exhaustive_search():
@@ -93,6 +106,12 @@ def test_numbers_objects_constraints_and_metrics_agree_with_exhaustive_search():
     sorts = collections.Counter(check(seed, generate=rich_model) for seed in RICH_SEEDS)
     assert sorts.keys() >= {"plan", "empty plan", "unsolvable"}
     assert sorts[REJECTED] <= 3
+
+
+def test_parameters_and_rewards_agree_with_exhaustive_search():
+    sorts = collections.Counter(check(seed, generate=numeric_model) for seed in NUMERIC_SEEDS)
+    assert sorts.keys() >= {"plan", "reward", "endless", "unsolvable"}
+    assert sorts[REJECTED] <= 2
 
 
 def check_list(seed, length=2):
@@ -129,4 +148,5 @@ def long_run(first, count, generate):
 
 
 if __name__ == "__main__":
-    sys.exit(long_run(*map(int, sys.argv[1:3]), rich_model if sys.argv[3:] else random_model))
+    generate = {"": random_model, "rich": rich_model, "numeric": numeric_model}
+    sys.exit(long_run(*map(int, sys.argv[1:3]), generate["".join(sys.argv[3:])]))

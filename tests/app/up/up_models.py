@@ -1,8 +1,9 @@
 """Random planning problems as plain data, and what they mean. This imports nothing of ours.
 
 An expression is a tuple that starts with its operator. A term is ("object", name),
-("parameter", name, type) or ("variable", name, type). A state maps each ground fluent that has a
-value, as (name, objects), to that value.
+("parameter", name, type) or ("variable", name, type), where a type is a name, "bool" or
+("int", lowest, highest). A state maps each ground fluent that has a value, as (name, objects), to
+that value.
 """
 
 import collections
@@ -31,6 +32,8 @@ BINARY = {
     "iff": operator.eq,
 }
 TRUE = ("constant", True)
+TALLY = "tally"
+"""The name of a fluent that may grow for ever, since only a metric reads it."""
 
 
 class Fluent(NamedTuple):
@@ -77,6 +80,8 @@ class Model(NamedTuple):
         return [] if kind is None else [kind, *self.ancestors(self.types[kind])]
 
     def members(self, kind):
+        if kind not in self.types:
+            return [False, True] if kind == "bool" else list(range(kind[1], kind[2] + 1))
         return [name for name, own in self.objects.items() if kind in self.ancestors(own)]
 
     def tuples(self, kinds):
@@ -176,8 +181,10 @@ def step(model, state, action, binding):
 
 
 def _outcome(model, state, key, changes):
-    """Adding beats deleting. A conflict, or a number out of its range, gives no value."""
-    kind = model.fluents[key[0]].kind
+    """Adding beats deleting. A conflict, or a number or argument out of range, gives no value."""
+    kind, signature, _ = model.fluents[key[0]]
+    if key[1] not in model.tuples(signature):
+        raise Undefined
     assigned = [value for verb, value in changes if verb == "assign"]
     if kind == "bool":
         return any(assigned)
@@ -249,8 +256,8 @@ def moves(model, state, memories):
                     yield (name, list(binding.values())), *outcome, later
 
 
-def _scores(model):
-    """The score of the cheapest way to each goal state, by Dijkstra's algorithm."""
+def _least_cost(model):
+    """Of a plan, or None, by Dijkstra's algorithm."""
     order, start = itertools.count(), initial_state(model)
     frontier, seen = [(0, next(order), start, remember(model, start))], set()
     while frontier:
@@ -259,16 +266,57 @@ def _scores(model):
             continue
         seen.add(key)
         if is_goal(model, state, memories):
-            yield score(model, state, cost)
+            return cost
         for _, successor, price, later in moves(model, state, memories):
             heapq.heappush(frontier, (cost + price, next(order), successor, later))
+    return None
+
+
+def _graph(model):
+    """The goal states and, for each state, the edges to it with what they add to the score.
+
+    The start is state 0. States that differ only in the tally are one.
+    """
+
+    def number(state, memories):
+        key = frozenset(item for item in state.items() if item[0][0] != TALLY), memories
+        if key not in numbers:
+            numbers[key] = len(states)
+            states.append((state, memories))
+        return numbers[key]
+
+    numbers, states, edges, start = {}, [], collections.defaultdict(set), initial_state(model)
+    number(start, remember(model, start))
+    for source, (state, memories) in enumerate(states):
+        before = score(model, state, 0)
+        for _, successor, price, later in moves(model, state, memories):
+            edges[number(successor, later)].add((source, score(model, successor, price) - before))
+    return [n for n, state in enumerate(states) if is_goal(model, *state)], edges
+
+
+def sign_of(model):
+    return -1 if isinstance(model.metric, tuple) and model.metric[0] != "minimize" else 1
 
 
 def optimum(model):
-    """The best score of a plan, or None."""
-    if not isinstance(model.metric, tuple):
-        return next(_scores(model), None)
-    return (min if model.metric[0] == "minimize" else max)(_scores(model), default=None)
+    """The best score of a plan, or None. It is infinite if every plan has a better one.
+
+    Where steps may improve the score, Bellman and Ford's algorithm works back from the goals.
+    """
+    if not isinstance(model.metric, tuple) and TALLY not in model.fluents:
+        return _least_cost(model)
+    (goals, edges), sign = _graph(model), sign_of(model)
+    to_go, changed, rounds = dict.fromkeys(goals, 0), set(goals), 0
+    while changed:
+        if (rounds := rounds + 1) > len(to_go):
+            return -sign * math.inf
+        targets, changed = changed, set()
+        for target in targets:
+            for source, growth in edges[target]:
+                if (cost := to_go[target] + sign * growth) < to_go.get(source, math.inf):
+                    to_go[source] = cost
+                    changed.add(source)
+    return score(model, initial_state(model), 0) + sign * to_go[0] if goals else None
 
 
 def plans_up_to(model, length):

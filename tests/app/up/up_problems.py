@@ -71,13 +71,13 @@ class _Builder:
             problem.add_object(Object(name, self.types[kind], environment))
         for name, (kind, signature, default) in model.fluents.items():
             places = [
-                Parameter(f"x{i}", self.types[t], environment) for i, t in enumerate(signature)
+                Parameter(f"x{i}", self.value_type(t), environment) for i, t in enumerate(signature)
             ]
             fluent = Fluent(name, self.value_type(kind), places, environment)
             problem.add_fluent(fluent, default_initial_value=self.value(default))
         for (name, objects), value in model.initial.items():
             problem.set_initial_value(
-                problem.fluent(name)(*map(problem.object, objects)), self.value(value)
+                problem.fluent(name)(*map(self.value, objects)), self.value(value)
             )
         costs = {self.action(name, a): self.node(a.cost) for name, a in model.actions.items()}
         for goal in model.goals:
@@ -105,6 +105,8 @@ class _Builder:
                 return MaximizeExpressionOnFinalState(self.node(expression), self.environment)
 
     def value_type(self, kind):
+        if kind in self.types:
+            return self.types[kind]
         manager = self.environment.type_manager
         name, *details = [kind] if isinstance(kind, str) else kind
         if name == "object":
@@ -116,7 +118,7 @@ class _Builder:
         return self.problem.object(plain) if isinstance(plain, str) else plain
 
     def action(self, name, plain):
-        parameters = {name: self.types[kind] for _, name, kind in plain.parameters}
+        parameters = {name: self.value_type(kind) for _, name, kind in plain.parameters}
         action = InstantaneousAction(name, _env=self.environment, **parameters)
         for condition in plain.preconditions:
             action.add_precondition(self.node(condition))
@@ -132,7 +134,7 @@ class _Builder:
         return action
 
     def variables(self, terms):
-        return [Variable(name, self.types[kind], self.environment) for _, name, kind in terms]
+        return [Variable(name, self.value_type(kind), self.environment) for _, name, kind in terms]
 
     def node(self, expression):
         manager = self.environment.expression_manager
@@ -142,7 +144,9 @@ class _Builder:
             case ("object", name):
                 return manager.ObjectExp(self.problem.object(name))
             case ("parameter", name, kind):
-                return manager.ParameterExp(Parameter(name, self.types[kind], self.environment))
+                return manager.ParameterExp(
+                    Parameter(name, self.value_type(kind), self.environment)
+                )
             case ("variable", _, _):
                 return manager.VariableExp(*self.variables([expression]))
             case ("fluent", name, *terms):

@@ -17,10 +17,10 @@ HALF = Fraction(1, 2)
 
 
 def rich_model(seed):
-    return _RichGenerator(random.Random(seed)).generate()
+    return RichGenerator(random.Random(seed)).generate()
 
 
-class _RichGenerator(Generator):
+class RichGenerator(Generator):
     """No type is empty and there are two objects, which keeps the state spaces small."""
 
     def generate(self):
