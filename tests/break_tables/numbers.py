@@ -9,7 +9,9 @@ def _in(file, old, new):
 
 BREAKS = {
     "guard-used-backwards": _in("bounds", "if factor > 0]", "if factor]"),
-    "undefined-guard-trusted": _in("bounds", "numeric.start[f] is None for", "False for"),
+    "undefined-guard-trusted": _in(
+        "bounds", "not numeric.always_defined(test.comparison.operands)", "False"
+    ),
     "small-growth-ignored": _in("bounds", "growth <= 0", "growth <= 1"),
     "invariant-not-checked": _in(
         "invariants", " and self._never_rises(weights | {target: Fraction(1)})", ""
