@@ -111,10 +111,10 @@ SOLVERS = {
     "symk": Solver("aspland.solvers.planners.engines.symk:solve", weight=5, needs="up_symk"),
 }
 NUMERIC = {
-    "numeric-astar": Solver("aspland.solvers.planners.numeric.astar:solve", weight=5, appetite=1),
-    "numeric-counting": Solver("aspland.solvers.planners.numeric.counting:solve", weight=8),
+    "numeric-astar": Solver("aspland.solvers.planners.numeric.astar:solve", weight=1.2, appetite=1),
+    "numeric-counting": Solver("aspland.solvers.planners.numeric.counting:solve", weight=1.5),
     "numeric-greedy": Solver(
-        "aspland.solvers.planners.numeric.greedy:solve", role="finder", weight=2
+        "aspland.solvers.planners.numeric.greedy:solve", role="finder", weight=0.5
     ),
 }
 """These take a NumericSession. Each joins wherever the solver that it is named after is chosen."""

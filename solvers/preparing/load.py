@@ -35,13 +35,13 @@ def grounded(
     progress: Callable[[str], None],
     *,
     simplify: bool,
-    offer: "Callable[[NumericTask], None]" = lambda _: None,
+    offer: "Callable[[NumericTask], bool]" = lambda _: False,
 ) -> Loaded:
     """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used.
 
     Without `simplify` it has every plan of the user's. Copies of an action share its name, and
     those for the alternatives of a disjunction may apply in the same state. A task with numbers
-    goes to `offer` in its exact form first.
+    goes to `offer` in its exact form first, which returns whether any solver takes it.
     """
     base = Fraction(0)
     if isinstance(written, Task):
@@ -62,7 +62,7 @@ def _from_lifted(
     lifted: Lifted,
     warn: Callable[[str], None],
     progress: Callable[[str], None],
-    offer: "Callable[[NumericTask], None]",
+    offer: "Callable[[NumericTask], bool]",
 ) -> tuple[TaskArrays, Scale, Fraction]:
     """The compilations are imported only for a task that needs them, which spares the others."""
     if lifted.constraints or lifted.has_preferences:

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 _RANKER = Entrant("ranking", "both", 1.0)
 
+_BESIDE_PREPARING = 0.1
+"""Tuned: of the weights of the numeric solvers, so that the finite form is not held up."""
+
 _NUMERIC_MEMORY_SHARE = 2 / 3
 """Those solvers start before it is known whether the others will."""
 
@@ -120,8 +123,8 @@ class _Preparation:
         ranking = _ranking(self._spec, optimum, loaded)
         self._offer_grounded(written, loaded, [_RANKER], ranking)
 
-    def _offer_numeric(self, written: Lifted | Task, task: "NumericTask") -> None:
-        """Raises _NeedsNoMore if no solver waits for the other form."""
+    def _offer_numeric(self, written: Lifted | Task, task: "NumericTask") -> bool:
+        """Returns whether any solver takes it. Raises _NeedsNoMore if none needs the other form."""
         solvers = registry.numeric_among(self._solvers)
         if task.floorless:
             self._warn("no bound on the :metric was found; it may improve for ever")
@@ -129,8 +132,10 @@ class _Preparation:
             self._set_aside(dict.fromkeys(unfit, "a :metric without a known bound"))
         self._numeric = {name: s for name, s in solvers.items() if name not in self._aside}
         if not self._numeric:
-            return
-        weights = {name: solver.weight for name, solver in self._numeric.items()}
+            return False
+        weights = {
+            name: solver.weight * _BESIDE_PREPARING for name, solver in self._numeric.items()
+        }
         memory = int(self._order.memory_limit * (_NUMERIC_MEMORY_SHARE if self._finite else 1))
         assert isinstance(written, Lifted)
         self._link.send(
@@ -147,6 +152,7 @@ class _Preparation:
         )
         if not self._finite:
             raise _NeedsNoMore
+        return True
 
     def _offer_lifted(self, written: Lifted | Task) -> None:
         lifted = {name: solver for name, solver in self._solvers.items() if solver.lifted}

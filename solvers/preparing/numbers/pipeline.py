@@ -45,10 +45,11 @@ def with_numbers(
     lifted: Lifted,
     warn: Callable[[str], None],
     progress: Callable[[str], None],
-    offer: Callable[[NumericTask], None],
+    offer: Callable[[NumericTask], bool],
 ) -> Compiled:
     """`offer` gets the form with exact numbers, if there is one, whatever becomes of the other.
 
+    If it returns True, solvers are at work on that, and less is tried to find a finite form.
     Raises Unsolvable, or UnsupportedInput if a function or the metric passes a limit.
     """
     numeric = ground_numeric(lifted, warn, progress)
@@ -59,12 +60,15 @@ def with_numbers(
         bounds |= _bounds_of_few_states(numeric)
         shifted = without_rewards(numeric, bounds)
     if shifted is not None and (lifted.objective.rewards or shifted.numeric is numeric):
+        taken = False
         with contextlib.suppress(NoCommonUnit):
-            offer(exact_task(shifted.numeric, bounds, shifted.base))
-        return _compiled(shifted.numeric, bounds, lifted)._replace(base=shifted.base)
+            taken = offer(exact_task(shifted.numeric, bounds, shifted.base))
+        return _compiled(shifted.numeric, bounds, lifted, thorough=not taken)._replace(
+            base=shifted.base
+        )
     try:
         # The values themselves may show that no cost is negative.
-        return _compiled(numeric, bounds, lifted)
+        return _compiled(numeric, bounds, lifted, thorough=True)
     except UnsupportedInput:
         if lifted.objective.rewards:
             offer(exact_task(numeric, bounds, None))
@@ -84,9 +88,9 @@ def _bounds_of_few_states(numeric: Numeric) -> Bounds:
     }
 
 
-def _compiled(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Compiled:
+def _compiled(numeric: Numeric, bounds: Bounds, lifted: Lifted, *, thorough: bool) -> Compiled:
     try:
-        result = _encoded(numeric, bounds, lifted)
+        result = _encoded(numeric, bounds, lifted, thorough)
     except PastLimit as error:
         raise _refusal(error, numeric, bounds, lifted) from None
     task = prune_unreachable(fold_effects(arrays_of(result.task)))[0]
@@ -118,13 +122,16 @@ def ground_numeric(
     return with_ending(numeric, [[] if never_defined(cost) else [((), cost)]])
 
 
-def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted) -> Encoded:
+def _encoded(numeric: Numeric, bounds: Bounds, lifted: Lifted, thorough: bool) -> Encoded:
     """Raises PastLimit."""
     admits = within(bounds)
-    with contextlib.suppress(PastLimit):
+    try:
         return encoded(numeric, tables_of(numeric, admits, tuning.QUICK_COMBINATIONS), lifted)
-    if (exact := reachable_values(numeric)) is not None:
-        admits = exact.has
+    except PastLimit as error:
+        if (exact := reachable_values(numeric)) is not None:
+            admits = exact.has
+        elif not thorough and any((error.function, sign) not in bounds for sign in (1, -1)):
+            raise
     return encoded(numeric, tables_of(numeric, admits, MAX_COMBINATIONS), lifted)
 
 
