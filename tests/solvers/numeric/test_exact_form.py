@@ -156,3 +156,11 @@ def test_more_of_a_resource_allows_the_same_steps_and_leaves_more():
                         assert (same.cost, rests[same.target]) == (cost, rests[target])
                         assert amounts[same.target] >= amounts[target]
     assert pairs > 1000
+
+
+def test_a_grain_follows_from_all_changes():
+    steps = [("", "(increase (x) (/ (y) 2))"), ("", "(increase (y) (* (z) (z)))")]
+    steps += [("", "(increase (z) 2)"), ("", "(increase (z) 3)"), ("", "(assign (z) (/ 1 3))")]
+    grains = exact_form(pddl(steps, ZEROS, "(> (x) 9)")).grains
+    assert {f.name: 1 / grain for f, grain in grains.items()} == {"x": 18, "y": 9, "z": 3}
+    assert not exact_form(pddl([("", "(scale-down (x) 2)")], "(= (x) 1)", "(< (x) 0.1)")).grains

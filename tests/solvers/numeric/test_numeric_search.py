@@ -12,10 +12,10 @@ SEARCHES = ["numeric-astar", "numeric-greedy"]
 
 @pytest.mark.parametrize("solver", SEARCHES)
 @pytest.mark.parametrize("bits", [15, 31, 63])
-@pytest.mark.parametrize("effect", ["(increase (x) 1)", "(increase (x) (y))"])
+@pytest.mark.parametrize("effect", ["(increase (x) 3)", "(increase (x) (y))"])
 def test_a_number_never_wraps_around(solver, bits, effect):
     steps = [(f"(< (x) {2**bits + 3})", effect), ("(< (y) 0)", "(decrease (y) 1)")]
-    init = f"(= (x) {2**bits - 3}) (= (y) 1)"
+    init = f"(= (x) {2**bits - 10}) (= (y) 3)"
     assert in_process.solve(pddl(steps, init, "(< (x) 0)"), solver).status == "unsolvable"
     assert in_process.solve(pddl(steps, init, f"(> (x) {2**bits})"), solver).cost == 4
 

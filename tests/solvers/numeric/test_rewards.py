@@ -41,6 +41,9 @@ SOLVERS = ["astar", "layered", "numeric-astar", "numeric-counting", "numeric-gre
             "(= (z) 5)", "(p)", MOST, 1, 4, id="a final value",
         ),
         pytest.param(
+            [("", "(assign (z) 1)")], "(= (z) 5)", "(< (z) 3)", MOST, 4, 1, id="a late loss"
+        ),
+        pytest.param(
             [("", "(p)"), ("(p)", "(assign (z) 4)")],
             "", "(p)", "(:metric minimize (z))", 4, 4, id="a value that must be given",
         ),
@@ -89,7 +92,7 @@ def test_a_metric_that_improves_for_ever_is_never_optimal(actions, goal):
             "(p) (q) (< (x) 90)", None, id="a comparison that drifts",
         ),
         pytest.param(
-            [("(< (* (x) (x)) 900)", "(increase (x) 1) (increase (z) 1)")], "", 30, id="a square"
+            [("(< (* (x) (x)) 1e9)", "(increase (x) 1) (increase (z) 1)")], "", None, id="a square"
         ),
         pytest.param(
             [("", "(increase (x) 1) (increase (z) (- 40 (x)))")], "", None, id="earnings that fall"
