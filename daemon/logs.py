@@ -8,6 +8,7 @@ from structlog.typing import EventDict, FilteringBoundLogger, Processor
 
 from aspland.daemon.log_sink import open_sink
 from aspland.protocol import events
+from aspland.protocol.results import NO_BOUND, bound_text
 from aspland.protocol.text import printable
 
 Format = Literal["auto", "json", "text"]
@@ -69,7 +70,8 @@ def log_event(log: FilteringBoundLogger, payload: events.AnyPayload) -> None:
         case events.NewPlan(solver, cost, plan):
             log.info("plan", solver=solver, cost=cost, steps=len(plan))
         case events.LowerBoundRose(solver, value):
-            log.info("lower bound", solver=solver, value="infinity" if value is None else value)
+            shown = bound_text(value, "infinity") if value in (None, NO_BOUND) else value
+            log.info("lower bound", solver=solver, value=shown)
         case events.SaturationRound(solver, number, bound, added):
             log.info("saturation", solver=solver, round=number, bound=bound, added=len(added))
         case events.SolverProgress(solver, phase, note):

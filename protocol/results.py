@@ -49,6 +49,11 @@ def as_cost(exact: Fraction) -> Cost:
     return float(exact)
 
 
+def bound_text(bound: Cost | None, infinity: str) -> str:
+    """A bound for people, with this word for infinity."""
+    return infinity if bound is None else f"-{infinity}" if bound == NO_BOUND else str(bound)
+
+
 def exact_text(exact: Fraction | None) -> str | None:
     """A fraction such as "1/3" if `as_cost` has to round it, and else None."""
     return None if exact is None or Fraction(str(as_cost(exact))) == exact else str(exact)

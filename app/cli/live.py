@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from aspland.protocol import events
+from aspland.protocol.results import bound_text
 from aspland.protocol.text import printable
 
 _COLUMNS = ("solver", "state", "lower", "upper", "doing")
@@ -26,7 +27,7 @@ class _Board:
         self._origin = time.monotonic() - event.seconds
         match data := event.data:
             case events.LowerBoundRose() | events.UpperBound():
-                value = self._bounds[data.kind] = "∞" if data.value is None else str(data.value)
+                value = self._bounds[data.kind] = bound_text(data.value, "∞")
                 self._row(data.solver)[data.kind] = value
             case events.SaturationRound():
                 self._row(data.solver)["doing"] = (

@@ -17,7 +17,7 @@ from aspland.client.asynchronous import new_key
 from aspland.client.errors import NoDaemon, SlowDaemon
 from aspland.inputs import unread
 from aspland.protocol import events
-from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, EXIT_USAGE
+from aspland.protocol.results import EXIT_CODES, EXIT_NO_DAEMON, EXIT_USAGE, bound_text
 from aspland.protocol.service import Job, Refused
 from aspland.protocol.text import printable
 from aspland.solvers.task.errors import InputError
@@ -178,7 +178,7 @@ def _tell(data: events.AnyPayload) -> str:
         case events.NewPlan(solver, cost, plan):
             return f"{solver}: plan of {len(plan)} steps, cost {cost}"
         case events.UpperBound(solver, value) | events.LowerBoundRose(solver, value):
-            return f"{solver}: {data.kind} bound {'infinity' if value is None else value}"
+            return f"{solver}: {data.kind} bound {bound_text(value, 'infinity')}"
         case events.SaturationRound(solver, number, bound, added):
             return f"{solver}: round {number}, bound {bound}, {len(added)} occurrences added"
         case events.SolverProgress(solver, phase, note):
@@ -207,7 +207,7 @@ def _print_table(found: list[Job]) -> None:
         cells = [
             job.job,
             job.status or job.state,
-            "inf" if job.lower_bound is None else job.lower_bound,
+            bound_text(job.lower_bound, "inf"),
             "-" if job.cost is None else job.cost,
             f"{job.seconds:.1f}",
             time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(job.submitted)),

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aspland.protocol import events
 from aspland.protocol.events import Event
+from aspland.protocol.results import NO_BOUND
 from aspland.protocol.text import printable
 
 P = ParamSpec("P")
@@ -67,6 +68,8 @@ def bounds(history: list[Event], seconds: float) -> Figure:
                 seconds = event.seconds
             else:
                 lower.append((event.seconds, event.data.value))
+    if any(value < 0 for _, value in lower):  # With rewards, 0 was never a bound.
+        lower = [point for point in lower[1:] if point[1] != NO_BOUND]
     for points, color, label in ((upper, _UPPER, "best plan"), (lower, _LOWER, "lower bound")):
         if points:
             times, values = zip(*points, (seconds, points[-1][1]), strict=True)
@@ -74,13 +77,8 @@ def bounds(history: list[Event], seconds: float) -> Figure:
             axes.step(
                 times, values, "o-", where="post", color=color, label=label, markevery=marks, ms=4
             )
-    axes.set(
-        ylabel="cost",
-        ylim=(
-            0,
-            max(1e-9, *(value for _, value in upper + lower)) * 1.08 if upper or lower[1:] else 1,
-        ),
-    )
+    costs = [0, *(value for _, value in upper + lower)]
+    axes.set(ylabel="cost", ylim=(1.08 * min(costs), 1.08 * max(costs) or 1))
     if all(isinstance(value, int) for _, value in upper + lower):
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.grid(axis="y", alpha=0.25)

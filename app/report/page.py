@@ -8,7 +8,7 @@ from aspland import answers
 from aspland.inputs import shown_name
 from aspland.protocol import events
 from aspland.protocol.events import Event
-from aspland.protocol.results import Result
+from aspland.protocol.results import Result, bound_text
 from aspland.protocol.text import format_size, printable
 from aspland.report import charts
 
@@ -49,7 +49,7 @@ def render(inputs: Sequence[str], history: list[Event], result: Result | None) -
         "best plan": "none" if known.cost is None else known.cost,
         "metric": None if known.metric == known.cost else known.metric,
         "violated": None if known.violated is None else answers.violations(known.violated),
-        "lower bound": "∞" if known.lower_bound is None else known.lower_bound,
+        "lower bound": bound_text(known.lower_bound, "∞"),
         "found by": known.found_by,
         "bound by": known.proved_by,
         "time": f"{seconds:.2f} s",

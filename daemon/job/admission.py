@@ -11,20 +11,20 @@ class Admission:
 
     def __init__(self, memory_limit: int) -> None:
         self._memory_limit = memory_limit
-        self._lifted: list[str] = []
+        self._early: list[str] = []
         self._grounded: list[str] = []
         self._improvers: set[str] = set()
         self._admitted: set[str] = set()
         self._capacity = 0
         self._head_start = False
 
-    def enter_lifted(self, read: reports.Read) -> None:
-        """Those of the task with exact numbers start as the lifted ones do."""
-        self._lifted += [entrant.name for entrant in read.entrants]
+    def enter_early(self, read: reports.Read) -> None:
+        """For the forms that come while the preparer is at work: lifted, or with exact numbers."""
+        self._early += [entrant.name for entrant in read.entrants]
 
     def enter_grounded(self, prepared: reports.Prepared) -> None:
         heaviest_first = sorted(prepared.entrants, key=lambda entrant: -entrant.weight)
-        self._grounded = [e.name for e in heaviest_first if e.name not in self._lifted]
+        self._grounded = [e.name for e in heaviest_first if e.name not in self._early]
         footprint = (prepared.task.end - prepared.task.start) * tuning.BYTES_PER_ENCODED_BYTE
         self._capacity = max(1, int(self._memory_limit * tuning.TASKS_SHARE / footprint))
         self._improvers = {e.name for e in prepared.entrants if e.role == "improver"}
@@ -45,7 +45,7 @@ class Admission:
         due = ([name for name in left if name not in self._improvers] or left)[:capacity]
         early = grounding_seconds is not None and grounding_seconds < tuning.GROUNDING_HEAD_START
         if not early and not self._head_start:
-            due += self._lifted
+            due += self._early
         new = [name for name in due if name not in self._admitted]
         self._admitted.update(new)
         return new

@@ -16,7 +16,7 @@ from aspland.protocol.results import PROVED, Result, Status, as_cost, exact_text
 CERTIFIABLE = (*PROVED, "timeout", "memout", "incomplete")
 """The statuses of a job whose lower bound stands."""
 
-_NO_BOUND = policy.Finish("incomplete", "no lower bound above 0 was found")
+_NOTHING_TO_CERTIFY = policy.Finish("incomplete", "no lower bound above 0 was found")
 
 
 class _CertifierHandler(ReportHandler):
@@ -52,7 +52,9 @@ class CertificationStage:
         self._findings = publisher.findings
         self._all_or_nothing = status in PROVED
         self._handler = _CertifierHandler(publisher.for_further_stage(Findings(), progress=True))
-        self._verdict = None if self._all_or_nothing or self._findings.has_bound else _NO_BOUND
+        self._verdict = (
+            None if self._all_or_nothing or self._findings.has_bound else _NOTHING_TO_CERTIFY
+        )
 
     @property
     def complete(self) -> bool:

@@ -25,7 +25,7 @@ MINUS_INFINITY = "-inf"
 class Findings(Struct, frozen=True, kw_only=True):
     """`cost`, `lower` and `within` are fractions as text. A `lower` of None is infinity.
 
-    In a task with rewards, `lower` is MINUS_INFINITY until a bound is proved.
+    In a task that may have `rewards`, `lower` is MINUS_INFINITY until a bound is proved.
 
     `seconds` is the job's clock over all its runs. `refunded` is the part of that which went into
     searches that were lost, and does not count towards the time limit.
@@ -49,6 +49,7 @@ class Findings(Struct, frozen=True, kw_only=True):
     lists_plans: bool = False
     within: str | None = None
     certify: bool = False
+    rewards: bool = False
     proof: tuple[Status, str] | None = None
 
     def asked(self, spec: JobSpec) -> "Findings":
@@ -78,8 +79,13 @@ class Findings(Struct, frozen=True, kw_only=True):
 
     @property
     def has_bound(self) -> bool:
-        """Whether the lower bound says more than holds for every task."""
-        return self.lower not in ("0", MINUS_INFINITY)
+        """Whether the lower bound is above 0."""
+        return self.lower is None or (self.lower != MINUS_INFINITY and Fraction(self.lower) > 0)
+
+    @property
+    def trivial_bound(self) -> Cost:
+        """What is left if a proved bound turns out to be false."""
+        return NO_BOUND if self.rewards else 0
 
     @property
     def over_budget(self) -> bool:
@@ -103,7 +109,7 @@ class Findings(Struct, frozen=True, kw_only=True):
             return NO_BOUND, None
         lower = None if self.lower is None else Fraction(self.lower)
         if cost is not None and (lower is None or lower > cost):
-            return NO_BOUND if cost < 0 else 0, None  # A checked plan has refuted the bound.
+            return self.trivial_bound, None  # A checked plan has refuted the bound.
         return None if lower is None else as_cost(lower), exact_text(lower)
 
     def _plain_result(self, status: Status, message: str, solvers: list[SolverSummary]) -> Result:

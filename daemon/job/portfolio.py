@@ -142,7 +142,7 @@ class PortfolioRun:
         if (verdict := self._handler.verdict) is not None:
             self.finish(verdict)
         elif isinstance(report, reports.Read):
-            self._admission.enter_lifted(report)
+            self._admission.enter_early(report)
             self._add_solvers(report)
         elif isinstance(report, reports.Prepared):
             self._admission.enter_grounded(report)

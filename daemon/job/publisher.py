@@ -11,7 +11,7 @@ from structlog.typing import FilteringBoundLogger
 from aspland.daemon.job.findings import MINUS_INFINITY, Findings
 from aspland.daemon.logs import log_event
 from aspland.protocol import events, reports
-from aspland.protocol.results import Status, as_cost
+from aspland.protocol.results import NO_BOUND, Status, as_cost
 
 _MAX_WARNINGS = 100
 _PROMPT_BOUNDS = 100
@@ -72,6 +72,7 @@ class Publisher:
         return Publisher(replace(findings, seconds=0.0), self._on_event, self._now, kinds)
 
     def allow_rewards(self) -> None:
+        self._findings = replace(self._findings, rewards=True)
         if self._findings.proved_by is None:
             self._findings = replace(self._findings, lower=MINUS_INFINITY)
 
@@ -88,9 +89,11 @@ class Publisher:
         lower = None if known.lower is None else math.ceil(self._in_units(known.lower))
         return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
 
-    def learn_floor(self, log: FilteringBoundLogger, prover: str) -> None:
-        """No plan costs less than the base."""
-        if self._findings.lower == MINUS_INFINITY:
+    def learn_floor(self, log: FilteringBoundLogger, prover: str, floorless: bool) -> None:
+        """No plan costs less than the base, unless the task is `floorless`."""
+        if floorless:
+            self.publish(log, events.LowerBoundRose(prover, NO_BOUND))
+        elif self._findings.lower == MINUS_INFINITY:
             self.bound(log, prover, 0)
 
     def exact(self, units: int) -> Fraction:

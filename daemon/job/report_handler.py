@@ -93,8 +93,9 @@ class ReportHandler:
         if not first:
             return
         earlier_runs = self.publisher.begin(unit, Fraction(offer.base))
-        if not (isinstance(offer, reports.Read) and offer.floorless):
-            self.publisher.learn_floor(log, PREPARER)
+        self.publisher.learn_floor(
+            log, PREPARER, isinstance(offer, reports.Read) and offer.floorless
+        )
         for solver, earlier in earlier_runs:
             self._decide(log, solver, earlier)
 

@@ -16,7 +16,7 @@ class Shares:
         self._has_plan = False
 
     def enter(self, entrants: Iterable[Entrant]) -> None:
-        """The grounded task is ready. Until now its preparer and any lifted solver were equals."""
+        """A ground form is ready. Until now its preparer and any lifted solver were equals."""
         self._entrants = list(entrants)
 
     def raised_bound(self, solvers: list[str], seconds: float) -> None:

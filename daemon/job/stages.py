@@ -72,7 +72,9 @@ class Stages:
         )
         if refutation := self._refutation:
             result = replace(result, plans_complete=False) if self._spec.lists_plans else result
-            return replace(result, status="error", message=refutation, lower_bound=0)
+            bound = self._publisher.findings.trivial_bound
+            result = replace(result, lower_bound=bound, exact_lower_bound=None)
+            return replace(result, status="error", message=refutation)
         for further in self._further:
             result = further.amend(result, "" if stop is None else stop.message)
         return result

@@ -37,7 +37,7 @@ class Margin(NamedTuple):
     """A whole sum of `terms` and `constant`, in which a function without a value counts as 0.
 
     It is `initial` at first, and never below `least`, which may be minus infinity. An action adds
-    at most its entry of `gains`, and nothing if it has none. Where that entry is infinite, `rates`
+    at most its entry of `gains`, or at most 0 if it has none. Where that entry is infinite, `rates`
     may have the sum that the action adds.
     """
 
@@ -79,6 +79,11 @@ class NumericTask(Struct, frozen=True, dict=True, kw_only=True):
     unit: Fraction
     base: Fraction
     floorless: bool
+
+    @cached_property
+    def positions(self) -> dict[Atom, int]:
+        """Of the functions."""
+        return {function: position for position, function in enumerate(self.start)}
 
     def test_of(self, fluent: int) -> Comparison:
         """For either fluent of its variable."""

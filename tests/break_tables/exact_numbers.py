@@ -33,7 +33,7 @@ BREAKS = {
         undefined_within_bounds=("max(bound, Fraction(0)) if", "bound if"),
         erratic_change_adds_nothing=("erratic[function] = form[function]", "pass"),
         unequal_is_less=('for operator in "<>"', 'for operator in "<"'),
-        least_margin_too_high=("least + constant, gains", "least + constant + 1, gains"),
+        least_margin_too_high=("_sum(least, constant)", "_sum(least, constant + 1)"),
     ),
     **_table(
         "preparing/numbers/exact",
@@ -57,13 +57,13 @@ BREAKS = {
         steps_after_the_ending=("pre=(*action.pre, fluent)", "pre=action.pre"),
     ),
     **_table(
-        "search/numeric/numbers",
+        "search/numeric/whole",
         SEARCH,
         step_wraps=("(np.abs(values) > self._room).any()", "False"),
         write_wraps=("np.abs(written).max(initial=0) > self._limit", "False"),
     ),
     **_table(
-        "search/numeric/numbers",
+        "search/numeric/whole",
         FORM,
         undefined_compares_as_zero=("if len(self._doubts.items):", "if False:"),
         options_always_fire=("if len(fired):", "if False:"),

@@ -24,7 +24,7 @@ from unbounded_meaning import World
 from aspland import InputFile
 from aspland.solvers.planners.numeric import tuning as numeric_tuning
 from aspland.solvers.preparing import tuning
-from aspland.solvers.preparing.numbers import pipeline, tables
+from aspland.solvers.preparing.numbers import finite, tables
 
 KINDS = unbounded_random.KINDS
 
@@ -36,7 +36,7 @@ _JUDGES = ("numeric-astar", JUDGE)
 
 _SMALL_LIMITS = [
     (tables, "MAX_VALUES", 60),
-    (pipeline, "MAX_COMBINATIONS", 1000),
+    (finite, "MAX_COMBINATIONS", 1000),
     (tuning, "QUICK_COMBINATIONS", 300),
     (tuning, "SEARCH_WORK", 10_000),
 ]

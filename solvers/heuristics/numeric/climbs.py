@@ -4,23 +4,21 @@ import math
 
 import numpy as np
 
+from aspland.solvers.heuristics.numeric.states import EXACT
 from aspland.solvers.support.lists import Floats
 from aspland.solvers.task.numeric import Margin
 
 _SLACK = 1e-9
 """Of the number of steps, for rounding."""
 
-_LARGEST = 2**52
-"""With more in a factor or a sum, floats would be rounded."""
 
-
-def value_of(margin: Margin, grains: Floats) -> Floats:
+def _value_of(margin: Margin, grains: Floats) -> Floats:
     """For each state. Not a number where that might be rounded."""
-    if max([abs(margin.constant), *(abs(factor) for _, factor in margin.terms)]) >= _LARGEST:
+    if max([abs(margin.constant), *(abs(factor) for _, factor in margin.terms)]) >= EXACT:
         return np.full(grains.shape[1], np.nan)
     factors = np.array([factor for _, factor in margin.terms], float)
     read = grains[[function for function, _ in margin.terms]]
-    exact = np.abs(factors) @ np.abs(read) < _LARGEST
+    exact = np.abs(factors) @ np.abs(read) < EXACT
     return np.where(exact, factors @ np.where(exact, read, 0) + margin.constant, np.nan)
 
 
@@ -43,14 +41,14 @@ class Climb:
         self._apart = raisers.isdisjoint(boosters)
 
     def __call__(self, grains: Floats) -> Floats:
-        deficit = np.nan_to_num(-value_of(self._margin, grains)).clip(0)
+        deficit = np.nan_to_num(-_value_of(self._margin, grains)).clip(0)
         first: Floats = np.where(deficit > 0, float(self._first_cost), 0.0)
-        if max(self._boost, self._steady) >= _LARGEST:
+        if max(self._boost, self._steady) >= EXACT:
             return first
-        rates = [value_of(rate, grains) for rate in self._rates]
+        rates = [_value_of(rate, grains) for rate in self._rates]
         rate = np.max([np.full(len(deficit), float(self._steady)), *rates], axis=0)
         steps = np.ceil(np.nan_to_num(self._steps(deficit, rate)) * (1 - _SLACK))
-        estimates: Floats = np.maximum(first, (steps * self._step_cost).clip(0, _LARGEST))
+        estimates: Floats = np.maximum(first, (steps * self._step_cost).clip(0, EXACT))
         return estimates
 
     def _steps(self, deficit: Floats, rate: Floats) -> Floats:

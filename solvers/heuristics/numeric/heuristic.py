@@ -1,13 +1,14 @@
 """The admissible estimate for states with numbers."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from aspland.solvers.heuristics.numeric.climbs import Climb, needs_climb
 from aspland.solvers.heuristics.numeric.outlines import plain_fluents, plain_outline
 from aspland.solvers.heuristics.numeric.potentials import LARGEST_MARGIN, Potential, Pricer
+from aspland.solvers.heuristics.numeric.states import EXACT, States
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.lists import Flags, Floats, Indices
 from aspland.solvers.task.arrays import TaskArrays
@@ -17,18 +18,7 @@ _MOST_TARGETS = 64
 _POTENTIALS_A_TARGET = 12
 """Tuned: the latest so many are kept. Each makes every estimate slower."""
 
-_EXACT = 2**52
-"""A quotient of smaller whole numbers is rounded up correctly in floats."""
-
 _GOAL = 0
-
-
-class States(Protocol):
-    task: TaskArrays
-
-    def stored(self, states: Words, fluents: Indices) -> Flags: ...
-
-    def grains(self, states: Words) -> Floats: ...
 
 
 class _Subgoal(NamedTuple):
@@ -113,7 +103,7 @@ class NumericHeuristic:
         self._constants = np.array([potential.constant for potential in listed], float)[:, None]
         self._divisors = np.array([potential.divisor for potential in listed], float)[:, None]
         self._ends = np.cumsum([len(own) for own in self._potentials]).tolist()
-        self._reach = _EXACT / 2 / np.abs(self._weights).sum(axis=1).max(initial=1)
+        self._reach = EXACT / 2 / np.abs(self._weights).sum(axis=1).max(initial=1)
         """While no feature is larger, every sum is exact."""
 
     def _by_targets(self, states: Words, holding: Flags | None = None) -> Floats:
@@ -145,7 +135,7 @@ class NumericHeuristic:
 def _beats(potential: Potential, estimate: float, true: set[int], grains: Floats) -> bool:
     """Whether it says more of a state, and its numbers fit in floats."""
     weights = [weight for _, weight in (*potential.fluents, *potential.functions)]
-    if max(map(abs, [potential.constant, potential.divisor, *weights])) >= _EXACT / 2:
+    if max(map(abs, [potential.constant, potential.divisor, *weights])) >= EXACT / 2:
         return False
     total = potential.constant + sum(w for fluent, w in potential.fluents if fluent in true)
     total += sum(weight * int(grains[function]) for function, weight in potential.functions)

@@ -4,12 +4,11 @@ The relaxed plan takes one step to make a test true. Each test that it needs the
 steps as its deficit takes (after Scala, Haslum, Thiébaux and Ramírez 2020).
 """
 
-from typing import Protocol
-
 import numpy as np
 
 from aspland.solvers.analysis.relaxation import relaxation_of
 from aspland.solvers.heuristics.numeric.outlines import relaxed_outline
+from aspland.solvers.heuristics.numeric.states import EXACT, States
 from aspland.solvers.heuristics.relaxed_plans.compiled import (
     RelaxedTask,
     explore,
@@ -19,20 +18,10 @@ from aspland.solvers.heuristics.relaxed_plans.compiled import (
 from aspland.solvers.support.bits import Words
 from aspland.solvers.support.compiler import kernel
 from aspland.solvers.support.flat import NONE, Ints, copy, ints
-from aspland.solvers.support.lists import Flags, Floats, Indices, Lists
-from aspland.solvers.task.arrays import TaskArrays
+from aspland.solvers.support.lists import Flags, Floats, Lists
 from aspland.solvers.task.numeric import Margin, NumericTask
 
 _MOST_STEPS = 1e9
-_LARGEST = 1e18
-
-
-class States(Protocol):
-    task: TaskArrays
-
-    def holding(self, states: Words, fluents: Indices) -> Flags: ...
-
-    def grains(self, states: Words) -> Floats: ...
 
 
 class RelaxedPlans:
@@ -62,7 +51,7 @@ class RelaxedPlans:
         chosen = np.flatnonzero(needed[:, self._owners].any(axis=0))
         if len(chosen):
             terms = Lists(self._terms.starts, np.arange(len(self._factors))).take(chosen)
-            grains = self._space.grains(states).clip(-_LARGEST, _LARGEST)
+            grains = self._space.grains(states).clip(-EXACT, EXACT)
             products = grains[self._terms.items[terms.items]] * self._factors[terms.items, None]
             values = np.add.reduceat(products, terms.starts[:-1]) + self._constants[chosen, None]
             repetitions = (-values - 1).clip(0, _MOST_STEPS)
@@ -71,7 +60,7 @@ class RelaxedPlans:
 
 
 def _in_strides(whole: int, margin: Margin) -> float:
-    return max(-_LARGEST, min(whole, _LARGEST)) / _stride(margin)
+    return max(-EXACT, min(whole, EXACT)) / _stride(margin)
 
 
 def _stride(margin: Margin) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aspland.solvers.heuristics.numeric.heuristic import NumericHeuristic
-from aspland.solvers.planners.numeric import rewards, tuning
+from aspland.solvers.planners.numeric import floorless, tuning
 from aspland.solvers.planners.numeric.searching import Searcher
 from aspland.solvers.search.numeric.dominance import resources_of
 from aspland.solvers.session import NumericSession
@@ -11,7 +11,7 @@ from aspland.solvers.session import NumericSession
 
 def solve(session: NumericSession) -> None:
     if session.numeric.floorless:
-        rewards.solve(session)
+        floorless.solve(session)
     else:
         _Prover(session).run()
 

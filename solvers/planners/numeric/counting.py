@@ -21,7 +21,7 @@ from aspland.solvers.support.lists import Floats
 _MAX_COST = 2**24
 """Of an action. With more, floating point cannot tell the costs of plans apart."""
 
-_MAX_STEPS = 1_000_000
+_LONGEST_PLAN = 1_000_000
 
 
 _Lesson = Callable[[NumericProgram], object]
@@ -36,6 +36,8 @@ def solve(session: NumericSession) -> None:
         _Counter(session).run()
     except Unsolved as error:
         session.give_up(str(error))
+    except RecursionError:
+        session.give_up("the goal rests on too long a chain of derived atoms")
 
 
 class _PastHorizon(Exception):
@@ -111,8 +113,8 @@ class _Counter:
         stages = program.stages()
         if self._add_landmarks(counts) or program.add_choices(counts) or self._add_supports(counts):
             return
-        if counts.sum() > _MAX_STEPS:
-            self._session.give_up(f"its plan would have more than {_MAX_STEPS:,} steps")
+        if counts.sum() > _LONGEST_PLAN:
+            self._session.give_up(f"its plan would have more than {_LONGEST_PLAN:,} steps")
         bag = {int(action): int(counts[action]) for action in counts.nonzero()[0]}
         self._session.progress(f"ordering {sum(bag.values()):,} steps")
         times, steps = schedule(bag, stages), sum(bag.values())
@@ -158,11 +160,13 @@ class _Counter:
 
     def _add_moments(self, bag: dict[int, int], failure: Failure) -> bool:
         """For the actions that never applied, and for their rivals as achievers of a goal."""
-        before = len(self._program.moments)
-        stuck = [action for action, count in bag.items() if failure.left[action] == count]
+        program = self._program
+        stuck = (action for action, count in bag.items() if failure.left[action] == count)
+        if not (new := set(filter(program.lacks_moment, stuck))):
+            return False
         for fluent in np.setdiff1d(self._plain.goal, self._plain.init).tolist():
-            if not set(rivals := self._achievers[fluent]).isdisjoint(stuck):
+            if not new.isdisjoint(rivals := self._achievers[fluent]):
                 self._learn(partial(NumericProgram.add_moments, actions=rivals))
                 self._learn(partial(NumericProgram.require_one_of, actions=rivals))
-        self._learn(partial(NumericProgram.add_moments, actions=stuck))
-        return len(self._program.moments) > before
+        self._learn(partial(NumericProgram.add_moments, actions=sorted(new)))
+        return True

@@ -6,7 +6,7 @@ as the same effects fire. They do if no comparison that is read on the way drift
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -30,13 +30,14 @@ class _Visit(NamedTuple):
     cost: Fraction | int
 
 
-def endless_loop(numeric: NumericTask, plan: list[int]) -> slice | None:
+def endless_loop(numeric: NumericTask, plan: list[int], poll: Callable[[], None]) -> slice | None:
     """Some steps of the plan, if it is proved that each further round of them makes it cheaper."""
     amounts = [change.result for action in set(plan) for change in numeric.written_by(action)]
     amounts += [cost for action in set(plan) if (cost := numeric.moves[action].cost) is not None]
     if None in map(linear, amounts) or (visits := _replay(numeric, plan)) is None:
         return None
     for start, end in itertools.islice(_returns(visits), _MOST_TRIALS):
+        poll()
         if _is_endless(numeric, plan, start, end):
             return slice(start, end)
     return None

@@ -23,6 +23,9 @@ from aspland.solvers.task.numeric import Margin, Way
 _MOST_USES = 100_000
 """With a larger factor, a switch that HiGHS takes for 0 could let a use through."""
 
+_WHOLE = 2e-6
+"""A value counts as whole within this. It is above HiGHS's tolerance, and below 1 / _MOST_USES."""
+
 _SKIPPED_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _OPTIONS = {f"mip_heuristic_run_{name}": False for name in _SKIPPED_HEURISTICS}
 """Tuned: on these small programs they take longer than the search, and cannot be interrupted."""
@@ -75,9 +78,9 @@ class NumericProgram(CountingProgram):
         solution = self.solve(whole=False)
         while solution is not None and safe_ceiling(solution.value) < self.cutoff:
             values = self.values()
-            if np.abs(values - values.round()).max() < EPSILON:
+            if np.abs(values - values.round()).max() < _WHOLE:
                 return solution
-            used = self._loose.intersection((values > EPSILON).nonzero()[0].tolist())
+            used = self._loose.intersection((values > _WHOLE).nonzero()[0].tolist())
             self._loose -= used
             self._whole += sorted(used)
             solution = self.solve(whole=True)
@@ -154,12 +157,16 @@ class NumericProgram(CountingProgram):
 
     # The comparisons on the way
 
+    def lacks_moment(self, action: int) -> bool:
+        return action not in self.moments and any(m.initial < 0 for m in self._needs(action))
+
+    def _needs(self, action: int) -> list[Margin]:
+        return _fit(self._numeric.implied(self._numeric.task.actions[action].pre))
+
     def add_moments(self, actions: Iterable[int]) -> None:
         """For each action, ask that some of the counts make its comparisons true."""
-        for action in actions:
-            margins = _fit(self._numeric.implied(self._numeric.task.actions[action].pre))
-            if action not in self.moments and any(margin.initial < 0 for margin in margins):
-                self._add_moment(action, margins)
+        for action in filter(self.lacks_moment, actions):
+            self._add_moment(action, self._needs(action))
 
     def _add_moment(self, action: int, margins: list[Margin]) -> None:
         others = sorted({other for margin in margins for other in margin.gains} - {action})

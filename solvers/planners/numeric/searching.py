@@ -4,7 +4,7 @@ import math
 
 from aspland.solvers.search.astar import Hooks
 from aspland.solvers.search.numeric.astar import NumericAStar
-from aspland.solvers.search.numeric.numbers import MAX_BITS
+from aspland.solvers.search.numeric.exact import MAX_BITS
 from aspland.solvers.search.numeric.space import NumericSpace
 from aspland.solvers.session import MAX_TOTAL, NumericSession
 from aspland.solvers.support.lists import Indices

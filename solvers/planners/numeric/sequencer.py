@@ -93,6 +93,8 @@ class Sequencer:
                 session.plan(_actions_to(best, trail), int(layer.costs[best]))
                 return None
             found = found._replace(costs=layer.costs[found.parents] + found.costs)
+            if session.cutoff > MAX_TOTAL and (found.costs >= MAX_TOTAL).any():
+                complete = False
             found = found.where(found.costs < min(session.cutoff, MAX_TOTAL))
             columns = column_of[found.actions]
             available = layer.used[found.parents, columns] < counts[columns]

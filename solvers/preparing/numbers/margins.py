@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aspland.solvers.preparing.numbers.bounds import guards_of, most_of
 from aspland.solvers.preparing.numbers.grains import step_of
@@ -90,7 +90,7 @@ class Margins:
             self._known[terms] = self._direction(factors)
         initial, least, gains, rates = self._known[terms]
         margins = {step: self._margin(rate, False) for step, rate in rates.items() if with_rates}
-        return Margin(terms, constant, initial + constant, least + constant, gains, margins)
+        return Margin(terms, constant, initial + constant, _sum(least, constant), gains, margins)
 
     def _direction(self, factors: dict[Atom, Fraction]) -> _Direction:
         form: Linear = dict(factors.items())
@@ -99,7 +99,7 @@ class Margins:
         for part in sorted({p for f in factors for p in self._writers[f]}):
             own, gain = self._added(form, self._effects[part])
             for step, optional in self._users[part]:
-                most[step] = most.get(step, 0) + (max(gain, 0) if optional else gain)
+                most[step] = _sum(most.get(step, 0), max(gain, 0) if optional else gain)
                 added.setdefault(step, []).append(None if optional else own)
         gains = {
             step: math.inf if g == math.inf else math.floor(g) for step, g in most.items() if g
@@ -138,3 +138,9 @@ def _total(forms: list[Linear | None]) -> Linear | None:
             return None
         total = plus(total, 1, form)
     return total
+
+
+def _sum(one: Any, other: Any) -> Any:
+    """Either may be infinite, and the other too large for a float."""
+    infinite = (term for term in (one, other) if isinstance(term, float))
+    return next(infinite, None) or one + other

@@ -6,8 +6,9 @@ import numpy as np
 
 from aspland.solvers.search.astar import AStar, Expansion, Hooks
 from aspland.solvers.search.numeric.dominance import Dominance, Resource
-from aspland.solvers.search.numeric.numbers import Overflow, WholeNumbers
+from aspland.solvers.search.numeric.numbers import Overflow
 from aspland.solvers.search.numeric.space import NumericSpace
+from aspland.solvers.search.numeric.whole import WholeNumbers
 from aspland.solvers.search.table import StateTable
 from aspland.solvers.session import MAX_TOTAL
 from aspland.solvers.support.bits import Words

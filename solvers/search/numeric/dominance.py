@@ -23,7 +23,7 @@ def resources_of(numeric: NumericTask) -> list[Resource]:
     signs: dict[Atom, set[int]] = {
         f: set() for f, start in numeric.start.items() if start is not None
     }
-    positions = {function: position for position, function in enumerate(numeric.start)}
+    positions = numeric.positions
     for fluent, monotone in _conditions(numeric):
         ways = numeric.ways[fluent]
         margins = ways[0].margins if monotone and numeric.is_decided_by_margins(fluent) else ()

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from aspland.solvers.search.astar import Expansion
-from aspland.solvers.search.numeric.numbers import Fractions, Numbers, Overflow, Steps, WholeNumbers
+from aspland.solvers.search.numeric.exact import Fractions
+from aspland.solvers.search.numeric.numbers import Numbers, Overflow, Steps
+from aspland.solvers.search.numeric.whole import WholeNumbers
 from aspland.solvers.search.space import Conjunctions, Space
 from aspland.solvers.support.bits import WORD, Words
 from aspland.solvers.support.lists import Flags, Floats, Indices, Lists, flags_at

@@ -94,7 +94,7 @@ async def test_a_resumed_job_keeps_its_plan_and_bound():
 def test_lifted_solvers_wait_until_grounding_proves_slow_or_fails():
     for grounding_seconds in (5, None):
         admission = Admission(1 << 30)
-        admission.enter_lifted(READ)
+        admission.enter_early(READ)
         assert admission.admit([], 0.01) == []
         assert admission.admit([], grounding_seconds) == ["early"]
 
@@ -102,7 +102,7 @@ def test_lifted_solvers_wait_until_grounding_proves_slow_or_fails():
 @pytest.mark.parametrize(("size", "next_in"), [(1, ["light", "early"]), (1 << 28, ["early"])])
 def test_the_heaviest_solver_goes_first_and_the_others_need_room(size, next_in):
     admission = Admission(1 << 30)
-    admission.enter_lifted(READ)
+    admission.enter_early(READ)
     admission.enter_grounded(prepared(size=size))
     assert admission.admit([], None) == ["heavy"]
     admission.end_head_start()

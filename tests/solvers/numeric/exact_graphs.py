@@ -16,7 +16,7 @@ from aspland.solvers.formats.reading import read
 from aspland.solvers.preparing import tuning
 from aspland.solvers.preparing.load import grounded
 from aspland.solvers.preparing.simplifying.simplify import Unsolvable
-from aspland.solvers.search.numeric.numbers import Fractions
+from aspland.solvers.search.numeric.exact import Fractions
 from aspland.solvers.search.numeric.space import NumericSpace
 from aspland.solvers.task.errors import UnsupportedInput
 

@@ -12,8 +12,9 @@ from aspland.solvers.heuristics.numeric import potentials
 from aspland.solvers.heuristics.numeric.heuristic import NumericHeuristic
 from aspland.solvers.heuristics.numeric.relaxed_plans import RelaxedPlans
 from aspland.solvers.search.numeric.dominance import resources_of
-from aspland.solvers.search.numeric.numbers import Overflow, WholeNumbers
+from aspland.solvers.search.numeric.numbers import Overflow
 from aspland.solvers.search.numeric.space import NumericSpace
+from aspland.solvers.search.numeric.whole import WholeNumbers
 
 
 def small_graphs():

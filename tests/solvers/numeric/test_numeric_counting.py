@@ -127,3 +127,17 @@ def test_counts_that_it_can_neither_order_nor_refute_bound_nothing(monkeypatch):
     steps = [("", "(increase (x) 1) (not (p))"), ("(p)", "(increase (y) 1)"), ("", "(p)")]
     result = solve(steps, "(>= (x) 2) (>= (y) 2)", f"(p) {ZEROS}")
     assert (result.status, result.lower_bound) == ("incomplete", 4)
+
+
+def test_a_plan_beyond_our_integers_is_not_ruled_out():
+    pay = "(increase (total-cost) (x))"
+    steps = [("(not (p))", f"(p) {pay}"), ("(p)", f"(q) {pay}"), ("(q)", "(assign (x) 1)")]
+    files = pddl(steps, "(= (x) 3e18)", "(q)", "(:metric minimize (total-cost))")
+    for solver in ("numeric-counting", "numeric-astar", "numeric-greedy"):
+        assert in_process.solve(files, solver, max_polls=30).status in ("incomplete", "timeout")
+
+
+def test_a_tiny_share_of_an_entry_supports_nothing():
+    steps = [UP, ("(p)", "(increase (x) 10000)"), ("(q)", "(p)"), ("", "(q)")]
+    files = pddl([*steps, ("", "(increase (y) 1)")], ZEROS, "(>= (x) 20000) (>= (y) 20000)")
+    assert in_process.solve(files, "numeric-counting", max_polls=80).lower_bound == 20004

@@ -83,3 +83,11 @@ def test_goals_are_explained_with_numbers_without_bounds():
     files = pddl(steps, ZEROS, "(>= (x) 4) (>= (y) -3)")
     explanation = in_process.solve(files, "numeric-astar", explain=True).explanation
     assert len(explanation.conflict) == 2 and explanation.minimal and explanation.optimal
+
+
+@pytest.mark.parametrize("solver", ["astar", *SEARCHES, "numeric-counting"])
+def test_numbers_beyond_floats_stay_exact(solver):
+    huge = "(* 1e99 1e99 1e99 1e99)"
+    steps = [("(not (p))", f"(p) (assign (x) (* (x) (x))) (increase (y) {huge})")]
+    steps += [(f"(> (x) (- {huge})) (> (+ (x) (y)) {huge})", "(r)")]
+    assert in_process.solve(pddl(steps, "(= (x) 2) (= (y) 0)", "(r)"), solver).cost == 2

@@ -7,7 +7,8 @@ from exact_graphs import ZEROS, pddl
 import aspland
 from aspland import InputFile, InvalidPlan
 from aspland.daemon.job.findings import MINUS_INFINITY, Findings
-from aspland.protocol.results import NO_BOUND
+from aspland.protocol import events
+from aspland.protocol.results import NO_BOUND, bound_text
 
 MOST = "(:metric maximize (z))"
 PRIZES = pddl(
@@ -41,7 +42,8 @@ SOLVERS = ["astar", "layered", "numeric-astar", "numeric-counting", "numeric-gre
             "(= (z) 5)", "(p)", MOST, 1, 4, id="a final value",
         ),
         pytest.param(
-            [("", "(assign (z) 1)")], "(= (z) 5)", "(< (z) 3)", MOST, 4, 1, id="a late loss"
+            [("(p)", "(not (p)) (assign (z) 1)")],
+            "(p) (= (z) 5)", "(< (z) 3)", MOST, 4, 1, id="a late loss",
         ),
         pytest.param(
             [("", "(p)"), ("(p)", "(assign (z) 4)")],
@@ -143,3 +145,13 @@ def test_a_value_of_an_undeclared_function_gets_a_warning():
     result = in_process.solve(pddl([("", "(p)")], "(= (total-costs) 3) (= fuel 1)", "(p)"))
     assert result.status == "optimal" and len(result.warnings) == 2
     assert "no function 'total-costs', so its value is ignored; did you mean" in result.warnings[0]
+
+
+def test_watchers_learn_that_0_is_no_bound():
+    def bounds_of(files):
+        seen = []
+        in_process.solve(files, publish=seen.append)
+        return [bound_text(e.value, "∞") for e in seen if isinstance(e, events.LowerBoundRose)]
+
+    assert bounds_of(PRIZES) == ["-7"]
+    assert bounds_of(pddl([("", "(p) (increase (z) 1)")], ZEROS, "(p)", MOST)) == ["-∞"]

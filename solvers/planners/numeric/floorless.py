@@ -47,11 +47,12 @@ class _Explorer(Searcher):
         self.search.room -= _BYTES_AN_EDGE * len(sources)
 
     def run(self) -> None:
-        search, due = self.search, 1
+        search, room, due = self.search, self.search.room, 1
         while search.queue:
             self.expand()
             if search.epoch != self._epoch:  # The states have new numbers.
                 self._epoch, self._goals, self._edges = search.epoch, [], []
+                search.room = room
             elif search.expanded >= due or not search.queue:
                 due = 2 * search.expanded
                 self._judge()
@@ -70,7 +71,7 @@ class _Explorer(Searcher):
         if cost + self._offset <= 0:
             session.give_up("a plan earns more than 2^50 cost units")
         session.plan(plan, cost + self._offset)
-        if loop := cycle or endless_loop(session.numeric, plan):
+        if loop := cycle or endless_loop(session.numeric, plan, session.poll):
             names = (session.numeric.task.actions[action].name for action in plan[loop])
             steps = [name for name in names if name != HIDDEN]
             shown = " ".join(steps[:_SHOWN_STEPS] + ["..."] * (len(steps) > _SHOWN_STEPS))
