@@ -3,6 +3,7 @@
 A session replays plans on the compiled task, which would not show a fault of the compilation.
 """
 
+import itertools
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -53,7 +54,10 @@ class _InspectedLink:
         if isinstance(report, reports.PlanFound):
             if self._compiled:
                 cost, violated = self._appraise(report.steps, report.cost)
-                report = replace(report, cost=cost, violated=violated)
+                # At another cost the steps mean other actions, which may depend on each other.
+                chain = list(itertools.pairwise(range(len(report.steps))))
+                order = report.order if cost == report.cost else chain
+                report = replace(report, cost=cost, violated=violated, order=order)
             if self._goals is not None:
                 report = replace(report, reached=_reached(self._written, self._goals, report.steps))
         elif isinstance(report, reports.Ranked) and self._compiled:

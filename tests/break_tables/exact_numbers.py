@@ -126,8 +126,8 @@ BREAKS = {
         ),
         way_binds_when_not_taken=("[least - margin.initial]", "[least // 9 - margin.initial]"),
         moment_too_strict=("{used: margin.initial}", "{used: margin.initial - 1}"),
-        both_orders_at_once=("[-1, -1])", "[0, -1])"),
-        order_binds_when_off=("switch: -most}], [-most])", "switch: -most}], [0])"),
+        both_orders_at_once=("lower = [-1, -1]", "lower = [0, -1]"),
+        order_binds_when_off=("lower.append(-most)", "lower.append(0)"),
     ),
     **_table(
         "planners/numeric/sequencer",

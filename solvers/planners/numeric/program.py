@@ -14,6 +14,7 @@ import numpy as np
 from aspland.solvers.heuristics.linear.counts import CountingProgram, Solution, safe_ceiling
 from aspland.solvers.heuristics.linear.supports import Support
 from aspland.solvers.heuristics.numeric.potentials import LARGEST_GAIN, fits_a_row
+from aspland.solvers.planners.numeric import tuning
 from aspland.solvers.session import NumericSession
 from aspland.solvers.support.linear import EPSILON
 from aspland.solvers.support.lists import Floats
@@ -50,12 +51,14 @@ class NumericProgram(CountingProgram):
         self._loose, self._whole = set(self._whole), []
         self._numeric = numeric = session.numeric
         self._goal = numeric.implied(numeric.task.goal)
+        self._moment_rows = 0
         self._switches: dict[int, int] = {}
         self.moments: dict[int, _Moment] = {}
         margins = list(filter(fits_a_row, (*numeric.limits, *self._goal.margins)))
         self._at_least([m.gains for m in margins], [-margin.initial for margin in margins])
 
     def _at_least(self, rows: list[_Row], lower: Iterable[float]) -> None:
+        self.check()
         negated = [{column: -factor for column, factor in row.items()} for row in rows]
         if rows:
             self.add_limits(negated, [-least for least in lower])
@@ -158,7 +161,13 @@ class NumericProgram(CountingProgram):
     # The comparisons on the way
 
     def lacks_moment(self, action: int) -> bool:
-        return action not in self.moments and any(m.initial < 0 for m in self._needs(action))
+        """False also once the moments have used up their room."""
+        has_room = self._moment_rows < tuning.MOMENT_ROWS
+        return (
+            has_room
+            and action not in self.moments
+            and any(m.initial < 0 for m in self._needs(action))
+        )
 
     def _needs(self, action: int) -> list[Margin]:
         return _fit(self._numeric.implied(self._numeric.task.actions[action].pre))
@@ -182,6 +191,7 @@ class NumericProgram(CountingProgram):
         if (most := self._most_uses_of(action)) is not None:
             rows.append({used: most, action: -1})
         self._at_least(rows, [0] * len(rows))
+        self._moment_rows += len(rows)
         self.moments[action] = _Moment(used, earlier)
         for other, moment in self.moments.items():
             if other != action and not {other, *moment.earlier}.isdisjoint({action, *earlier}):
@@ -192,14 +202,19 @@ class NumericProgram(CountingProgram):
         orders = {(one, other): self._switch(), (other, one): self._switch()}
         either = dict.fromkeys(orders.values(), 1)
         both = {self.moments[one].used: -1, self.moments[other].used: -1}
-        self._at_least([either | both, dict.fromkeys(either, -1)], [-1, -1])
+        rows: list[_Row] = [either | both, dict.fromkeys(either, -1)]
+        lower = [-1, -1]
         for (first, second), switch in orders.items():
             early, late = self.moments[first].earlier, self.moments[second].earlier
             for action in early.keys() & late.keys():
                 if (most := self._most_uses_of(action)) is not None:
-                    self._at_least([{late[action]: 1, early[action]: -1, switch: -most}], [-most])
+                    rows.append({late[action]: 1, early[action]: -1, switch: -most})
+                    lower.append(-most)
             if first in late and (most := self._most_uses_of(first)) is not None:
-                self._at_least([{switch: most, late[first]: -1}], [0])
+                rows.append({switch: most, late[first]: -1})
+                lower.append(0)
+        self._at_least(rows, lower)
+        self._moment_rows += len(rows)
 
     def require_one_of(self, actions: Iterable[int]) -> None:
         """Every plan uses one of these."""

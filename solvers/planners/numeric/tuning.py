@@ -18,4 +18,5 @@ BEAM_WIDTHS = (16, 256)  # For ordering a bag, if the greedy order has failed.
 BEAM_STATES = 200_000  # A beam is tried only if its width times steps is no more.
 LANDMARK_ROUNDS = 20  # On the linear program, before each integer one.
 HORIZON_FACTOR, HORIZON_STEPS = 1.5, 8  # The horizon is this many times the bound, and steps more.
+MOMENT_ROWS = 10_000  # No moment is added beyond so many rows for them and their orders.
 BLIND_CUTS = 30  # After so many bags that it could neither order nor refute, it gives up.

@@ -6,7 +6,7 @@ import random
 import in_process
 import numpy as np
 import pytest
-from exact_graphs import ZEROS, pddl, random_graphs
+from exact_graphs import ZEROS, exact_form, pddl, random_graphs
 
 from aspland.protocol import reports
 from aspland.solvers.analysis.landmarks import LandmarkFinder
@@ -141,3 +141,14 @@ def test_a_tiny_share_of_an_entry_supports_nothing():
     steps = [UP, ("(p)", "(increase (x) 10000)"), ("(q)", "(p)"), ("", "(q)")]
     files = pddl([*steps, ("", "(increase (y) 1)")], ZEROS, "(>= (x) 20000) (>= (y) 20000)")
     assert in_process.solve(files, "numeric-counting", max_polls=80).lower_bound == 20004
+
+
+def test_moments_end_where_their_room_does(monkeypatch):
+    monkeypatch.setattr(tuning, "MOMENT_ROWS", 50)
+    numeric = exact_form(
+        pddl([UP, DOWN, *((f"(> (x) {n})", "(p)") for n in range(40))], ZEROS, "(p)")
+    )
+    outline = plain_outline(numeric, NumericSpace(numeric).task)
+    program = NumericProgram(NumericSession(numeric, Link()), outline, horizon=9)
+    program.add_moments(range(42))
+    assert 0 < len(program.moments) < 10
