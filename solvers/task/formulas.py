@@ -64,14 +64,8 @@ def risky_divisors(amount: Amount) -> list[Amount]:
     if not isinstance(amount, Arithmetic):
         return []
     divisors = amount.operands[1:] if amount.operator == "/" else ()
-    risky = [divisor for divisor in divisors if not _is_never_zero(divisor)]
+    risky = [divisor for divisor in divisors if not (isinstance(divisor, Fraction) and divisor)]
     return risky + [inner for operand in amount.operands for inner in risky_divisors(operand)]
-
-
-def _is_never_zero(amount: Amount) -> bool:
-    if isinstance(amount, Arithmetic):
-        return amount.operator in "*/" and all(map(_is_never_zero, amount.operands))
-    return isinstance(amount, Fraction) and amount != 0
 
 
 def free_variables(condition: Condition) -> set[str]:

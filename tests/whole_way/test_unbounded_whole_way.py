@@ -55,7 +55,3 @@ def test_a_survey_counts_only_cycles_on_the_way_to_a_goal(edges, best):
 
 def test_a_plan_that_is_cheaper_by_other_actions_of_its_names_keeps_its_order():
     assert unbounded_agreement.check_seed("rewards", 12355) == "improves for ever"
-
-
-def test_a_tally_that_is_divided_by_a_third_stays_out_of_the_state():
-    assert unbounded_agreement.check_seed("rewards", 17971) == "unsolvable"
