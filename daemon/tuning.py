@@ -35,6 +35,8 @@ GROUNDING_HEAD_START = 0.25
 """Processor seconds. A task that grounds sooner loses none of grounding's warnings to a race."""
 
 # A solver's weight.
+FINITE_FORM_WEIGHT = 30.0
+"""Of the preparer beside the numeric solvers. Where there is a finite form, it is soon found."""
 PROGRESS_FACTOR, RECENT_PART = 3.0, 0.5
 """For a solver whose last bound or plan lies in this last part of the job's time."""
 LEADER_FACTOR = 4.0

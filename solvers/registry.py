@@ -112,7 +112,7 @@ SOLVERS = {
 }
 NUMERIC = {
     "numeric-astar": Solver("aspland.solvers.planners.numeric.astar:solve", weight=1.2, appetite=1),
-    "numeric-counting": Solver("aspland.solvers.planners.numeric.counting:solve", weight=1.5),
+    "numeric-counting": Solver("aspland.solvers.planners.numeric.counting:solve", weight=4),
     "numeric-greedy": Solver(
         "aspland.solvers.planners.numeric.greedy:solve", role="finder", weight=0.5
     ),

@@ -142,6 +142,8 @@ class PortfolioRun:
         if (verdict := self._handler.verdict) is not None:
             self.finish(verdict)
         elif isinstance(report, reports.Read):
+            if isinstance(report, reports.NumbersKept):
+                worker.weight = tuning.FINITE_FORM_WEIGHT
             self._admission.enter_early(report)
             self._add_solvers(report)
         elif isinstance(report, reports.Prepared):

@@ -25,9 +25,6 @@ if TYPE_CHECKING:
 
 _RANKER = Entrant("ranking", "both", 1.0)
 
-_BESIDE_PREPARING = 0.1
-"""Tuned: of the weights of the numeric solvers, so that the finite form is not held up."""
-
 _NUMERIC_MEMORY_SHARE = 2 / 3
 """Those solvers start before it is known whether the others will."""
 
@@ -134,7 +131,7 @@ class _Preparation:
         if not self._numeric:
             return False
         weights = {
-            name: solver.weight * _BESIDE_PREPARING for name, solver in self._numeric.items()
+            name: solver.weight for name, solver in self._numeric.items()
         }
         memory = int(self._order.memory_limit * (_NUMERIC_MEMORY_SHARE if self._finite else 1))
         assert isinstance(written, Lifted)
