@@ -54,6 +54,10 @@ def outside_verdict(run: Run, task: ListedTask) -> str:
         problem = reader.parse_problem(*map(str, task.paths))
     except Exception:
         return "unread"
+    if problem.has_fluent("total-cost"):
+        total = problem.fluent("total-cost")()
+        if total not in problem.explicit_initial_values:  # Without it, no step would apply.
+            problem.set_initial_value(total, 0)
     validator = SequentialPlanValidator()
     validator.skip_checks = True
     outcome = validator.validate(
@@ -61,5 +65,5 @@ def outside_verdict(run: Run, task: ListedTask) -> str:
     )
     if outcome.status != ValidationResultStatus.VALID:
         return f"rejected: {outcome.reason}"
-    costs = list((outcome.metric_evaluations or {}).values())
+    costs = list(map(float, (outcome.metric_evaluations or {}).values()))
     return "valid" if costs in ([], [run.cost]) else f"costs {costs[0]}"

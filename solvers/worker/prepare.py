@@ -130,9 +130,7 @@ class _Preparation:
         self._numeric = {name: s for name, s in solvers.items() if name not in self._aside}
         if not self._numeric:
             return False
-        weights = {
-            name: solver.weight for name, solver in self._numeric.items()
-        }
+        weights = {name: solver.weight for name, solver in self._numeric.items()}
         memory = int(self._order.memory_limit * (_NUMERIC_MEMORY_SHARE if self._finite else 1))
         assert isinstance(written, Lifted)
         self._link.send(
