@@ -45,7 +45,9 @@ class Options(TypedDict, total=False):
     and have no byte-order mark. `plans` asks for that many cheapest plans, and `within` for all up
     to that cost, taken exactly as it prints; with `unordered`, reorderings of a plan count once.
     `explain` looks for the goals to blame if there is no plan. `certify` asks for a certificate
-    of the answer, whose bytes are then the result's `certificate`.
+    of the answer, whose bytes are then the result's `certificate`. With a `gap` from 0 to 1, a plan
+    will do once at most that part of its cost is above the lower bound. `start_from` is a plan file
+    that gives the first incumbent.
     """
 
     solvers: str | Sequence[str] | None
@@ -59,6 +61,8 @@ class Options(TypedDict, total=False):
     unordered: bool
     explain: bool
     certify: bool
+    gap: float | None
+    start_from: Input | None
 
 
 def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
@@ -67,7 +71,7 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         raise TypeError(f"unknown option '{min(unknown)}'")
     solvers = options.get("solvers") or []
     memory = options.get("memory_limit")
-    within = options.get("within")
+    within, start = options.get("within"), options.get("start_from")
     fields = {
         "files": read_inputs(inputs, options.get("encoding")),
         "solvers": split_names(solvers) if isinstance(solvers, str) else list(solvers),
@@ -80,6 +84,8 @@ def job_spec(inputs: Sequence[Input], **options: Unpack[Options]) -> JobSpec:
         "unordered": options.get("unordered", False),
         "explain": options.get("explain", False),
         "certify": options.get("certify", False),
+        "gap": options.get("gap") or 0.0,
+        "start_from": None if start is None else read_file(start, options.get("encoding")),
     }
     if fields["unordered"] and fields["plans"] is None and fields["within"] is None:
         raise ValueError("'unordered' needs 'plans' or 'within'")

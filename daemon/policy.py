@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -25,13 +26,31 @@ class Raise(Struct, frozen=True):
 
 
 class Finish(Struct, frozen=True):
-    """Cancel every solver and end the job."""
+    """Cancel every solver and end the job. It is `content` if the plan is as good as was asked."""
 
     status: Status
     message: str
+    content: bool = False
 
 
 Command = Tighten | Raise | Finish
+
+
+class Gap(Struct, frozen=True):
+    """A plan will do if its cost is above the lower bound by at most this `fraction` of its size.
+
+    The user's cost is `base` more than the job's. If the job is `floorless`, its 0 is no bound.
+    """
+
+    fraction: Fraction = Fraction(0)
+    base: Fraction = Fraction(0)
+    floorless: bool = False
+
+    def admits(self, lower: float, upper: float) -> bool:
+        if upper == math.inf or self.fraction == 1:
+            return upper < math.inf
+        bounded = lower > 0 or not self.floorless
+        return bounded and upper - lower <= self.fraction * abs(self.base + Fraction(upper))
 
 
 class State(Struct, frozen=True):
@@ -42,10 +61,15 @@ class State(Struct, frozen=True):
     scoped: tuple[tuple[str, LowerBound], ...] = ()
     endings: tuple[tuple[str, Ended], ...] = ()
     verdict: Finish | None = None
+    gap: Gap = Gap()
 
 
 def start(solvers: Iterable[str]) -> State:
     return State(frozenset(solvers))
+
+
+def allow(state: State, gap: Gap) -> State:
+    return replace(state, gap=gap)
 
 
 def join(state: State, solvers: Iterable[str]) -> State:
@@ -109,6 +133,9 @@ def _verdict(state: State) -> Finish | None:
         return Finish("unsolvable", f"{state.proved_by} proved that there is no plan")
     if state.lower == state.upper:
         return Finish("optimal", "the bounds met")
+    if state.gap.admits(state.lower, state.upper):
+        gap = float(state.gap.fraction)
+        return Finish("incomplete", f"the plan is within the gap of {gap:g}", content=True)
     if state.active:
         return None
     if crashed := [f"{name} ({e.message})" for name, e in state.endings if e.outcome == "crashed"]:

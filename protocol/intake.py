@@ -24,7 +24,9 @@ _NICENESS = 10
 
 _LENGTH = struct.Struct("Q")
 
+_NO_START = b'{"start_from":null,'
 _UNUSED_OPTIONS = (
+    b',"gap":0.0}',
     b',"certify":false}',
     b',"plans":null,"within":null,"unordered":false,"explain":false}',
 )
@@ -58,7 +60,8 @@ def read(frame: bytes) -> tuple[Intake, bytes]:
         return Intake(request_id, request), b""
     spec = _encoded(request.spec)
     names = [replace(file, text="") for file in request.spec.files]
-    outline = replace(request, spec=replace(request.spec, files=names))
+    start = request.spec.start_from and replace(request.spec.start_from, text="")
+    outline = replace(request, spec=replace(request.spec, files=names, start_from=start))
     exact_digest = hashlib.sha256(spec).hexdigest()
     return Intake(request_id, outline, None, _digest(request.spec), exact_digest), spec
 
@@ -66,12 +69,15 @@ def read(frame: bytes) -> tuple[Intake, bytes]:
 def _digest(spec: JobSpec) -> str:
     """Of a file's name only the ending, which picks the format, is part of the task."""
     files = [replace(file, name=_ending(file.name)) for file in spec.files]
-    return hashlib.sha256(_encoded(replace(spec, files=files))).hexdigest()
+    start = spec.start_from and replace(spec.start_from, name="")
+    return hashlib.sha256(_encoded(replace(spec, files=files, start_from=start))).hexdigest()
 
 
 def _encoded(spec: JobSpec) -> bytes:
     data = bytearray()
     msgspec.json.Encoder().encode_into(spec, data)
+    if data.startswith(_NO_START):
+        data[: len(_NO_START)] = b"{"
     for unused in _UNUSED_OPTIONS:
         if data.endswith(unused):
             data[-len(unused) :] = b"}"

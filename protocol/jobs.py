@@ -41,9 +41,12 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     `plans` asks for that many cheapest plans, and `within` for all up to that cost, which may be
     text such as "1/3". With `unordered`, plans that differ only in their order count as one.
     `explain` asks which goals are to blame if there is no plan. `certify` asks for a certificate
-    of the answer, which `aspland check` verifies.
+    of the answer, which `aspland check` verifies. The job ends once its plan costs at most `gap`
+    times its cost more than the lower bound. `start_from` is a plan file with the first incumbent.
     """
 
+    # It may be long, so it comes before the files: the store finds the options behind those.
+    start_from: InputFile | None = None
     files: Annotated[list[InputFile], Meta(min_length=1, max_length=256)]
     solvers: Annotated[list[Name], Meta(max_length=64)] = []
     time_limit: Annotated[float, Meta(gt=0, le=1e9)] | None = None
@@ -55,10 +58,14 @@ class JobSpec(Struct, frozen=True, kw_only=True):
     unordered: bool = False
     explain: bool = False
     certify: bool = False
+    gap: Annotated[float, Meta(ge=0, le=1)] = 0.0
 
     def __post_init__(self) -> None:
         if self.unordered and not self.lists_plans:
             raise ValueError("'unordered' needs 'plans' or 'within'")
+        if self.gap and self.lists_plans:
+            raise ValueError("'gap' cannot go with 'plans' or 'within', which need the optimum")
+        force_setattr(self, "gap", float(self.gap))  # One form gives one digest.
         if self.within is not None:
             # One form for each cost gives it one digest, and a float is what 0.2.0 stored.
             force_setattr(self, "within", write_within(read_within(self.within)))

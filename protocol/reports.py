@@ -140,6 +140,15 @@ class Prepared(Message, frozen=True):
     base: str = "0"
 
 
+class Given(Message, frozen=True):
+    """The user's own plan, checked against the task as written. `cost` is as in an Optimum."""
+
+    steps: list[str]
+    cost: str
+    violated: dict[str, int] | None
+    objective: Objective | None
+
+
 class MayReward(Message, frozen=True):
     """A plan may cost less than nothing, so not even 0 is a lower bound."""
 
@@ -252,6 +261,12 @@ class Incumbent(Message, frozen=True):
     cost: int
 
 
+class Steps(Message, frozen=True):
+    """The steps of an incumbent that no solver of the finite form has found."""
+
+    steps: list[str]
+
+
 class RuledOut(Message, frozen=True):
     """No plan cheaper than `below` uses any of these actions."""
 
@@ -315,9 +330,9 @@ class Cancel(Message, frozen=True):
 
 Hint = Landmarks | Bag | Incumbent | RuledOut
 SolverReport = PlanFound | Ranked | LowerBound | Saturation | Progress | Ended | Hint
-WorkerReport = Hello | WantsCores | Aside | Goals | InputWarning | MayReward
+WorkerReport = Hello | WantsCores | Aside | Goals | InputWarning | MayReward | Given
 Report = WorkerReport | Read | NumbersKept | Prepared | Settled | Certified | SolverReport
-Command = Prepare | Certify | Start | Bounds | HoldsCores | Cancel | Hint
+Command = Prepare | Certify | Start | Bounds | HoldsCores | Cancel | Steps | Hint
 
 encode = msgspec.msgpack.encode
 decode_report = msgspec.msgpack.Decoder[Report](Report).decode

@@ -170,7 +170,17 @@ def _members(name: str) -> list[str]:
 def _plugins() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # Slow, and built-in solvers do not need it.
 
-    taken = {*SOLVERS, *NUMERIC, *PORTFOLIOS, "all", "prepare", "ranking", "explain", "certifier"}
+    taken = {
+        *SOLVERS,
+        *NUMERIC,
+        *PORTFOLIOS,
+        "all",
+        "prepare",
+        "ranking",
+        "explain",
+        "certifier",
+        "start-from",
+    }
     return {
         entry.name: entry for entry in entry_points(group=ENTRY_POINT) if entry.name not in taken
     }

@@ -10,6 +10,7 @@ from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.protocol.reports import MAX_TOTAL as MAX_TOTAL
 from aspland.solvers.checking.validation import appraisal
 from aspland.solvers.task import lifted_plans
+from aspland.solvers.task.following import actions_named
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import HIDDEN, Task
 from aspland.solvers.task.order import deorder, restricted
@@ -106,8 +107,9 @@ class Session(BaseSession):
     """For a solver of the grounded task, which also gets the hints of the others.
 
     Whoever searches without the actions in `ruled_out` can show no more than the cutoff.
-    `incumbent` is the best plan of any grounded solver. `copy` is above 0 in a further process
-    of a solver, which should then use other seeds or settings.
+    `incumbent` is the best plan of any grounded solver; finders and improvers also get the others.
+    `copy` is above 0 in a further process of a solver, which should then use other seeds or
+    settings.
     """
 
     def __init__(
@@ -131,6 +133,9 @@ class Session(BaseSession):
             case reports.Incumbent(actions, cost):
                 if cost < self._incumbent_cost:
                     self.incumbent, self._incumbent_cost = actions, cost
+            case reports.Steps(steps):
+                if (followed := actions_named(self.task, steps)) is not None:
+                    self._obey(reports.Incumbent(followed, self.plan(followed)))
             case reports.RuledOut(actions, below):
                 self.cutoff = min(self.cutoff, below)
                 self.ruled_out.update(actions)

@@ -1,6 +1,7 @@
 """`aspland batch`."""
 
 import contextlib
+import os
 import signal
 from argparse import Namespace
 from collections import Counter
@@ -36,6 +37,8 @@ def batch(options: Namespace) -> int:
         require_extra("--scheduler", "cluster", "distributed")
     else:
         check_solvers(split_names(options.solvers or ""))
+    if options.start_from is not None and not os.path.exists(options.start_from):
+        raise CommandError(f"{options.start_from}: no such plan file or folder")
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
@@ -148,6 +151,16 @@ def _read_each(
 ) -> Jobs:
     for task in tasks:
         try:
-            yield task.name, job_spec(task.paths, **job_options(options))
+            chosen = job_options(options)
+            chosen["start_from"] = _start_of(task, options.start_from)
+            yield task.name, job_spec(task.paths, **chosen)
         except InputError as error:
             record(task.name, unread(error, job_options(options)))
+
+
+def _start_of(task: ListedTask, given: Path | None) -> Path | None:
+    """A folder need not have a plan for each task."""
+    if given is None or not given.is_dir():
+        return given
+    plan = f"{given}/{task.name}.plan"
+    return Path(plan) if os.path.exists(plan) else None

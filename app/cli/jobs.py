@@ -12,6 +12,8 @@ _ASKING_FOR_CERTIFICATES = ("certify", "certificate", "certificates")
 def job_options(options: Namespace) -> Options:
     if options.unordered and options.plans is None and options.within is None:
         raise CommandError("--unordered needs --plans or --within")
+    if options.gap and (options.plans is not None or options.within is not None):
+        raise CommandError("--gap cannot go with --plans or --within, which need the optimum")
     return Options(
         solvers=options.solvers,
         time_limit=options.time_limit,
@@ -23,6 +25,8 @@ def job_options(options: Namespace) -> Options:
         within=options.within,
         unordered=options.unordered,
         explain=options.explain,
+        gap=options.gap,
+        start_from=options.start_from,
         certify=any(getattr(options, name, None) for name in _ASKING_FOR_CERTIFICATES),
     )
 

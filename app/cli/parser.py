@@ -16,6 +16,7 @@ from aspland.protocol.within import MAX_WITHIN, read_within
 
 T = TypeVar("T")
 _JOB_HELP = "an id, or a prefix that only one id has"
+_START_HELP = "a plan to improve on"
 _INPUT_HELP = "a PDDL domain and problem, one .sas file, or .lp files"
 
 
@@ -58,6 +59,7 @@ _seconds = _checked(float, "a positive number of seconds", lambda value: 0 < val
 _count = _checked(int, "a positive whole number", lambda value: value > 0)
 _plans = _checked(int, f"a number from 1 to {MAX_PLANS}", lambda value: 0 < value <= MAX_PLANS)
 _cost = _checked(read_within, f"a cost from 0 to {MAX_WITHIN:g}", lambda _: True)
+_gap = _checked(float, "a fraction from 0 to 1", lambda value: 0 <= value <= 1)
 _priority = _checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
 _size = _checked(parse_size, "a size such as 512M or 4G", bool)
 _encoding = _checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)
@@ -80,6 +82,9 @@ def _add_job_options(parser: argparse.ArgumentParser) -> None:
         help="for all of a job's processes, such as 4G",
     )
     add("--cores", type=_count, metavar="N", help="how many of a job's processes run at once")
+    add(
+        "--gap", type=_gap, metavar="FRACTION", help="stop this near the bound; 1 is the first plan"
+    )
     add("--no-simplify", dest="simplify", action="store_false", help="solve the task as grounded")
     add("--plans", type=_plans, metavar="K", help="list the K cheapest plans")
     add("--within", type=_cost, metavar="COST", help=f"list plans up to COST ({MAX_PLANS} at most)")
@@ -91,6 +96,10 @@ def _add_job_options(parser: argparse.ArgumentParser) -> None:
 def _add_plan_file(parser: argparse.ArgumentParser) -> None:
     summary = "also save the plan here, and several as FILE.1, FILE.2, ..."
     parser.add_argument("--plan-file", "--plan", type=Path, metavar="FILE", help=summary)
+
+
+def _add_start(parser: argparse.ArgumentParser, name: str, summary: str) -> None:
+    parser.add_argument("--start-from", type=Path, metavar=name, help=summary)
 
 
 def _add_certificate(parser: argparse.ArgumentParser) -> None:
@@ -109,6 +118,14 @@ def _add_connection(parser: argparse.ArgumentParser) -> None:
     add("--client-key", metavar="FILE", help="our secret key; default: ASPLAND_CLIENT_KEY")
     add("--server-key", metavar="FILE", help="the daemon's public key; default: ASPLAND_SERVER_KEY")
     add("--timeout", type=_seconds, default=30, metavar="SECONDS", help="to wait out a restart")
+
+
+def subcommands(parser: argparse.ArgumentParser) -> list[argparse.ArgumentParser]:
+    """Each with all its arguments."""
+    (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    for command in commands.choices.values():
+        command.complete()
+    return list(commands.choices.values())
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -130,6 +147,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command("solve", "solve:solve", "solve a task on this machine")
     solve.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     _add_job_options(solve)
+    _add_start(solve, "PLANFILE", _START_HELP)
     _add_plan_file(solve)
     _add_certificate(solve)
     solve.add_argument(
@@ -170,6 +188,7 @@ def build_parser() -> argparse.ArgumentParser:
     submit = remote("submit", "give a task to the daemon and print the job's id")
     submit.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     _add_job_options(submit)
+    _add_start(submit, "PLANFILE", _START_HELP)
     submit.add_argument(
         "--certify", action="store_true", help="make a certificate, for 'result --certificate'"
     )
@@ -220,4 +239,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--certificates", type=Path, metavar="FOLDER", help="save a proof of each answer here"
     )
     _add_job_options(batch)
+    _add_start(batch, "PLANFILE|FOLDER", "a plan to improve on, or a folder with each TASK.plan")
+
+    completion = command("completion", "completion:script", "print shell completion", json=False)
+    completion.add_argument("shell", choices=["bash", "zsh", "fish", "tcsh"])
     return parser

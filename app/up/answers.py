@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import time
+import warnings
 from collections.abc import Callable, Generator
 from fractions import Fraction
 from typing import IO, Any, NamedTuple
@@ -31,8 +32,8 @@ from aspland.up.writer import write
 
 NAME = "aspland"
 
-Run = Callable[[list[InputFile]], Generator[Payload, None, None]]
-"""Runs a job and yields its news. Closing the generator ends the job."""
+Run = Callable[[list[InputFile], InputFile | None], Generator[Payload, None, None]]
+"""Runs a job on a task, maybe from a plan, and yields its news. Closing that ends the job."""
 
 _WITHOUT_PLAN = {
     "unsolvable": Outcome.UNSOLVABLE_PROVEN,
@@ -63,22 +64,40 @@ def answers(
     output: IO[str] | None = None,
     several: bool = False,
     until: float = math.inf,
+    start: Any = None,
 ) -> Generator[PlanGenerationResult, None, None]:
     """Each better plan, then the verdict.
 
     If the job is asked for `several` plans, those come instead of the better ones, cheapest first.
     Checking a plan takes time, so better ones are passed over once `time.monotonic` is at `until`.
+    `start` is a plan to improve on.
     """
     names = Names()
     try:
         task = convert(problem, names)
-        yield from _Attempt(problem, task, names, run, output, several, until).answers()
+        plan = None if start is None else _plan_file(start, names)
+        attempt = _Attempt(problem, task, names, lambda fs: run(fs, plan), output, several, until)
+        yield from attempt.answers()
     except InputError as error:
         yield _failed(Outcome.UNSUPPORTED_PROBLEM, str(error))
     except RecursionError:
         yield _failed(Outcome.UNSUPPORTED_PROBLEM, "not supported: an expression nests too deep")
     except _Failure as error:
         yield _failed(Outcome.INTERNAL_ERROR, str(error))
+
+
+def _plan_file(plan: Any, names: Names) -> InputFile | None:
+    if not isinstance(plan, SequentialPlan):
+        warnings.warn("aspland ignores a warm start that is no SequentialPlan", stacklevel=1)
+        return None
+    lines = []
+    for step in plan.actions:
+        things = [
+            node.object() if node.is_object_exp() else node for node in step.actual_parameters
+        ]
+        keys = [names.key(step.action), *(names.key(thing, str(thing)) for thing in things)]
+        lines.append(f"({' '.join(keys)})")
+    return InputFile("warm start", "\n".join(lines))
 
 
 def _failed(status: Outcome, cause: str) -> PlanGenerationResult:
@@ -93,7 +112,7 @@ class _Attempt:
         problem: Any,
         task: Lifted,
         names: Names,
-        run: Run,
+        run: Callable[[list[InputFile]], Generator[Payload, None, None]],
         output: IO[str] | None,
         several: bool,
         until: float,

@@ -87,13 +87,34 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
         timeout: float | None = None,
         output_stream: IO[str] | None = None,
     ) -> PlanGenerationResult:
+        return self._solve_with_params(problem, heuristic, timeout, output_stream)
+
+    def _solve_with_params(
+        self,
+        problem: Any,
+        heuristic: Any = None,
+        timeout: float | None = None,
+        output_stream: IO[str] | None = None,
+        warm_start_plan: Any = None,
+        **_: Any,
+    ) -> PlanGenerationResult:
         if heuristic is not None:
             warnings.warn("aspland ignores the heuristic", stacklevel=3)
-        *_, last = self._answers(problem, timeout, output_stream, until=-math.inf)
+        *_better, last = self._answers(problem, timeout, output_stream, -math.inf, warm_start_plan)
         return last
 
     def _get_solutions(
         self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
+    ) -> Iterator[PlanGenerationResult]:
+        return self._get_solutions_with_params(problem, timeout, output_stream)
+
+    def _get_solutions_with_params(
+        self,
+        problem: Any,
+        timeout: float | None = None,
+        output_stream: IO[str] | None = None,
+        warm_start_plan: Any = None,
+        **_: Any,
     ) -> Iterator[PlanGenerationResult]:
         if self._several and self.optimality_metric_required:  # So the factory marks a guarantee.
             raise UPUsageError(
@@ -101,17 +122,24 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
                 "and so gives no anytime_guarantee"
             )
         until = math.inf if timeout is None else time.monotonic() + timeout
-        return self._answers(problem, timeout, output_stream, until)
+        return self._answers(problem, timeout, output_stream, until, warm_start_plan)
 
     def _answers(
-        self, problem: Any, timeout: float | None, output_stream: IO[str] | None, until: float
+        self,
+        problem: Any,
+        timeout: float | None,
+        output_stream: IO[str] | None,
+        until: float,
+        start: Any,
     ) -> Iterator[PlanGenerationResult]:
         """Each better plan, or each listed one, then the verdict. Leaving early ends the job."""
         started = time.monotonic()
         limit = self._options.get("time_limit") if timeout is None else max(timeout, _LEAST_SECONDS)
 
-        def run(files: list[InputFile]) -> Generator[Payload, None, None]:
+        def run(files: list[InputFile], plan: InputFile | None) -> Generator[Payload, None, None]:
             options = self._options.copy()
+            if plan is not None:
+                options["start_from"] = plan
             if limit is not None:
                 left = max(limit - (time.monotonic() - started), _LEAST_SECONDS)
                 options["time_limit"] = min(limit, left)  # A bad limit is still refused.
@@ -120,7 +148,7 @@ class AsplandEngine(Engine, OneshotPlannerMixin, AnytimePlannerMixin):
             # A time limit stands still in the queue. The library's timeout is by the wall clock.
             return self._remote(files, options, None if timeout is None else options["time_limit"])
 
-        return answers(problem, run, output_stream, self._several, until)
+        return answers(problem, run, output_stream, self._several, until, start)
 
     def _remote(
         self, files: list[InputFile], options: Options, deadline: float | None

@@ -1,5 +1,6 @@
 """The stages after `unsolvable`, each on some of the goals, and their Explanation. No processes."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from msgspec.structs import replace
@@ -55,6 +56,7 @@ class ExplanationStages:
             return None
         self._trial, seconds = chosen
         aim, goals = self._trial
+        kind: Callable[[Publisher], ReportHandler]
         if aim == "optimize":
             known, kind, what = self._witnesses[goals], ReportHandler, "the cheapest plan"
         else:

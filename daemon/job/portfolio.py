@@ -40,6 +40,7 @@ class PortfolioRun:
         self._preparer = self._worker(stage.first_worker)
         self._solvers: dict[str, Worker] = {}
         self._takes_hints: list[Worker] = []
+        self._improvers: list[Worker] = []
         self._bounds: dict[str, reports.Bounds] = {}
         self._scope = trio.CancelScope()
         self._nursery: trio.Nursery
@@ -62,7 +63,8 @@ class PortfolioRun:
 
     def _failed_as(self, *statuses: str) -> bool:
         """A refuted bound is a bug, which no further try would mend."""
-        failed = self.verdict is not None and self.verdict.status in statuses
+        verdict = self.verdict
+        failed = verdict is not None and verdict.status in statuses and not verdict.content
         return failed and not self._handler.refuted
 
     @property
@@ -149,6 +151,9 @@ class PortfolioRun:
         elif isinstance(report, reports.Prepared):
             self._admission.enter_grounded(report)
             self._takes_hints = self._add_solvers(report)
+            improving = {e.name for e in report.entrants if e.role in ("finder", "improver")}
+            self._improvers = [w for w in self._takes_hints if w.name in improving]
+            self._pass_on_plan()
             self._nursery.start_soon(self._end_head_start)
             size = f"{report.fluents} fluents, {report.actions} actions"
             worker.end(reports.Ended("finished", size))
@@ -161,8 +166,17 @@ class PortfolioRun:
                     other.send(report)
         elif isinstance(report, reports.PlanFound):
             self._share_bounds()
+            if worker not in self._takes_hints:
+                self._pass_on_plan()
         elif isinstance(report, reports.Ended):
             self._admit()
+
+    def _pass_on_plan(self) -> None:
+        """The improvers get the best plan by its names, if it is not from one of their form."""
+        if (plan := self._handler.publisher.findings.plan) is not None and self._improvers:
+            self._admission.admit_improvers()
+            for improver in self._improvers:
+                improver.send(reports.Steps(plan))
 
     def _add_solvers(self, offer: reports.Read | reports.Prepared) -> list[Worker]:
         """Workers for the entrants that have none. They collect commands until they start."""

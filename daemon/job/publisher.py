@@ -1,5 +1,6 @@
 """Turns a job's reports into its findings, its log lines and its events."""
 
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -76,18 +77,24 @@ class Publisher:
         if self._findings.proved_by is None:
             self._findings = replace(self._findings, lower=MINUS_INFINITY)
 
+    def common_unit(self, unit: Fraction, base: Fraction) -> Fraction:
+        """The plan that is known already may use actions that this unit's task has dropped."""
+        known = self._findings.cost
+        return unit if known is None else unit / ((Fraction(known) - base) / unit).denominator
+
     def begin(self, unit: Fraction, base: Fraction) -> list[tuple[str, reports.SolverReport]]:
         """Learn how the job counts costs. Returns what earlier runs achieved, as reports."""
         self._unit, self._base, known = unit, base, self._findings
         earlier: list[tuple[str, reports.SolverReport]] = []
-        cost = self._in_units(known.cost or "0")
-        if known.plan is not None and cost.denominator == 1:
-            plan = reports.PlanFound(known.plan, int(cost), known.order, known.violated)
+        # The bound comes first, or a plan within the gap could end a job that is proved.
+        if known.lower != MINUS_INFINITY:
+            lower = None if known.lower is None else math.ceil(self._in_units(known.lower))
+            earlier.append((known.proved_by or "", reports.LowerBound(lower)))
+        if known.plan is not None:
+            cost = int(self._in_units(known.cost or "0"))
+            plan = reports.PlanFound(known.plan, cost, known.order, known.violated)
             earlier.append((known.found_by or "", plan))
-        if known.lower == MINUS_INFINITY:
-            return earlier
-        lower = None if known.lower is None else math.ceil(self._in_units(known.lower))
-        return [*earlier, (known.proved_by or "", reports.LowerBound(lower))]
+        return earlier
 
     def learn_floor(self, log: FilteringBoundLogger, prover: str, floorless: bool) -> None:
         """No plan costs less than the base, unless the task is `floorless`."""
@@ -110,16 +117,29 @@ class Publisher:
 
     def plan(self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound) -> None:
         if str(cost := self.exact(plan.cost)) != self._findings.cost:
-            self._findings = replace(
-                self._findings,
-                plan=plan.steps,
-                order=plan.order,
-                cost=str(cost),
-                violated=plan.violated,
-                found_by=solver,
-            )
-            self.publish(log, events.NewPlan(solver, as_cost(cost), plan.steps))
-            self.publish(log, events.UpperBound(solver, as_cost(cost)))
+            self._keep(log, solver, plan, cost)
+
+    def given_plan(self, log: FilteringBoundLogger, finder: str, given: reports.Given) -> None:
+        """After a restart, the job may have a better one."""
+        cost, known = Fraction(given.cost), self._findings.cost
+        if known is None or cost < Fraction(known):
+            self._findings = replace(self._findings, objective=given.objective)
+            chain = list(itertools.pairwise(range(len(given.steps))))
+            self._keep(log, finder, reports.PlanFound(given.steps, 0, chain, given.violated), cost)
+
+    def _keep(
+        self, log: FilteringBoundLogger, solver: str, plan: reports.PlanFound, cost: Fraction
+    ) -> None:
+        self._findings = replace(
+            self._findings,
+            plan=plan.steps,
+            order=plan.order,
+            cost=str(cost),
+            violated=plan.violated,
+            found_by=solver,
+        )
+        self.publish(log, events.NewPlan(solver, as_cost(cost), plan.steps))
+        self.publish(log, events.UpperBound(solver, as_cost(cost)))
 
     def bound(self, log: FilteringBoundLogger, solver: str, value: float) -> None:
         lower = None if value == math.inf else self.exact(int(value))

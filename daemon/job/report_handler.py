@@ -14,6 +14,8 @@ from aspland.protocol import events, reports
 
 PREPARER = "prepare"
 CERTIFIER = "certifier"
+GIVEN = "start-from"
+"""Stands for the finder of the user's own plan."""
 
 _QUIET_SECONDS = 0.25
 """A preparation that is over sooner does not show its phases."""
@@ -26,7 +28,8 @@ class ReportHandler:
     `goals` and `suspects` are what it has said of the goals, if the job is to explain.
     """
 
-    def __init__(self, publisher: Publisher) -> None:
+    def __init__(self, publisher: Publisher, gap: Fraction = Fraction(0)) -> None:
+        self._gap = gap
         self.verdict: policy.Finish | None = None
         self.shares = Shares([])
         self.goals: list[str] = []
@@ -59,6 +62,8 @@ class ReportHandler:
             case reports.Aside(solver, lack):
                 aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
                 self.publisher.publish(log, aside)
+            case reports.Given():
+                self.publisher.given_plan(log, GIVEN, report)
             case reports.MayReward():
                 self.publisher.allow_rewards()
             case reports.Goals(names):
@@ -82,7 +87,7 @@ class ReportHandler:
 
     def _enter(self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared) -> None:
         first, unit = self._unit is None, Fraction(offer.unit)
-        self._unit = self._unit or unit
+        self._unit = self._unit or self.publisher.common_unit(unit, Fraction(offer.base))
         converter = CostConverter(type(offer).__name__, unit / self._unit)
         new = [entrant.name for entrant in offer.entrants if entrant.name not in self._converters]
         self._converters |= dict.fromkeys(new, converter)
@@ -90,12 +95,16 @@ class ReportHandler:
         self.publisher.learn_task(offer)
         if isinstance(offer, reports.Prepared | reports.NumbersKept):
             self.shares.enter(offer.entrants)
-        if not first:
-            return
-        earlier_runs = self.publisher.begin(unit, Fraction(offer.base))
-        self.publisher.learn_floor(
-            log, PREPARER, isinstance(offer, reports.Read) and offer.floorless
-        )
+        if first:
+            self._begin(log, offer, self._unit)
+
+    def _begin(
+        self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared, unit: Fraction
+    ) -> None:
+        base, floorless = Fraction(offer.base), isinstance(offer, reports.Read) and offer.floorless
+        self._policy = policy.allow(self._policy, policy.Gap(self._gap, base / unit, floorless))
+        earlier_runs = self.publisher.begin(unit, base)
+        self.publisher.learn_floor(log, PREPARER, floorless)
         for solver, earlier in earlier_runs:
             self._decide(log, solver, earlier)
 
@@ -115,7 +124,7 @@ class ReportHandler:
             elif isinstance(command, policy.Raise):
                 self.shares.raised_bound(command.solver.split("+"), self.publisher.seconds)
                 self.publisher.bound(log, command.solver, command.value)
-            elif command.status == "incomplete":
+            elif command.status == "incomplete" and not command.content:
                 self.verdict = self._failure or command
             else:
                 self.verdict = command

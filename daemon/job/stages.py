@@ -1,5 +1,7 @@
 """Which stages a job has, and the result that they add up to. No processes."""
 
+from fractions import Fraction
+
 from msgspec.structs import replace
 from structlog.typing import FilteringBoundLogger
 
@@ -19,7 +21,7 @@ class Stages:
     """The `first` stage decides the job's status. Further ones certify, list plans, or explain."""
 
     def __init__(self, spec: JobSpec, publisher: Publisher, log: FilteringBoundLogger) -> None:
-        self.first = Stage(ReportHandler(publisher))
+        self.first = Stage(ReportHandler(publisher, Fraction(str(spec.gap))))
         self._spec = spec
         self._publisher = publisher
         self._log = log

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from aspland.protocol import reports
-from aspland.protocol.jobs import MAX_PLANS, JobSpec
+from aspland.protocol.jobs import MAX_PLANS, InputFile, JobSpec
 from aspland.protocol.reports import Aside, Entrant, InputWarning, Prepared, Progress, Read, Settled
 from aspland.solvers import registry
 from aspland.solvers.formats.reading import read
@@ -17,6 +17,7 @@ from aspland.solvers.task.errors import InputError, UnsupportedInput
 from aspland.solvers.task.goals import Goal, goals_behind, goals_of, with_goals
 from aspland.solvers.task.lifted import Lifted
 from aspland.solvers.task.model import Task
+from aspland.solvers.task.replay import InvalidPlan
 from aspland.solvers.worker.allocation import allocate
 from aspland.solvers.worker.shelf import Shelf
 
@@ -60,6 +61,8 @@ class _Preparation:
         written = self._choose_goals(read(self._spec.files, self._warn))
         if isinstance(written, Lifted) and units.may_reward(written):
             self._link.send(reports.MayReward())
+        if self._spec.start_from and not self._order.ranking and self._order.goals is None:
+            self._offer_given_plan(written, self._spec.start_from)
         try:
             if self._order.ranking:
                 self._offer_for_ranking(written, self._order.ranking)
@@ -67,6 +70,18 @@ class _Preparation:
                 self._offer_to_solvers(written)
         except Unsolvable as proof:
             self._settle_unsolvable(written, proof)
+
+    def _offer_given_plan(self, written: Lifted | Task, plan: InputFile) -> None:
+        from aspland.solvers.checking.validation.validate import checked_plan  # Few jobs need it.
+
+        try:
+            steps, (cost, violated) = checked_plan(written, plan, self._warn)
+        except (InvalidPlan, InputError) as error:
+            self._warn(f"the plan to start from is not used: {error}")
+            return
+        wishes = isinstance(written, Lifted) and written.has_preferences
+        given = reports.Given(steps, str(cost), violated if wishes else None, _objective(written))
+        self._link.send(given)
 
     def _choose_goals(self, written: Lifted | Task) -> Lifted | Task:
         if self._spec.explain:

@@ -1,5 +1,7 @@
 import math
+from fractions import Fraction
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -80,3 +82,23 @@ def test_an_incomplete_job_says_why_a_solver_gave_up():
     ending = Ended("finished", "gave up: too costly")
     _, (verdict,) = policy.react(policy.start(["a"]), "a", ending)
     assert verdict.status == "incomplete" and "a gave up: too costly" in verdict.message
+
+
+@pytest.mark.parametrize(
+    ("gap", "lower", "status"),
+    [
+        (policy.Gap(Fraction(1, 10)), 89, None),
+        (policy.Gap(Fraction(1, 10)), 90, "incomplete"),
+        (policy.Gap(Fraction(1, 10)), 100, "optimal"),
+        (policy.Gap(Fraction(1, 10), Fraction(-300)), 79, None),
+        (policy.Gap(Fraction(1, 10), Fraction(-300)), 80, "incomplete"),
+        (policy.Gap(Fraction(1, 2), Fraction(-(2**50)), floorless=True), 0, None),
+        (policy.Gap(Fraction(1), Fraction(-100), floorless=True), 0, "incomplete"),
+    ],
+)
+def test_a_gap_is_a_part_of_the_users_cost(gap, lower, status):
+    state = policy.allow(policy.start(["a"]), gap)
+    state, _ = policy.react(state, "a", LowerBound(lower))
+    assert state.verdict is None
+    state, _ = policy.react(state, "a", plan(100))
+    assert (state.verdict and state.verdict.status) == status

@@ -12,6 +12,8 @@ from aspland.solvers.checking.validation.lifted_world import LiftedWorld
 from aspland.solvers.checking.validation.plan_file import read_plan
 from aspland.solvers.checking.validation.world import Action, Charge, State, Value, Variable, World
 from aspland.solvers.formats.reading import read
+from aspland.solvers.task.lifted import Lifted
+from aspland.solvers.task.lifted_plans import spelled
 from aspland.solvers.task.model import Task
 from aspland.solvers.task.source import Source
 
@@ -27,11 +29,9 @@ class Verdict(NamedTuple):
 def validate(files: list[InputFile], plan: InputFile, warn: Callable[[str], None]) -> Verdict:
     """Raises InvalidPlan, or InputError if a file cannot be read."""
     task = read(files, warn)
-    if warning := plan.encoding_warning():
-        warn(warning)
+    _, (cost, violated) = checked_plan(task, plan, warn)
     if isinstance(task, Task):
-        return Verdict(as_cost(_charge(GroundedWorld(task), plan).cost))
-    cost, violated = Appraisal.of(task, _charge(LiftedWorld(task), plan))
+        return Verdict(as_cost(cost))
     metric = task.objective.offset + task.objective.sign * cost
     return Verdict(
         as_cost(cost),
@@ -40,5 +40,23 @@ def validate(files: list[InputFile], plan: InputFile, warn: Callable[[str], None
     )
 
 
-def _charge(world: World[State, Action, Variable, Value], plan: InputFile) -> Charge:
-    return check(world, read_plan(Source(plan), world.is_action), plan.name)
+def checked_plan(
+    task: Lifted | Task, plan: InputFile, warn: Callable[[str], None]
+) -> tuple[list[str], Appraisal]:
+    """The steps in order, as the task spells them, and their worth. Raises as `validate` does."""
+    if warning := plan.encoding_warning():
+        warn(warning)
+    if isinstance(task, Task):
+        actions, charge = _follow(GroundedWorld(task), plan)
+        return [action.name for action in actions], Appraisal(charge.cost, {})
+    instances, charge = _follow(LiftedWorld(task), plan)
+    steps = [spelled(task, (each.schema, list(each.binding.values()))) for each in instances]
+    return steps, Appraisal.of(task, charge)
+
+
+def _follow(
+    world: World[State, Action, Variable, Value], plan: InputFile
+) -> tuple[list[Action], Charge]:
+    groups = read_plan(Source(plan), world.is_action)
+    charge = check(world, groups, plan.name)
+    return [world.actions(step)[0] for group in groups for step in group], charge

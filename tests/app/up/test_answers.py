@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 from unified_planning.engines import PlanGenerationResultStatus as Outcome
 from unified_planning.io import PDDLReader
+from unified_planning.plans import SequentialPlan
 from unified_planning.shortcuts import (
     LT,
     And,
@@ -34,6 +35,7 @@ from aspland.protocol.events import NewPlan, StateChanged
 from aspland.protocol.results import Result
 from aspland.up import AsplandEngine
 from aspland.up.answers import answers
+from aspland.up.engine import AsplandEngine
 
 DONE = Fluent("Done")
 THING = UserType("object")
@@ -175,7 +177,7 @@ def test_a_metric_that_improves_for_ever_has_no_proof_and_no_bound(problem):
 
 
 def test_a_job_that_ends_at_once_gives_no_bound_for_rewards():
-    def run(_):
+    def run(_, _start):
         yield StateChanged("done", Result(status="timeout"))
 
     assert "lower_bound" not in next(answers(ways(-1), run)).metrics
@@ -202,7 +204,7 @@ def test_floats_are_rounded_beside_a_number_without_bounds():
 
 
 def test_better_plans_are_passed_over_once_the_time_is_up():
-    def run(_):
+    def run(_, _start):
         yield NewPlan("unchecked", 0, [])
         yield StateChanged("done", Result(status="timeout"))
 
@@ -250,9 +252,24 @@ def test_a_refusal_names_its_cause(problem, cause):
     "news", [NewPlan("liar", 0, []), StateChanged("done", Result(status="optimal", plan=[]))]
 )
 def test_a_plan_that_the_validator_rejects_is_an_internal_error(news):
-    def run(_):
+    def run(_, _start):
         yield news
 
     (result,) = answers(ways(1), run)
     assert (result.status, result.plan) == (Outcome.INTERNAL_ERROR, None)
     assert "validator rejects" in log(result)
+
+
+def test_a_warm_start_is_the_first_incumbent():
+    problem, level = ways(1), Fluent("level", IntType(0, 3))
+    problem.add_fluent(level, default_initial_value=0)
+    problem.add_objects([thing := Object("A Thing", UserType("Kind"))])
+    setting = InstantaneousAction("set", to=IntType(0, 3), what=thing.type)
+    setting.add_effect(level, setting.parameter("to"))
+    problem.add_action(setting)
+    priced(problem, 1, 1)
+    start = SequentialPlan([setting(2, thing), problem.actions[0]()])
+    hasty = AsplandEngine(gap=1).solve(problem, warm_start_plan=start)
+    assert (hasty.status, str(hasty.plan)) == (Outcome.SOLVED_SATISFICING, str(start))
+    unfit = AsplandEngine().solve(problem, warm_start_plan=SequentialPlan([setting(2, thing)]))
+    assert unfit.status == Outcome.SOLVED_OPTIMALLY and "is not used" in log(unfit)

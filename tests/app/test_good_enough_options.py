@@ -1,0 +1,68 @@
+"""`gap` and `start_from`, as users give them."""
+
+import json
+
+import pytest
+from samples import BRIBED_PIGEONS, CLINGO_SOLVERS, COURIER, COURIER_PLAN, cli, lp
+
+import aspland
+from aspland import InputFile, Refused
+
+DETOUR = ["(load box depot)", "(unload box depot)", *COURIER_PLAN]
+START = InputFile("old.plan", "\n".join(DETOUR))
+
+
+def test_a_gap_of_1_ends_with_the_first_plan():
+    result = aspland.solve(lp(BRIBED_PIGEONS), solvers=CLINGO_SOLVERS, gap=1)
+    assert (result.status, result.exit_code) == ("incomplete", 3)
+    assert result.cost >= 1000 and result.message == "the plan is within the gap of 1"
+
+
+def test_a_given_plan_is_the_first_incumbent(tmp_path):
+    (path := tmp_path / "old.plan").write_text(START.text.upper())
+    done = cli("solve", *COURIER, "--start-from", path, "--gap", 1, "--json", "--quiet")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["plan"], result["found_by"]) == (3, DETOUR, "start-from")
+
+
+def test_an_improver_alone_works_on_a_given_plan():
+    result = aspland.solve(*COURIER, solvers="replanning", start_from=START)
+    assert (result.plan, result.found_by) == (COURIER_PLAN, "replanning")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("(unload box depot)", "step 1 (unload box depot)"), ("(load box", "old.plan:1")],
+)
+def test_a_plan_that_does_not_fit_gets_a_warning(text, cause):
+    result = aspland.solve(*COURIER, start_from=InputFile("old.plan", text))
+    (warning,) = result.warnings
+    assert result.status == "optimal" and "is not used" in warning and cause in warning
+
+
+def test_wrong_options_name_their_cause(tmp_path):
+    with pytest.raises(ValueError, match="gap"):
+        aspland.solve(*COURIER, gap=1.5)
+    with pytest.raises(ValueError, match="'gap' cannot go with 'plans'"):
+        aspland.solve(*COURIER, gap=0.5, plans=2)
+    missing = aspland.solve(*COURIER, start_from=tmp_path / "none.plan")
+    assert missing.status == "invalid" and "none.plan" in missing.message
+
+
+def test_the_daemon_takes_both_and_tells_jobs_apart_by_them(shared_daemon):
+    client = shared_daemon.client
+    long = InputFile("old.plan", START.text + "\n;" + "-" * (5 << 20))
+    job = client.submit(*COURIER, gap=1, start_from=long, key="again")
+    assert client.wait(job).plan == DETOUR
+    assert client.submit(*COURIER, gap=1.0, start_from=long, key="again") == job
+    with pytest.raises(Refused):
+        client.submit(*COURIER, gap=1, key="again")
+
+
+def test_a_batch_takes_each_plan_from_a_folder(tmp_path):
+    rows = (f"{name}\t{COURIER[0]}\t{COURIER[1]}\n" for name in ("given", "fresh"))
+    (tasks := tmp_path / "tasks.tsv").write_text("name\tdomain\tproblem\n" + "".join(rows))
+    (tmp_path / "given.plan").write_text(START.text)
+    cli("batch", tasks, "-o", tmp_path / "out", "--gap", 1, "--start-from", tmp_path)
+    given, fresh = map(json.loads, (tmp_path / "out").read_text().splitlines())
+    assert given["plan"] == DETOUR and fresh["plan"] not in (None, DETOUR)
