@@ -35,7 +35,6 @@ from aspland.protocol.events import NewPlan, StateChanged
 from aspland.protocol.results import Result
 from aspland.up import AsplandEngine
 from aspland.up.answers import answers
-from aspland.up.engine import AsplandEngine
 
 DONE = Fluent("Done")
 THING = UserType("object")
