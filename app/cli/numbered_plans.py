@@ -1,6 +1,8 @@
 """Several plans as FILE.1, FILE.2 and so on, which is how Fast Downward numbers them."""
 
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from aspland.cli.output import CommandError
@@ -9,12 +11,14 @@ _FOOTER = re.compile(rb"(^|\n); cost = \S+ \((unit|general) cost\)\n\Z")
 _FOOTER_BYTES = 200
 
 
-def clear(stem: Path) -> None:
+def clear(stem: Path, inputs: Sequence[str] = ()) -> None:
     """Remove the numbered plans of an earlier run. If one of the files is no plan, remove none."""
     numbered = re.compile(rf"{re.escape(stem.name)}\.[1-9][0-9]*")
     try:
         found = sorted(path for path in stem.parent.iterdir() if numbered.fullmatch(path.name))
         for path in found:
+            if os.path.realpath(path) in map(os.path.realpath, inputs):
+                raise CommandError(f"cannot write {path}: it is an input of this run")
             if not _holds_a_plan(path):
                 raise CommandError(f"cannot write {path}: it holds something other than a plan")
         for path in found:

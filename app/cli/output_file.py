@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import stat
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +16,12 @@ from aspland.solvers.task.errors import InvalidInput
 _STDOUT, _STDERR = 1, 2
 _SNIFFED_BYTES = 1 << 20
 _MAX_LINKS = 40
+
+
+def files_read(options: Namespace) -> list[str]:
+    """Those of a command that no output may replace."""
+    start = getattr(options, "start_from", None)
+    return [*getattr(options, "inputs", ()), *([] if start is None else [str(start)])]
 
 
 class OutputFile:

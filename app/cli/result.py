@@ -24,9 +24,10 @@ class Delivery:
 
             self._certificate_file = certificate_file(options)
         if options.plan_file is not None:
-            from aspland.cli.plan_file import PlanFile  # Most runs can start without it.
+            from aspland.cli.output_file import files_read  # Most runs can start without these.
+            from aspland.cli.plan_file import PlanFile
 
-            self._plan_file = PlanFile(options.plan_file, getattr(options, "inputs", ()))
+            self._plan_file = PlanFile(options.plan_file, files_read(options))
             if any(getattr(options, name, None) is not None for name in ("plans", "within")):
                 self._plan_file.expect_several()
         self.progress = Background(sys.stderr)

@@ -66,3 +66,14 @@ def test_a_batch_takes_each_plan_from_a_folder(tmp_path):
     cli("batch", tasks, "-o", tmp_path / "out", "--gap", 1, "--start-from", tmp_path)
     given, fresh = map(json.loads, (tmp_path / "out").read_text().splitlines())
     assert given["plan"] == DETOUR and fresh["plan"] not in (None, DETOUR)
+
+
+@pytest.mark.parametrize(
+    ("name", "output"),
+    [("plan", ["--plan-file"]), ("plan", ["--certificate"]), ("plan.1", ["--plans", 2, "--plan"])],
+)
+def test_no_output_replaces_the_given_plan(tmp_path, name, output):
+    (start := tmp_path / name).write_text(text := f"{START.text}\n; cost = 16 (general cost)\n")
+    done = cli("solve", *COURIER, "--start-from", start, *output, tmp_path / "plan")
+    assert (done.returncode, start.read_text()) == (2, text)
+    assert "it is an input of this run" in done.stderr
