@@ -13,6 +13,7 @@ from aspland.protocol.events import Event
 from aspland.protocol.results import Cost, Result
 from aspland.solvers import registry
 from aspland.solvers.task.errors import InputError
+from aspland.trio_thread import run_on_trio
 
 if TYPE_CHECKING:
     from aspland.solvers.checking.validation.validate import Verdict
@@ -32,13 +33,16 @@ def solve(
 async def solve_async(
     *inputs: Input, on_event: Callable[[Event], None] | None = None, **options: Unpack[Options]
 ) -> Result:
-    """`solve` for trio. Cancellation ends every solver process before it propagates."""
+    """`solve` for asyncio and trio. Cancellation ends every solver process before it propagates.
+
+    `on_event` is called on the caller's loop. If it raises, the job ends and the call raises that.
+    """
     try:
         spec = job_spec(inputs, **options)
     except InputError as error:
         return unread(error, options)
     registry.resolve(spec.solvers)
-    return await run_job(spec, library_logger(), on_event)
+    return await run_on_trio(functools.partial(run_job, spec, library_logger()), on_event)
 
 
 def validate(*inputs: Input, encoding: str | None = None) -> Cost:

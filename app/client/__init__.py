@@ -1,4 +1,4 @@
-"""Clients of the daemon: `Client` blocks, and `AsyncClient` is for trio."""
+"""Clients of the daemon: `Client` blocks, and `AsyncClient` is for asyncio and trio."""
 
 from aspland.system import require_linux
 

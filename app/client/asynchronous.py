@@ -1,4 +1,4 @@
-"""The client for trio."""
+"""The client for asyncio and trio."""
 
 import math
 import os
@@ -15,6 +15,7 @@ from aspland.protocol import service
 from aspland.protocol.events import Event, JobState
 from aspland.protocol.results import Result
 from aspland.protocol.service import Job, Refused
+from aspland.trio_thread import on_either_loop
 
 _HOLD_SECONDS = 60.0
 """How long the daemon holds one wait. Longer means fewer requests, but abandoned waits linger."""
@@ -62,6 +63,7 @@ class AsyncClient:
     def close(self) -> None:
         self._connection.close()
 
+    @on_either_loop
     async def submit(
         self,
         *inputs: Input,
@@ -100,13 +102,16 @@ class AsyncClient:
                 error.args = (f"{error}{advice}",)
             raise
 
+    @on_either_loop
     async def status(self, job: str) -> Job:
         return await self._connection.call(service.GetStatus(job=job), Job)
 
+    @on_either_loop
     async def result(self, job: str) -> Result | None:
         """None until the job is done."""
         return (await self._connection.call(service.GetResult(job=job), Job)).result
 
+    @on_either_loop
     async def wait(self, job: str, timeout: float | None = None) -> Result:
         """Raises TimeoutError if the job is not done in time. It goes on running."""
         deadline = trio.current_time() + (math.inf if timeout is None else timeout)
@@ -129,12 +134,14 @@ class AsyncClient:
         await trio.sleep(min(seconds, _CROWDED_SECONDS))
         return await self._connection.call(service.GetResult(job=job), Job)
 
+    @on_either_loop
     async def cancel(self, job: str) -> Result:
         """Returns once the job's processes are gone. A job that was done keeps its result."""
         found = await self._connection.call(service.Cancel(job=job), Job)
         assert found.result is not None
         return found.result
 
+    @on_either_loop
     async def cancel_matching(self, labels: Mapping[str, str]) -> list[Job]:
         """Cancel the unfinished jobs that have all these labels, and return them."""
         if not labels:
@@ -142,6 +149,7 @@ class AsyncClient:
         request = service.CancelMatching(labels=dict(labels))
         return (await self._connection.call(request, service.Jobs)).jobs
 
+    @on_either_loop
     async def jobs(
         self,
         *,
@@ -162,6 +170,7 @@ class AsyncClient:
                 break
         return found
 
+    @on_either_loop
     async def events(self, job: str) -> list[Event]:
         """The job's events so far."""
         found: list[Event] = []
@@ -173,6 +182,7 @@ class AsyncClient:
             job = history.job.job
             found += history.events
 
+    @on_either_loop
     async def stats(self) -> service.Stats:
         return await self._connection.call(service.GetStats(), service.Stats)
 

@@ -1,4 +1,4 @@
-"""The blocking client: each call runs its twin in the trio client."""
+"""The blocking client: each call runs its twin in the asynchronous client."""
 
 import functools
 from collections.abc import Awaitable, Callable, Iterator

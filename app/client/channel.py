@@ -1,6 +1,7 @@
 """One socket that carries many calls at once, with replies matched to requests by their ids."""
 
 import itertools
+import threading
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -12,6 +13,7 @@ from msgspec.structs import replace
 from aspland.client.errors import NoDaemon, SlowDaemon
 from aspland.protocol import wire
 from aspland.protocol.service import Hello, Refusal, Request, Wait
+from aspland.trio_thread import call_in
 
 _PULSE_SECONDS = 1.0
 """How often a quiet daemon is asked whether it is there: once for all calls."""
@@ -70,6 +72,7 @@ class Channel:
         socket.setsockopt(zmq.RCVHWM, 0)
         socket.connect(endpoint)
         self._socket = socket
+        self._thread = threading.current_thread()
         self._endpoint = endpoint
         self._timeout = timeout
         self._ids = itertools.count()
@@ -83,6 +86,9 @@ class Channel:
 
     def close(self) -> None:
         """Calls that are under way still get their replies."""
+        call_in(self._thread, self._close)
+
+    def _close(self) -> None:
         self.closed = True
         if not self._pumping:
             self._socket.close()

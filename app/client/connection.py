@@ -76,10 +76,13 @@ class Connection:
         self._probed: _Abilities | None = None
         self._local = _PerThread()
         self._channels = weakref.WeakSet[Channel]()
+        self._channels_lock = threading.RLock()
         self.daemon = ""
 
     def close(self) -> None:
-        for channel in list(self._channels):
+        with self._channels_lock:
+            channels = list(self._channels)
+        for channel in channels:
             channel.close()
 
     def connect(self, kind: int, endpoint: Endpoint) -> TrioSocket:
@@ -99,7 +102,8 @@ class Connection:
         if (channel := self._local.channel) is None or channel.closed:
             socket = self._socket(zmq.DEALER, self.endpoint).raw
             channel = self._local.channel = Channel(socket, str(self.endpoint), self._timeout)
-            self._channels.add(channel)
+            with self._channels_lock:
+                self._channels.add(channel)
         return channel
 
     async def events_endpoint(self) -> Endpoint:

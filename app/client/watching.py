@@ -1,5 +1,6 @@
 """Follow events without losing any: subscribe, then fetch from the store whatever was missed."""
 
+import threading
 from collections import deque
 from typing import Self
 
@@ -11,6 +12,7 @@ from aspland.client.connection import Connection
 from aspland.protocol import service
 from aspland.protocol.events import KINDS, Event, StateChanged
 from aspland.protocol.sockets import TrioSocket
+from aspland.trio_thread import call_in, on_either_loop
 
 _SILENCE_SECONDS = 0.5
 
@@ -33,6 +35,7 @@ class Watch:
         self._cursor: int | None = None
         self._ready: deque[Event] = deque()
         self._socket: TrioSocket | None = None
+        self._thread = threading.current_thread()
         self._daemon: str | None = None
         self._over = False
 
@@ -43,6 +46,9 @@ class Watch:
         self.close()
 
     def close(self) -> None:
+        call_in(self._thread, self._close)
+
+    def _close(self) -> None:
         if self._socket is not None:
             self._socket.raw.close()
             self._socket = None
@@ -55,12 +61,18 @@ class Watch:
             if self._over:
                 self.close()
                 raise StopAsyncIteration
-            if self._socket is None or self._daemon != self._connection.daemon:
-                await self._subscribe()
-            elif await self._listen(self._socket):
-                continue
-            await (self._fetch_job(self._job) if self._job else self._fetch_all())
+            await self._look_for_events()
         return self._ready.popleft()
+
+    @on_either_loop
+    async def _look_for_events(self) -> None:
+        """They go to `_ready`: asyncio may cancel a call whose result is already on its way."""
+        self._thread = threading.current_thread()
+        if self._socket is None or self._daemon != self._connection.daemon:
+            await self._subscribe()
+        elif await self._listen(self._socket):
+            return
+        await (self._fetch_job(self._job) if self._job else self._fetch_all())
 
     async def _subscribe(self) -> None:
         self.close()
