@@ -41,6 +41,12 @@ def _add_check_arguments(parser: argparse.ArgumentParser) -> None:
     add_arguments(parser)
 
 
+def _add_gateway_arguments(parser: argparse.ArgumentParser) -> None:
+    from aspland.cli.gateway import add_arguments
+
+    add_arguments(parser)
+
+
 def _checked(
     convert: Callable[[str], T], what: str, valid: Callable[[T], bool]
 ) -> Callable[[str], T]:
@@ -172,6 +178,10 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--cores", type=_count, metavar="N", help="cores that jobs share")
     serve.add_argument("--log-format", choices=["auto", "json", "text"])
     _add_pairs(serve, "--set", "KEY=VALUE", "any key of the config file")
+
+    gateway = command("gateway", "gateway:gateway", "offer the daemon over HTTP", json=False)
+    gateway.add_late = _add_gateway_arguments
+    _add_connection(gateway)
 
     keygen = command("keygen", "serve:keygen", "make a CURVE key pair", json=False)
     keygen.add_argument(
