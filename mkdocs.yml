@@ -26,6 +26,7 @@ nav:
       - usage.md
       - integrations.md
       - operating.md
+      - gateway.md
       - users.md
       - upgrading.md
   - Reference:

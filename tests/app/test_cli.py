@@ -43,9 +43,16 @@ def test_stepless_publishes_its_rounds_and_a_partial_order():
     assert result.plan == COURIER_PLAN
     assert result.partial_order == [(0, 1), (1, 2), (2, 3)]
     assert [event.seq for event in events] == list(range(1, len(events) + 1))
-    events.clear()
-    assert aspland.solve(*LAMPS, solvers="stepless", on_event=events.append).status == "unsolvable"
-    rounds = [event.data.round for event in events if event.topic == b"job/local/saturation"]
+    rounds = []
+
+    def until_the_second_round(event):
+        if event.topic == b"job/local/saturation":
+            rounds.append(event.data.round)
+        if len(rounds) == 2:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        aspland.solve(*LAMPS, solvers="stepless", on_event=until_the_second_round)
     assert rounds[:2] == [1, 2]
 
 

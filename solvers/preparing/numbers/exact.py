@@ -21,12 +21,14 @@ _FLOORLESS_BASE = -(2**50)
 """In cost units. It only shifts the costs of plans above 0, and is never taken for a bound."""
 
 
+_NO_UNIT = (
+    "not supported: a :metric without a known bound, whose steps are no whole multiples of one "
+    f"unit, or more than {MAX_COST} of them"
+)
+
+
 class NoCommonUnit(UnsupportedInput):
-    def __init__(self) -> None:
-        super().__init__(
-            "not supported: a :metric without a known bound, whose steps are no whole multiples "
-            f"of one unit, or more than {MAX_COST} of them"
-        )
+    """A user sees it only if the task is floorless, as any other may have a finite form."""
 
 
 def exact_task(numeric: Numeric, bounds: Bounds, base: Fraction | None) -> NumericTask:
@@ -42,7 +44,7 @@ def exact_task(numeric: Numeric, bounds: Bounds, base: Fraction | None) -> Numer
         actions.append(fluents.action(step, whole))
         moves.append(fluents.move(step, Arithmetic("/", (cost, unit)) if varies else None))
     if max((action.cost for action in actions), default=0) > MAX_COST:
-        raise NoCommonUnit
+        raise NoCommonUnit(_NO_UNIT)
     task = fluents.task(actions)
     margins = Margins(numeric, bounds)
     return NumericTask(
@@ -73,7 +75,7 @@ def _cost(numeric: Numeric, step: Step) -> Amount:
 def _unit(numeric: Numeric, costs: list[Amount]) -> Fraction:
     grains = {grain_of(cost, numeric.grains) for cost in set(costs)}
     if None in grains:
-        raise NoCommonUnit
+        raise NoCommonUnit(_NO_UNIT)
     return gcd(filter(None, grains)) or Fraction(1)
 
 

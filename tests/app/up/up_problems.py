@@ -45,7 +45,7 @@ OPERATORS = {
 def all_answers(problem, **options):
     """The listed plans, then the verdict. The options are those of `in_process.solve`."""
 
-    def run(files):
+    def run(files, _start):
         yield StateChanged("done", in_process.solve(files, **options))
 
     return list(answers(problem, run, several=bool(options.keys() & {"plans", "within"})))

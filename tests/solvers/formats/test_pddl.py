@@ -48,7 +48,7 @@ def test_the_listed_inputs(task):
     )
     word = WORDS[task.name]
     assert word in done.stderr and word in " ".join([result["message"], *result["warnings"]])
-    assert bool(result["warnings"]) == (task.name in ("no-metric", "distance-missing"))
+    assert bool(result["warnings"]) == (task.name in ("no-metric", "distance-missing", "maximize"))
 
 
 @pytest.mark.parametrize(
