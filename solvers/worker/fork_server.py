@@ -19,7 +19,11 @@ from aspland.protocol import forks
 from aspland.solvers.support.children import die_with_parent, signal_when_parent_ends
 from aspland.solvers.worker.work import work
 
-_FOR_PREPARING = ("aspland.solvers.worker.prepare", "aspland.solvers.planners.lifted.scope")
+_FOR_PREPARING = (
+    "aspland.solvers.worker.prepare",
+    "aspland.solvers.planners.lifted.scope",
+    "numpy.ma",  # `np.unique` would import it in each worker.
+)
 _FOR_SOLVING = ("aspland.solvers.planners.astar.solver", "numpy.random")
 """These load while the first preparer works. Each further one would delay the first solver."""
 
