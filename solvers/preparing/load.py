@@ -35,7 +35,7 @@ def grounded(
     progress: Callable[[str], None],
     *,
     simplify: bool,
-    offer: "Callable[[NumericTask], bool]" = lambda _: False,
+    offer: "Callable[[NumericTask], bool] | None" = None,
 ) -> Loaded:
     """The task for the solvers. Raises Unsolvable, or InputError for a cost that cannot be used.
 
@@ -62,7 +62,7 @@ def _from_lifted(
     lifted: Lifted,
     warn: Callable[[str], None],
     progress: Callable[[str], None],
-    offer: "Callable[[NumericTask], bool]",
+    offer: "Callable[[NumericTask], bool] | None",
 ) -> tuple[TaskArrays, Scale, Fraction]:
     """The compilations are imported only for a task that needs them, which spares the others."""
     if lifted.constraints or lifted.has_preferences:

@@ -28,7 +28,7 @@ def with_numbers(
     lifted: Lifted,
     warn: Callable[[str], None],
     progress: Callable[[str], None],
-    offer: Callable[[NumericTask], bool],
+    offer: Callable[[NumericTask], bool] | None,
 ) -> Compiled:
     """`offer` gets the form with exact numbers, if there is one, whatever becomes of the other.
 
@@ -45,7 +45,7 @@ def with_numbers(
     if shifted is not None and (lifted.objective.rewards or shifted.numeric is numeric):
         taken = False
         with contextlib.suppress(NoCommonUnit):
-            taken = offer(exact_task(shifted.numeric, bounds, shifted.base))
+            taken = offer is not None and offer(exact_task(shifted.numeric, bounds, shifted.base))
         return finite_form(shifted.numeric, bounds, lifted, thorough=not taken)._replace(
             base=shifted.base
         )
@@ -53,7 +53,7 @@ def with_numbers(
         # The values themselves may show that no cost is negative.
         return finite_form(numeric, bounds, lifted, thorough=True)
     except UnsupportedInput:
-        if lifted.objective.rewards:
+        if offer is not None and lifted.objective.rewards:
             offer(exact_task(numeric, bounds, None))
         raise
 
