@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from aspland.solvers.analysis.landmarks import LandmarkFinder
-from aspland.solvers.heuristics.linear.counts import Solution, safe_ceiling
+from aspland.solvers.heuristics.linear.counts import safe_ceiling
 from aspland.solvers.heuristics.linear.supports import missing_supports
 from aspland.solvers.heuristics.numeric.outlines import plain_outline, relaxed_outline
 from aspland.solvers.planners.numeric import tuning
@@ -91,18 +91,14 @@ class _Counter:
         self._lessons.append(lesson)
         lesson(self._program)
 
-    def _solve(self, *, whole: bool) -> Solution:
-        solution = self._program.solve(whole=whole)
-        if solution is None or safe_ceiling(solution.value) >= self._program.cutoff:
-            raise _PastHorizon
-        return solution
-
-    def _relax(self) -> Solution:
-        """The linear program's optimum, after some rounds of the landmarks that it violates."""
+    def _relax(self) -> None:
+        """Solve the linear program, in some rounds of the landmarks that it violates."""
         for _ in range(tuning.LANDMARK_ROUNDS):
-            if not self._add_landmarks((solution := self._solve(whole=False)).counts):
+            solution = self._program.solve(whole=False)
+            if solution is None or safe_ceiling(solution.value) >= self._program.cutoff:
+                raise _PastHorizon
+            if not self._add_landmarks(solution.counts):
                 break
-        return solution
 
     def _branch(self) -> None:
         """Solve the integer program, and order its counts or add rows against them."""

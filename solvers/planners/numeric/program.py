@@ -98,13 +98,11 @@ class NumericProgram(CountingProgram):
         self.speak_below(self.horizon)
         return most
 
-    def add_entries(self, support: Support, price: int) -> bool:
-        """Require an entry if there is a user of at least this price. Returns whether it could."""
-        if (most := self.most_uses(price)) is None:
-            return False
-        users = support.users[self._task.costs[support.users] >= price]
-        self.add_support(users, support.entries, most)
-        return True
+    def add_entries(self, support: Support, price: int) -> None:
+        """Require an entry if there is a user of at least this price, and a limit on their uses."""
+        if (most := self.most_uses(price)) is not None:
+            users = support.users[self._task.costs[support.users] >= price]
+            self.add_support(users, support.entries, most)
 
     def _most_uses_of(self, action: int) -> int | None:
         return self.most_uses(int(self._task.costs[action]))

@@ -99,8 +99,8 @@ class WholeNumbers:
         """A whole form that is at least 0 where the test holds. That of an equation is 0."""
         form, grains = _linear(difference(test)), self._numeric.grains
         step = gcd(k if f is None else k * grains[f] for f, k in form.items()) or Fraction(1)
-        strictness = {None: Fraction(-1)} if test.operator in ("<", ">") else {}
-        return plus(dict(strictness.items()), (-1 if "<" in test.operator else 1) / step, form)
+        strictness: Linear = {None: Fraction(-1)} if test.operator in ("<", ">") else {}
+        return plus(strictness, (-1 if "<" in test.operator else 1) / step, form)
 
     def _lay_out_moves(self) -> None:
         """A change by a constant is a step. Any other one is a write of a sum."""
