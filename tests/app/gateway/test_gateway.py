@@ -8,12 +8,12 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import threading
 
 import pytest
 from playwright.sync_api import sync_playwright
 from samples import COMMAND, COURIER, COURIER_PLAN, PIGEONS, ROOT, eventually, lp
+from systemd_units import check_valid_and_hardened
 
 from aspland.cli import main
 
@@ -276,9 +276,4 @@ def test_the_report_shows_a_users_text_as_text(gateway, page):
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd-analyze")
 def test_the_unit_is_valid_and_hardened(tmp_path):
-    unit = tmp_path / UNIT.name
-    unit.write_text(UNIT.read_text().replace("/opt/aspland/bin/aspland", sys.executable))
-    verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
-    assert (verified.returncode, UNIT.name in verified.stderr) == (0, False)
-    command = ["systemd-analyze", "security", "--offline=true", "--threshold=15", unit]
-    assert subprocess.run(command, capture_output=True).returncode == 0
+    check_valid_and_hardened(UNIT, tmp_path)

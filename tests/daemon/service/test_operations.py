@@ -7,11 +7,11 @@ import signal
 import socket
 import sqlite3
 import subprocess
-import sys
 
 import pytest
 from daemons import Daemon
 from samples import PIGEONS, ROOT, eventually, lp
+from systemd_units import check_valid_and_hardened
 
 from aspland.daemon.schema import MIGRATIONS, NewerStore, migrate
 from aspland.daemon.service.config import KEYS, ConfigError, load_config
@@ -137,9 +137,4 @@ def test_the_unit_lets_the_daemon_see_who_connects():
 
 @needs_systemd
 def test_the_unit_is_valid_and_hardened(tmp_path):
-    unit = tmp_path / UNIT.name
-    unit.write_text(UNIT.read_text().replace("/opt/aspland/bin/aspland", sys.executable))
-    verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
-    assert (verified.returncode, UNIT.name in verified.stderr) == (0, False)
-    command = ["systemd-analyze", "security", "--offline=true", "--threshold=15", unit]
-    assert subprocess.run(command, capture_output=True).returncode == 0
+    check_valid_and_hardened(UNIT, tmp_path)
