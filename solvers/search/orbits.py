@@ -115,7 +115,7 @@ class OrbitFinder:
         if self._looked or self._arcs > seconds * tuning.ARCS_A_SECOND:
             return None
         self._looked = True
-        if not (symmetries := generators(self._task, tuning.SYMMETRY_TURNS * seconds)):
+        if not (symmetries := generators(self._task, tuning.SYMMETRY_PHASES * seconds)):
             return None
         orbits = Orbits(self._task, self._layout, with_conjugates(symmetries, tuning.SYMMETRIES))
         states = first_states(tuning.ORBIT_TRIAL_STATES)

@@ -1,10 +1,10 @@
 """The tuned numbers of A*, for `astar` and the ranking. No answer depends on them, only speed."""
 
-# Turns of refining and searching.
+# Phases of refining and searching.
 
 BLIND_SECONDS = 0.05
-FIRST_TURN_SECONDS, TURN_GROWTH = 0.2, 3.5
-"""The first turn's time for refining, and the factor to the second. The ranking keeps to it."""
+FIRST_PHASE_SECONDS, PHASE_GROWTH = 0.2, 3.5
+"""The first phase's time for refining, and the factor to the second. The ranking keeps to it."""
 
 REFINING_BY_GAIN = {0: 0.1, 1.5: 0.25, 3: 0.6}
 """`astar` refines for this share of its time so far, if the last refining gained such a factor."""
@@ -16,10 +16,10 @@ SEARCH_GROWTH = 1.5
 """After refining it searches for so many times its time before that."""
 
 PLAIN_SECONDS = 1.0
-"""A turn that begins after so long wins back the time that loading Numba takes."""
+"""A phase that begins after so long wins back the time that loading Numba takes."""
 
 FIRST_TRY = 0.5
-"""The share of a turn that each new heuristic gets at once."""
+"""The share of a phase that each new heuristic gets at once."""
 
 SAMPLES = 1000
 FRONT_STATES, FRONT_SHARE = 50_000, 0.25
@@ -49,7 +49,7 @@ STORED_AHEAD = 50
 # Symmetries.
 
 ARCS_A_SECOND = 400_000
-"""A task is looked at once a turn is long enough for its size, as bliss can hardly be stopped."""
+"""A task is looked at once a phase is long enough for its size, as bliss can hardly be stopped."""
 
 SYMMETRIES = 48
 """Conjugates fill up to this many. Each finds better representatives, and slows every state."""
@@ -58,8 +58,8 @@ ORBIT_TRIAL_STATES = 50_000
 MOST_LEFT = 0.75
 """Orbits pay for their time, and for the fresh start, if at most this share of states is left."""
 
-SYMMETRY_TURNS = 2
-"""bliss may take this many times as long as the turn."""
+SYMMETRY_PHASES = 2
+"""bliss may take this many times as long as the phase."""
 
 # Dives.
 

@@ -30,7 +30,7 @@ _SHRINKAGES = (1, 1 - 2**-10, 1 - 2**-7, 1 - 2**-4)
 
 
 class DualFinder:
-    """Keeps its program from one turn to the next, so that the landmarks add up.
+    """Keeps its program from one phase to the next, so that the landmarks add up.
 
     It starts with the projections onto as many single variables as it can build in `seconds`.
     """

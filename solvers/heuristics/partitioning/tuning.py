@@ -1,9 +1,9 @@
 """The tuned numbers of refining the heuristic. No answer depends on them, only speed."""
 
-# The phases of a turn.
+# The parts of a phase.
 
 SMALL_UNTIL, LARGE_UNTIL = 0.25, 0.5
-"""The shares of a turn at which small patterns, and then large ones, give way to partitioning."""
+"""The shares of a phase at which small patterns, and then large ones, give way to partitioning."""
 
 LEAST_GROWN, LEAST_RANDOM = 0.2, 0.03
 """A large pattern's size is drawn between this share of the budget and all of it."""
@@ -24,10 +24,10 @@ PATTERNS_A_SECOND = 1000
 """Ends the random patterns early on a task so small that they only repeat."""
 
 KEPT_SHARE = 0.6
-"""Of the projections' memory, what those of earlier turns may hold. The rest is for new ones."""
+"""Of the projections' memory, what those of earlier phases may hold. The rest is for new ones."""
 
 COMPILED_SECONDS = 2
-"""A turn this long wins back the time that loading Numba takes."""
+"""A phase this long wins back the time that loading Numba takes."""
 
 COMPILED_MEMORY = 1 << 30
 """With a lower limit, the states have more use for Numba's memory."""
@@ -36,10 +36,10 @@ COMPILED_MEMORY = 1 << 30
 
 STATES_A_SECOND = 60_000
 TRANSITIONS_A_SECOND = 300_000
-"""What one projection may have for each second of the turn: size against variety."""
+"""What one projection may have for each second of the phase: size against variety."""
 
 LEAST_TRANSITIONS = 10_000
-"""Added to that, so that the shortest turn can build something."""
+"""Added to that, so that the shortest phase can build something."""
 
 LEAST_PARTITIONINGS = 16
 MOST_PARTITIONINGS = 64
@@ -66,13 +66,13 @@ STATES_A_LOOKUP = 2048
 # Linear programs.
 
 DUALS_SECONDS = 0.4
-"""The least time worth giving to linear programs. Easy tasks end before a turn has that much."""
+"""The least time worth giving to linear programs. Easy tasks end before a phase has that much."""
 
 UNITS_A_SECOND = 28_000
 """With more actions and rules than this for each of their seconds, no landmarks come in time."""
 
 TRIAL_SHARE = 0.7
-"""The time for their first turn, as a share of the projections' time."""
+"""The time for their first phase, as a share of the projections' time."""
 
 DUALS_SETUP_SHARE = 0.6
 """Stating the program may take this share of that time on top."""
@@ -88,7 +88,7 @@ LEAST_LIFT = 1.03
 
 ATOMIC_TRANSITIONS = 60_000
 PAIR_TRANSITIONS_A_SECOND = 1500
-"""Pairs of variables join from the second turn on. They lift the bound, and slow every solve."""
+"""Pairs of variables join from the second phase on. They lift the bound, and slow every solve."""
 
 FLOW_OVERHEAD = 10
 """What trying a pattern takes of the room, so that a run of misfits ends too."""

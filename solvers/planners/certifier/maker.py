@@ -51,7 +51,7 @@ def certificates(
     poll: Callable[[], None],
     memory_limit: int,
     quick_seconds: float = tuning.QUICK_SECONDS,
-    seconds: float = tuning.FIRST_TURN_SECONDS,
+    seconds: float = tuning.FIRST_PHASE_SECONDS,
 ) -> Iterator[Made]:
     """The last one proves the claim. If that is only a bound, others with less may come before.
 
@@ -129,7 +129,7 @@ class _Prover(Hooks):
                 yield self._search(search, tuning.SEARCH_A_REFINING * seconds), written
             if self._blank.bound is None and (proof := potentials(task, self._poll, seconds)):
                 yield self._bound, partial(with_estimates, self._blank, task, *proof)
-            seconds *= tuning.TURN_GROWTH
+            seconds *= tuning.PHASE_GROWTH
 
     def _search(self, search: AStar, seconds: float) -> int:
         """The bound that a search shows in this time, and within the memory."""

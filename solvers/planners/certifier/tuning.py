@@ -7,6 +7,6 @@ MUTEX_PASSES = 6
 MUTEX_FLUENTS, MUTEX_ACTIONS = 5000, 150_000
 """With more, the checker would take too long over the passes."""
 
-FIRST_TURN_SECONDS, TURN_GROWTH = 0.1, 2.5
+FIRST_PHASE_SECONDS, PHASE_GROWTH = 0.1, 2.5
 SEARCH_A_REFINING = 1.5
-"""A turn searches this many times as long as it refines. More leaves the checker more to do."""
+"""A phase searches this many times as long as it refines. More leaves the checker more to do."""

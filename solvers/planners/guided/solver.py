@@ -19,8 +19,8 @@ _MAX_LIMIT = 2**38
 """Up to twice this, a float holds each gap exactly."""
 
 
-def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
-    """`seconds` are those of the linear program's first turn."""
+def solve(session: Session, seconds: float = tuning.FIRST_PHASE_SECONDS) -> None:
+    """`seconds` are those of the linear program's first phase."""
     if session.settle_if_trivial():
         return
     if len(session.task.actions) > tuning.MAX_ACTIONS:
@@ -39,7 +39,7 @@ def solve(session: Session, seconds: float = tuning.FIRST_TURN_SECONDS) -> None:
             session.progress(f"linear bound {guide.bound:.2f}")
             search, share = _Search(session, view, guide), 1.0
         search.run(tuning.SEARCH_FACTOR * seconds)
-        seconds *= tuning.TURN_GROWTH
+        seconds *= tuning.PHASE_GROWTH
 
 
 class _Search:

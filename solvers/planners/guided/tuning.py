@@ -5,13 +5,13 @@ MAX_ACTIONS = 20_000
 
 # The linear program.
 
-FIRST_TURN_SECONDS, TURN_GROWTH = 1.2, 1.5
+FIRST_PHASE_SECONDS, PHASE_GROWTH = 1.2, 1.5
 
 SEARCH_FACTOR = 1.5
-"""clingo's turn is so many times as long as that of the linear program."""
+"""clingo's phase is so many times as long as that of the linear program."""
 
 STALLED_FACTOR = 0.3
-"""After a turn that has not lifted the bound, the linear program gets this share of its next."""
+"""After a phase that has not lifted the bound, the linear program gets this share of its next."""
 
 LEAST_LIFT = 0.05
 """Of the cheapest action's cost. With less, clingo keeps its program and what it has learnt."""

@@ -20,10 +20,10 @@ from aspland.solvers.support.memory import room
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import HIDDEN, Task
 
-# Tuned numbers. The turns themselves are those of `astar`.
+# Tuned numbers. The phases themselves are those of `astar`.
 
 _SEARCH_A_REFINING = 2
-"""A turn explores this many times as long as it refines the heuristic."""
+"""A phase explores this many times as long as it refines the heuristic."""
 
 _DETOURS_A_SEARCH = 0.5
 """Time around the known plan, for each second of A*. Only A* can show that there is no other."""
@@ -36,12 +36,12 @@ def rank(
     session: Session,
     wanted: Ranking,
     blind_seconds: float = tuning.BLIND_SECONDS,
-    seconds: float = tuning.FIRST_TURN_SECONDS,
+    seconds: float = tuning.FIRST_PHASE_SECONDS,
     least_batch: int = tuning.LEAST_BATCH,
 ) -> None:
     """Send `Ranked` plans of the session's task, which must not have been simplified.
 
-    The search is blind at first. Then a heuristic is refined for `seconds`, with ever longer turns.
+    The search is blind at first. Then a heuristic is refined for `seconds`, in ever longer phases.
     """
     session.floor = max(session.floor, wanted.floor)
     if wanted.within is not None and wanted.within < session.floor:
@@ -57,8 +57,8 @@ def rank(
     try:
         if wanted.known is not None:
             ranker.follow(wanted.known)
-        for turn in ranker.turns(blind_seconds, seconds):
-            if ranker.run(turn, blind_seconds):
+        for phase in ranker.phases(blind_seconds, seconds):
+            if ranker.run(phase, blind_seconds):
                 break
     except MemoryError:
         outbox.give_up("the search for further plans has filled the memory")
@@ -88,7 +88,7 @@ class _Ranker:
         self._identity: Identity = Multisets() if wanted.unordered else Sequences()
         self._listing_seconds = 0.0
 
-    def turns(self, blind_seconds: float, seconds: float) -> Iterator[float]:
+    def phases(self, blind_seconds: float, seconds: float) -> Iterator[float]:
         """How long to explore, each time under a better heuristic."""
         yield blind_seconds
         session = self._session
@@ -101,7 +101,7 @@ class _Ranker:
             for heuristic in refiner.stages(self._explorer.search.samples(), seconds):
                 self._explorer.search.adopt(heuristic, session.poll)
                 yield _SEARCH_A_REFINING * seconds
-            seconds *= tuning.TURN_GROWTH
+            seconds *= tuning.PHASE_GROWTH
 
     def follow(self, known: Sequence[str]) -> None:
         self._explorer.measure_room(self._session.memory_limit)

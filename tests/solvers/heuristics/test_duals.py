@@ -56,7 +56,7 @@ def test_duals_never_overestimate(cases):
     priced = negative = 0
     for task, values, truth in cases:
         finder = finder_for(task)
-        for _ in range(2):  # The second turn has pairs of variables.
+        for _ in range(2):  # The second phase has pairs of variables.
             found = [
                 partitioning for _, partitioning, _ in finder.find(values[:, :2], AMPLE_SECONDS)
             ]
