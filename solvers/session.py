@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NoReturn, Protocol
 from aspland.protocol import reports
 from aspland.protocol.jobs import DEFAULT_MEMORY_LIMIT
 from aspland.protocol.reports import MAX_TOTAL as MAX_TOTAL
-from aspland.solvers.checking.validation import appraisal
 from aspland.solvers.task import lifted_plans
 from aspland.solvers.task.following import actions_named
 from aspland.solvers.task.lifted import Lifted
@@ -178,6 +177,8 @@ class LiftedSession(BaseSession):
 
     def plan(self, steps: Sequence[lifted_plans.Step]) -> int:
         """Check a plan, report it if it beats the cutoff, and return its cost."""
+        from aspland.solvers.checking.validation import appraisal  # Few workers need it.
+
         names = [lifted_plans.spelled(self.lifted, step) for step in steps]
         schemas = [schema for schema, _ in steps]
         cost, rest = divmod(appraisal.replay(self.lifted, names, schemas), self.unit)

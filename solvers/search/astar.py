@@ -5,6 +5,7 @@ A cheaper way reopens a state, so the least f in the queue is a lower bound if t
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,6 @@ class AStar:
         self._hooks = hooks
         self._heuristic: Callable[[Values], Floats] = Heuristic([])
         self._costs = np.minimum(task.costs, MAX_TOTAL)
-        self._rng = np.random.default_rng(0)
         self._least_batch = least_batch
         self._branching = 1.0
         self.restart(None)
@@ -98,6 +98,11 @@ class AStar:
         self.queue = BatchQueue()
         self.cut = False
         self._open(self.table.add_root(self._root))
+
+    @cached_property
+    def _rng(self) -> "np.random.Generator":
+        """Easy tasks draw nothing, and so need not import it."""
+        return np.random.default_rng(0)
 
     @property
     def _root(self) -> Words:

@@ -7,6 +7,7 @@ So some dives put off the kind of step that was the mistake. Only the order of e
 
 import time
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from aspland.solvers.task.model import Action
 class Dives:
     def __init__(self, search: AStar, actions: Sequence[Action]) -> None:
         self._search, self._actions = search, actions
-        self._rng = np.random.default_rng(0)
         self._ranks: dict[str, float] = {}
         self._total = -1
         self._seconds = self._credit = 0.0
@@ -47,6 +47,11 @@ class Dives:
     @property
     def due(self) -> bool:
         return self._credit > 0
+
+    @cached_property
+    def _rng(self) -> "np.random.Generator":
+        """Easy tasks draw nothing, and so need not import it."""
+        return np.random.default_rng(0)
 
     @property
     def _width(self) -> int:

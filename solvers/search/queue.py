@@ -55,7 +55,7 @@ class BatchQueue:
     def least(self) -> int:
         return min(int(keys[0]) for keys, _ in self._runs)
 
-    def sample(self, total: int, count: int, rng: np.random.Generator) -> Indices:
+    def sample(self, total: int, count: int, rng: "np.random.Generator") -> Indices:
         """About `count` random items with the least total, which is given. They stay queued."""
         highest = keys_of(np.array([total]), np.ones(1))[0]
         layers = [items[: keys.searchsorted(highest, "right")] for keys, items in self._runs]

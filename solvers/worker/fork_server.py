@@ -19,13 +19,21 @@ from aspland.protocol import forks
 from aspland.solvers.support.children import die_with_parent, signal_when_parent_ends
 from aspland.solvers.worker.work import work
 
-_FOR_PREPARING = (
+_AT_START = (
     "aspland.solvers.worker.prepare",
     "aspland.solvers.planners.lifted.scope",
-    "numpy.ma",  # `np.unique` would import it in each worker.
+    "aspland.solvers.planners.astar.solver",
 )
-_FOR_SOLVING = ("aspland.solvers.planners.astar.solver", "numpy.random")
-"""These load while the first preparer works. Each further one would delay the first solver."""
+"""All that an easy task needs."""
+
+_WHEN_IDLE = (
+    "numpy.ma",  # For `np.unique`.
+    "numpy.random",
+    "aspland.solvers.planners.astar.phases",
+    "aspland.solvers.checking.validation.appraisal",
+)
+_IDLE_MILLISECONDS = 50
+"""One of those loads after each such lull. An easy task leaves none, and so has both cores."""
 
 
 class _Child:
@@ -76,7 +84,7 @@ class _Server:
         self._requests = socket.socket(fileno=forks.SERVER_FD)
         self._requests.setblocking(True)
         self._open = True
-        self._fresh = True
+        self._unloaded = list(_WHEN_IDLE)
         self._children: dict[int, _Child] = {}
         self._tie = die_with_parent()
         self._exits, self._wakeup = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
@@ -91,7 +99,10 @@ class _Server:
 
     def run(self) -> None:
         while (self._open or self._children) and os.getppid() == self._supervisor:
-            for ready, _ in self._poller.poll():
+            events = self._poller.poll(_IDLE_MILLISECONDS if self._unloaded else None)
+            if not events:
+                _preload(self._unloaded.pop(0))
+            for ready, _ in events:
                 if ready == forks.SERVER_FD:
                     self._take_request()
                 elif ready == self._exits:
@@ -112,9 +123,6 @@ class _Server:
             self._fork(packet, forks.Descriptors(*received))
         for descriptor in set(received) - set(self._children):
             os.close(descriptor)
-        if self._fresh and self._children:
-            self._fresh = False
-            _preload(_FOR_SOLVING)
 
     def _fork(self, packet: bytes, given: forks.Descriptors) -> None:
         try:
@@ -156,12 +164,12 @@ class _Server:
 
 def main() -> NoReturn:
     _close_inherited()
-    _preload(_FOR_PREPARING)
+    _preload(*_AT_START)
     _Server().run()
     os._exit(0)
 
 
-def _preload(modules: tuple[str, ...]) -> None:
+def _preload(*modules: str) -> None:
     for module in modules:
         with contextlib.suppress(Exception):  # The worker that needs it will report the cause.
             importlib.import_module(module)

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from aspland.solvers.task.numeric import NumericTask
     from aspland.solvers.worker.inspection import Inspector
 
+# The fork server builds these once, for all its workers.
+_SPECS = msgspec.json.Decoder(JobSpec)
+_TASKS = msgspec.msgpack.Decoder(Task)
+
 
 class Shelf:
     """The supervisor puts the spec on it, and the preparer the tasks."""
@@ -31,10 +35,10 @@ class Shelf:
         return Span(start, start + len(data))
 
     def spec(self, span: Span) -> JobSpec:
-        return msgspec.json.decode(self._view(span), type=JobSpec)
+        return _SPECS.decode(self._view(span))
 
     def grounded(self, span: Span) -> Task:
-        return msgspec.msgpack.decode(self._view(span), type=Task)
+        return _TASKS.decode(self._view(span))
 
     def lifted(self, span: Span) -> Lifted:
         task: Lifted = pickle.loads(self._view(span))

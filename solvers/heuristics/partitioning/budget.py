@@ -1,4 +1,4 @@
-"""How large the heuristic may be after a phase: it grows with the phase, up to a share of memory."""
+"""How large the heuristic may be after a phase. It grows with them, up to a share of memory."""
 
 import math
 from typing import NamedTuple

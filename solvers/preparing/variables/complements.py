@@ -13,15 +13,15 @@ from aspland.solvers.preparing.variables.cases import (
     true_atoms,
     true_fluent,
 )
-from aspland.solvers.support.lists import Indices, Lists
+from aspland.solvers.support.lists import Indices, Lists, flags_at
 from aspland.solvers.task.arrays import TaskArrays
 
 
 def consumed_negations(task: TaskArrays) -> Indices:
     """The atoms that some action needs false and adds, and that only plain effects set."""
     negated = false_atoms(task.pre)
-    atoms = np.unique(negated.items[shared(negated, true_atoms(task.effects))])
-    return atoms[~task.opaque[atoms]]
+    consumed = negated.items[shared(negated, true_atoms(task.effects))]
+    return (flags_at(consumed, len(task.opaque)) & ~task.opaque).nonzero()[0]
 
 
 def with_complements(task: TaskArrays, atoms: Indices) -> TaskArrays:

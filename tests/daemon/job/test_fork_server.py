@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -51,3 +53,15 @@ def test_a_server_that_cannot_start_says_why(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     result = aspland.solve(chain(1))
     assert result.status == "error" and "a broken install" in result.message
+
+
+def test_what_can_wait_is_not_imported_at_the_start():
+    program = (
+        "import sys; from aspland.solvers.worker import fork_server as server; "
+        "server._preload(*server._AT_START); "
+        "assert set(server._AT_START) <= set(sys.modules); "
+        "assert not set(server._WHEN_IDLE) & set(sys.modules); "
+        "server._preload(*server._WHEN_IDLE); "
+        "assert set(server._WHEN_IDLE) <= set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
