@@ -78,8 +78,8 @@ BREAKS = {
     ),
     "complement-of-a-conditional-atom": Break(
         "solvers/preparing/variables/complements.py",
-        "atoms[~task.opaque[atoms]]",
-        "atoms",
+        " & ~task.opaque).nonzero()",
+        ").nonzero()",
         COMPLEMENTS,
     ),
 }
