@@ -95,8 +95,10 @@ class Process:
             if self.pid:
                 self.signal(signal.SIGKILL)
                 await self.wait()
-                self._lifeline.shutdown(socket.SHUT_WR)
-                await self._receive()  # The server closes its end when it has reaped.
+            self._lifeline.shutdown(socket.SHUT_WR)
+            # The server may not even have forked yet. It closes its end when it has reaped.
+            while await self._receive() is not None:
+                pass
             await self._output.aclose()
         return self._how or "it never started"
 

@@ -5,11 +5,14 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
-from samples import PIGEONS, chain, eventually, forked_workers, lp, marked
+from samples import PIGEONS, chain, eventually, forked_workers, lp, marked, process_state
 
 import aspland
+from aspland.daemon.job import process
+from aspland.daemon.job.fork_server import fork_server
 
 
 @pytest.fixture
@@ -65,3 +68,14 @@ def test_what_can_wait_is_not_imported_at_the_start():
         "assert set(server._WHEN_IDLE) <= set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+async def test_a_worker_is_reaped_even_if_its_id_was_never_learnt(marker, monkeypatch):
+    monkeypatch.setattr(process, "_PATIENCE_SECONDS", 0.01)
+    fork_server.warm_up()
+    (server,) = eventually(lambda: marked(marker))
+    os.kill(server, signal.SIGSTOP)
+    with open(os.devnull) as shelf:
+        await process.Process("ipc://@unused", 1 << 30, shelf.fileno()).reap()
+    assert Path(f"/proc/{server}/task/{server}/children").read_text() == ""
+    assert process_state(server) != "T", "nobody waited for the server"
