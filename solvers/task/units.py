@@ -67,13 +67,19 @@ def least_amount(amount: Amount, least: dict[str, Fraction]) -> Fraction | None:
     if not isinstance(amount, Arithmetic):
         value = least.get(amount.name, Fraction(0)) if isinstance(amount, Atom) else amount
         return value if value >= 0 else None
-    parts = [least_amount(operand, least) for operand in amount.operands]
-    known = [part for part in parts if part is not None]
-    if amount.operator == "-" or len(known) < len(parts):
+    return least_result(amount.operator, [least_amount(part, least) for part in amount.operands])
+
+
+def least_result(operator: str, lows: list[Fraction | None]) -> Fraction | None:
+    """A lower bound for an operation, from those of its operands. None stands for no bound."""
+    known = [low for low in lows if low is not None]
+    if operator == "-" or len(known) < len(lows):
         return None
-    if amount.operator == "+":
+    if operator == "+":
         return sum(known, Fraction(0))
-    return math.prod(known, start=Fraction(1)) if amount.operator == "*" else Fraction(0)
+    if min(known) < 0:
+        return None
+    return math.prod(known, start=Fraction(1)) if operator == "*" else Fraction(0)
 
 
 def _costs_one(schema: Schema, values: _Values) -> bool:

@@ -6,7 +6,6 @@ plan pays at its end for what is left. So every plan costs the initial reserve m
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,6 +20,7 @@ from aspland.solvers.preparing.numbers.steps import Numeric, Part, Step
 from aspland.solvers.task.amounts import linear
 from aspland.solvers.task.lifted import Amount, Arithmetic, Atom
 from aspland.solvers.task.numeric import Change
+from aspland.solvers.task.units import least_result
 
 _EARNED = Atom(":earned", ())
 
@@ -54,14 +54,7 @@ def _least_cost(numeric: Numeric, part: Part, bounds: Bounds) -> Fraction | None
             most = most_of(form, guards, bounds)
             return None if most is None else -most
         assert isinstance(amount, Arithmetic)
-        lows = [least(operand) for operand in amount.operands]
-        known = [low for low in lows if low is not None]
-        if len(known) < len(lows) or amount.operator == "-":
-            return None
-        if amount.operator == "+":
-            return sum(known, Fraction(0))
-        product = math.prod(known, start=Fraction(1)) if amount.operator == "*" else Fraction(0)
-        return product if min(known) >= 0 else None
+        return least_result(amount.operator, [least(operand) for operand in amount.operands])
 
     return least(Arithmetic("+", (Fraction(0), *part.costs)))
 
