@@ -1,50 +1,28 @@
 """`aspland gateway`. Its help works without the extra."""
 
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
+from aspland.cli.argument_types import checked
 from aspland.cli.output import CommandError, require_extra
 from aspland.gateway.access import Access, read_origin, split_authority
 from aspland.protocol.jobs import MAX_INPUT_BYTES
 from aspland.protocol.text import format_size, parse_size
-
-T = TypeVar("T")
 
 _PORT = 5001
 """That of planning-as-a-service, where its plug-in for the editor looks first."""
 _MAX_SECONDS = 1e9
 
 
-def _argument(read: Callable[[str], T], what: str) -> Callable[[str], T]:
-    def parse(text: str) -> T:
-        try:
-            return read(text)
-        except ValueError:
-            raise ArgumentTypeError(f"{text!r} is not {what}") from None
-
-    return parse
-
-
-def _positive(read: Callable[[str], float], most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        if not 0 < (value := read(text)) <= most:
-            raise ValueError(text)
-        return value
-
-    return parse
-
-
 def add_arguments(parser: ArgumentParser) -> None:
-    address = _argument(split_authority, "an address such as 127.0.0.1:5001 or [::1]:5001")
-    host = _argument(lambda text: split_authority(text)[0], "a name such as planner.example.org")
-    origin = _argument(read_origin, "an origin such as https://editor.planning.domains")
-    seconds = _argument(_positive(float, _MAX_SECONDS), "a positive number of seconds")
-    size = _argument(
-        _positive(parse_size, MAX_INPUT_BYTES), f"a size of at most {format_size(MAX_INPUT_BYTES)}"
-    )
+    address = checked(split_authority, "an address such as 127.0.0.1:5001 or [::1]:5001")
+    host = checked(lambda text: split_authority(text)[0], "a name such as planner.example.org")
+    origin = checked(read_origin, "an origin such as https://editor.planning.domains")
+    seconds = checked(float, "a positive number of seconds", lambda n: 0 < n <= _MAX_SECONDS)
+    most = format_size(MAX_INPUT_BYTES)
+    size = checked(parse_size, f"a size of at most {most}", lambda n: 0 < n <= MAX_INPUT_BYTES)
 
     def add(flag: str, read: Callable[[str], object], form: str, default: str, what: str) -> None:
         summary = f"{what} (default: {default})"

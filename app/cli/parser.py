@@ -5,16 +5,16 @@ import codecs
 import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from aspland import __version__
 from aspland.cli.abbreviations import StableParser
+from aspland.cli.argument_types import checked
 from aspland.protocol.events import KINDS
 from aspland.protocol.jobs import MAX_PLANS
 from aspland.protocol.text import parse_size
 from aspland.protocol.within import MAX_WITHIN, read_within
 
-T = TypeVar("T")
 _JOB_HELP = "an id, or a prefix that only one id has"
 _START_HELP = "a plan to improve on"
 _INPUT_HELP = "a PDDL domain and problem, one .sas file, or .lp files"
@@ -47,28 +47,14 @@ def _add_gateway_arguments(parser: argparse.ArgumentParser) -> None:
     add_arguments(parser)
 
 
-def _checked(
-    convert: Callable[[str], T], what: str, valid: Callable[[T], bool]
-) -> Callable[[str], T]:
-    def parse(text: str) -> T:
-        try:
-            if valid(value := convert(text)):
-                return value
-        except (ValueError, LookupError):
-            pass
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
-
-    return parse
-
-
-_seconds = _checked(float, "a positive number of seconds", lambda value: 0 < value < math.inf)
-_count = _checked(int, "a positive whole number", lambda value: value > 0)
-_plans = _checked(int, f"a number from 1 to {MAX_PLANS}", lambda value: 0 < value <= MAX_PLANS)
-_cost = _checked(read_within, f"a cost from 0 to {MAX_WITHIN:g}", lambda _: True)
-_gap = _checked(float, "a fraction from 0 to 1", lambda value: 0 <= value <= 1)
-_priority = _checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
-_size = _checked(parse_size, "a size such as 512M or 4G", bool)
-_encoding = _checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)
+_seconds = checked(float, "a positive number of seconds", lambda value: 0 < value < math.inf)
+_count = checked(int, "a positive whole number", lambda value: value > 0)
+_plans = checked(int, f"a number from 1 to {MAX_PLANS}", lambda value: 0 < value <= MAX_PLANS)
+_cost = checked(read_within, f"a cost from 0 to {MAX_WITHIN:g}")
+_gap = checked(float, "a fraction from 0 to 1", lambda value: 0 <= value <= 1)
+_priority = checked(int, "a priority from -10 to 10", lambda value: abs(value) <= 10)
+_size = checked(parse_size, "a size such as 512M or 4G", bool)
+_encoding = checked(lambda name: codecs.lookup(name).name, "a known encoding", bool)
 
 
 def _add_encoding(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +100,7 @@ def _add_certificate(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, summary: str) -> None:
-    pair = _checked(lambda text: text.split("=", 1), form, lambda parts: len(parts) == 2)
+    pair = checked(lambda text: text.split("=", 1), form, lambda parts: len(parts) == 2)
     parser.add_argument(flag, type=pair, action="append", default=[], metavar=form, help=summary)
 
 
