@@ -41,8 +41,10 @@ class Admission:
         """Those that start now. `grounding_seconds` is None once the preparer has ended."""
         capacity = 1 if self._head_start else self._capacity
         left = [name for name in self._grounded if name not in ended]
-        # With nobody left to find a plan, improvers start only to end, so that the job can.
-        due = ([name for name in left if name not in self._improvers] or left)[:capacity]
+        due = [name for name in left if name not in self._improvers]
+        if not due and all(name in ended for name in self._early):
+            due = left  # With nobody left to find a plan, improvers start only to end.
+        due = due[:capacity]
         early = grounding_seconds is not None and grounding_seconds < tuning.GROUNDING_HEAD_START
         if not early and not self._head_start:
             due += self._early

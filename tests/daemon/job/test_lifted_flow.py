@@ -32,6 +32,37 @@ UNGROUNDABLE = [
 """20^8 actions, of which a plan takes two."""
 
 
+TOLL = [
+    InputFile(
+        "domain.pddl",
+        """(define (domain toll) (:predicates (halfway) (there)) (:functions (total-cost))
+          (:action fly :effect (and (there) (increase (total-cost) 10)))
+          (:action walk :effect (and (halfway) (increase (total-cost) 1)))
+          (:action arrive :precondition (halfway) :effect (and (there) (increase (total-cost) 1))))
+        """,
+    ),
+    InputFile(
+        "problem.pddl",
+        """(define (problem p) (:domain toll) (:init (= (total-cost) 0)) (:goal (there))
+          (:metric minimize (total-cost)))""",
+    ),
+]
+"""The shortest plan is not the cheapest."""
+
+
+async def supervised(spec, findings, on_event=lambda supervisor, payload: None):
+    def publish(payload):
+        on_event(supervisor, payload)
+
+    scheduler = Scheduler(2)
+    supervisor = Supervisor(spec, scheduler, library_logger(), publish, findings)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(scheduler.run)
+        result = await supervisor.run()
+        nursery.cancel_scope.cancel()
+    return result
+
+
 def notes(events, solver, phase):
     progress = (event.data for event in events if event.data.kind == "progress")
     return [data.note for data in progress if (data.solver, data.phase) == (solver, phase)]
@@ -47,19 +78,30 @@ def test_the_default_portfolio_proves_a_task_that_cannot_be_grounded():
 
 
 async def test_lifted_carries_a_resumed_job_when_grounding_is_ended():
-    def publish(payload):
+    def end_grounding(supervisor, payload):
         if payload.kind == "progress" and (payload.solver, payload.phase) == ("lifted", "started"):
             supervisor._portfolio._preparer.end(reports.Ended("memout"))
 
-    scheduler, spec = Scheduler(2), job_spec(UNGROUNDABLE, memory_limit="1G")
-    findings = Findings(lower="3", proved_by="earlier")
-    supervisor = Supervisor(spec, scheduler, library_logger(), publish, findings)
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(scheduler.run)
-        result = await supervisor.run()
-        nursery.cancel_scope.cancel()
+    spec = job_spec(UNGROUNDABLE, memory_limit="1G")
+    result = await supervised(spec, Findings(lower="3", proved_by="earlier"), end_grounding)
     assert (result.status, result.cost, result.proved_by) == ("optimal", 3, "earlier")
     assert result.solvers[0].outcome == "memout"
+
+
+async def test_an_improver_waits_for_the_plan_of_lifted_and_works_on_it():
+    def end_lifted_at_its_first_plan(supervisor, payload):
+        if payload.kind == "upper" and payload.solver == "lifted":
+            supervisor._portfolio._solvers["lifted"].end(reports.Ended("memout"))
+
+    spec = job_spec(TOLL, solvers="lifted,replanning")
+    result = await supervised(spec, Findings(), end_lifted_at_its_first_plan)
+    assert (result.plan, result.found_by) == (["(walk)", "(arrive)"], "replanning")
+
+
+async def test_an_improver_works_on_the_plan_from_before_a_restart():
+    earlier = Findings(plan=["(fly)"], cost="10", found_by="earlier")
+    result = await supervised(job_spec(TOLL, solvers="replanning"), earlier)
+    assert (result.plan, result.found_by) == (["(walk)", "(arrive)"], "replanning")
 
 
 def test_lifted_alone_never_grounds():
