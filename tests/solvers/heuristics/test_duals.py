@@ -16,7 +16,7 @@ from aspland.solvers.heuristics.partitioning.heuristic import Heuristic
 from aspland.solvers.heuristics.partitioning.refiner import Refiner
 from aspland.solvers.heuristics.projections.projector import Projector
 from aspland.solvers.heuristics.regions import Pending, Regions
-from aspland.solvers.planners.astar import solver as search
+from aspland.solvers.planners.astar import phases
 from aspland.solvers.preparing.simplifying.simplify import Unsolvable, simplify
 from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Task, Variable
@@ -92,7 +92,7 @@ def test_topped_up_duals_never_overestimate(cases):
 
 
 def test_astar_with_duals_agrees_with_exhaustive_search(monkeypatch):
-    monkeypatch.setattr(search, "Refiner", functools.partial(Refiner, duals_seconds=0))
+    monkeypatch.setattr(phases, "Refiner", functools.partial(Refiner, duals_seconds=0))
     for seed in range(12):
         differential.check_both(seed, only=["astar"])
 
