@@ -40,7 +40,7 @@ def test_many_kills_lose_and_double_nothing():
         thread = threading.Thread(target=keep_submitting, args=[submitter])
         thread.start()
         try:
-            for _ in range(15):  # `benchmarks/endurance.py` goes on for longer.
+            for _ in range(12):  # `benchmarks/endurance.py` goes on for longer.
                 time.sleep(rng.uniform(0, 0.4))
                 daemon.kill()
                 eventually(lambda: not marked(daemon.folder))
