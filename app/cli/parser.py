@@ -66,14 +66,14 @@ def _add_encoding(parser: argparse.ArgumentParser) -> None:
 def _add_job_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--solvers", metavar="A,B", help="solvers or portfolios (default: default)")
-    add("--time-limit", type=_seconds, metavar="SECONDS", help="wall time")
+    add("--time-limit", type=_seconds, metavar="SECONDS", help="running time, preparation included")
     add(
         "--memory-limit",
         type=_size,
         metavar="SIZE",
         help="for all of a job's processes, such as 4G",
     )
-    add("--cores", type=_count, metavar="N", help="how many of a job's processes run at once")
+    add("--cores", type=_count, metavar="N", help="how many cores a job may use")
     add(
         "--gap", type=_gap, metavar="FRACTION", help="stop this near the bound; 1 is the first plan"
     )
