@@ -122,7 +122,13 @@ def _implied(state: State, solver: str, bound: LowerBound) -> tuple[float, str]:
     return best
 
 
+def near_enough(fraction: Fraction) -> Finish:
+    return Finish("incomplete", f"the plan is within the gap of {float(fraction):g}", content=True)
+
+
 def _verdict(state: State) -> Finish | None:
+    if state.gap.floorless and state.upper <= 0:
+        return Finish("incomplete", "the plan earns more than the solvers can count")
     if state.lower > state.upper:
         return Finish(
             "error",
@@ -134,8 +140,7 @@ def _verdict(state: State) -> Finish | None:
     if state.lower == state.upper:
         return Finish("optimal", "the bounds met")
     if state.gap.admits(state.lower, state.upper):
-        gap = float(state.gap.fraction)
-        return Finish("incomplete", f"the plan is within the gap of {gap:g}", content=True)
+        return near_enough(state.gap.fraction)
     if state.active:
         return None
     if crashed := [f"{name} ({e.message})" for name, e in state.endings if e.outcome == "crashed"]:

@@ -1,6 +1,7 @@
 """`gap` and `start_from`, as users give them."""
 
 import json
+import sys
 
 import pytest
 from samples import BRIBED_PIGEONS, CLINGO_SOLVERS, COURIER, COURIER_PLAN, cli, lp
@@ -38,6 +39,20 @@ def test_a_plan_that_does_not_fit_gets_a_warning(text, cause):
     result = aspland.solve(*COURIER, start_from=InputFile("old.plan", text))
     (warning,) = result.warnings
     assert result.status == "optimal" and "is not used" in warning and cause in warning
+
+
+@pytest.mark.parametrize("beyond", [0, 1])
+def test_a_given_plan_at_the_end_of_the_solvers_range_is_not_optimal(beyond):
+    """Without a bound on the metric, the solvers count from 2^50 units below 0."""
+    task = """(define (domain d) (:predicates (done)) (:functions (x))
+      (:action double :effect (increase (x) (x)))
+      (:action add :effect (increase (x) 1))
+      (:action end :effect (done)))
+    (define (problem p) (:domain d) (:init (= (x) 1)) (:goal (done)) (:metric maximize (x)))"""
+    start = InputFile("plan", "(double)" * 50 + "(add)" * (1 + beyond) + "(end)")
+    result = aspland.solve(InputFile("task.pddl", task), start_from=start)
+    assert (result.status, result.cost) == ("incomplete", -(2**50) - beyond)
+    assert result.lower_bound == -sys.float_info.max
 
 
 def test_wrong_options_name_their_cause(tmp_path):
