@@ -45,6 +45,11 @@ class ReportHandler:
     def refuted(self) -> bool:
         return self._policy.lower > self._policy.upper
 
+    @property
+    def _has_plan(self) -> bool:
+        """The policy learns of a given or an earlier plan only with the job's unit."""
+        return self.publisher.findings.plan is not None
+
     def bounds(self, solver: str) -> reports.Bounds:
         """The bounds of a job that has no verdict, in the solver's unit."""
         return self._converters[solver].to_solvers(self._policy.lower, self._policy.upper)
@@ -109,6 +114,10 @@ class ReportHandler:
             self._decide(log, solver, earlier)
 
     def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:
+        if settled.status == "unsolvable" and self._unit is None and self._has_plan:
+            cause = f"{PREPARER} ruled out a checked plan; this is a bug"
+            self.verdict = policy.Finish("error", cause)
+            return
         if settled.status == "unsolvable":
             self.suspects = settled.suspects
             self._decide(log, PREPARER, reports.LowerBound(None))

@@ -82,6 +82,13 @@ async def test_a_checked_plan_refutes_the_preparer():
     assert job.handle(PREPARER, reports.Settled("unsolvable", "why")).status == "error"
 
 
+async def test_a_plan_from_before_any_offer_refutes_the_preparer():
+    given = Job(reports.Given(["(a)"], "3", None, None))
+    for job in given, Job(findings=Findings(plan=["(a)"], cost="3")):
+        result = job.handle(PREPARER, reports.Settled("unsolvable", "why"))
+        assert (result.status, result.plan, result.lower_bound) == ("error", ["(a)"], 0)
+
+
 async def test_a_resumed_job_keeps_its_plan_and_bound():
     job = Job(READ, prepared(), findings=Findings(plan=["(a)"], cost="15/2", lower="3"))
     assert (job.handler.bounds("early"), job.handler.bounds("heavy")) == (
