@@ -147,6 +147,7 @@ class Given(Message, frozen=True):
     cost: str
     violated: dict[str, int] | None
     objective: Objective | None
+    unit_cost: bool = False
 
 
 class MayReward(Message, frozen=True):

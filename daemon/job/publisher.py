@@ -123,7 +123,9 @@ class Publisher:
         """After a restart, the job may have a better one."""
         cost, known = Fraction(given.cost), self._findings.cost
         if known is None or cost < Fraction(known):
-            self._findings = replace(self._findings, objective=given.objective)
+            self._findings = replace(
+                self._findings, objective=given.objective, unit_cost=given.unit_cost
+            )
             chain = list(itertools.pairwise(range(len(given.steps))))
             self._keep(log, finder, reports.PlanFound(given.steps, 0, chain, given.violated), cost)
 

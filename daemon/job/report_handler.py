@@ -68,7 +68,7 @@ class ReportHandler:
                 aside = events.SolverProgress(solver, "aside", f"does not handle {lack}")
                 self.publisher.publish(log, aside)
             case reports.Given():
-                self.publisher.given_plan(log, GIVEN, report)
+                self._take_given(log, report)
             case reports.MayReward():
                 self.publisher.allow_rewards()
             case reports.Goals(names):
@@ -89,6 +89,13 @@ class ReportHandler:
                 if isinstance(report, reports.Progress | reports.Saturation | reports.Ended):
                     self.publisher.progress(log, sender, report)
                 self._decide(log, sender, report)
+
+    def _take_given(self, log: FilteringBoundLogger, given: reports.Given) -> None:
+        """If any plan will do, the job need not wait for its unit, unless the bounds will meet."""
+        self.publisher.given_plan(log, GIVEN, given)
+        known = self.publisher.findings
+        if self._gap == 1 and known.cost != known.lower:
+            self.verdict = policy.near_enough(self._gap)
 
     def _enter(self, log: FilteringBoundLogger, offer: reports.Read | reports.Prepared) -> None:
         first, unit = self._unit is None, Fraction(offer.unit)

@@ -80,8 +80,15 @@ class _Preparation:
             self._warn(f"the plan to start from is not used: {error}")
             return
         wishes = isinstance(written, Lifted) and written.has_preferences
-        given = reports.Given(steps, str(cost), violated if wishes else None, _objective(written))
-        self._link.send(given)
+        self._link.send(
+            reports.Given(
+                steps,
+                str(cost),
+                violated=violated if wishes else None,
+                objective=_objective(written),
+                unit_cost=_all_cost_one(written),
+            )
+        )
 
     def _choose_goals(self, written: Lifted | Task) -> Lifted | Task:
         if self._spec.explain:
@@ -266,6 +273,12 @@ def _is_compiled(written: Lifted | Task) -> bool:
         or written.has_preferences
         or units.may_reward(written)
     )
+
+
+def _all_cost_one(written: Lifted | Task) -> bool:
+    if isinstance(written, Task):
+        return all(action.cost == 1 for action in written.actions)
+    return units.all_cost_one(written)
 
 
 def _objective(written: Lifted | Task) -> reports.Objective | None:

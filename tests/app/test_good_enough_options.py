@@ -26,6 +26,22 @@ def test_a_given_plan_is_the_first_incumbent(tmp_path):
     assert (done.returncode, result["plan"], result["found_by"]) == (3, DETOUR, "start-from")
 
 
+def test_with_a_gap_of_1_a_given_plan_does_not_wait_for_grounding():
+    events = []
+    start = InputFile("plan", "(go)")
+    task = """(define (domain d) (:predicates (there)) (:action go :effect (there)))
+    (define (problem p) (:domain d) (:goal (there)))"""
+    result = aspland.solve(
+        InputFile("task.pddl", task),
+        solvers="astar",
+        gap=1,
+        start_from=start,
+        on_event=events.append,
+    )
+    assert (result.status, result.cost, result.unit_cost) == ("incomplete", 1, True)
+    assert not any("fluents" in getattr(event.data, "note", "") for event in events)
+
+
 def test_an_improver_alone_works_on_a_given_plan():
     result = aspland.solve(*COURIER, solvers="replanning", start_from=START)
     assert (result.plan, result.found_by) == (COURIER_PLAN, "replanning")
