@@ -117,7 +117,7 @@ def test_every_call_of_the_client(shared_daemon):
             jobs = await asyncio.gather(
                 *(client.submit(chain(length), solvers="layered") for length in (1, 2))
             )
-            with client.watch(jobs[0]) as watch:
+            async with client.watch(jobs[0]) as watch:
                 assert [event async for event in watch] == await client.events(jobs[0])
             results = await asyncio.gather(*map(client.wait, jobs))
             assert [result.cost for result in results] == [2, 4]
