@@ -39,16 +39,12 @@ class ReportHandler:
         self._unit: Fraction | None = None
         self._converters: dict[str, CostConverter] = {}
         self._failure: policy.Finish | None = None
+        self._preparer_refuted = False
         publisher.hold_notes(PREPARER, _QUIET_SECONDS)
 
     @property
     def refuted(self) -> bool:
-        return self._policy.lower > self._policy.upper
-
-    @property
-    def _has_plan(self) -> bool:
-        """The policy learns of a given or an earlier plan only with the job's unit."""
-        return self.publisher.findings.plan is not None
+        return self._preparer_refuted or self._policy.lower > self._policy.upper
 
     def bounds(self, solver: str) -> reports.Bounds:
         """The bounds of a job that has no verdict, in the solver's unit."""
@@ -121,15 +117,16 @@ class ReportHandler:
             self._decide(log, solver, earlier)
 
     def _settle(self, log: FilteringBoundLogger, settled: reports.Settled) -> None:
-        if settled.status == "unsolvable" and self._unit is None and self._has_plan:
+        """The policy learns of a given or an earlier plan only with the job's unit, if ever."""
+        if settled.status == "unsolvable" and self.publisher.findings.plan is not None:
+            self._preparer_refuted = True
             cause = f"{PREPARER} ruled out a checked plan; this is a bug"
             self.verdict = policy.Finish("error", cause)
             return
         if settled.status == "unsolvable":
             self.suspects = settled.suspects
             self._decide(log, PREPARER, reports.LowerBound(None))
-        if not self.refuted:
-            self.verdict = policy.Finish(settled.status, settled.message)
+        self.verdict = policy.Finish(settled.status, settled.message)
 
     def _decide(self, log: FilteringBoundLogger, solver: str, report: reports.SolverReport) -> None:
         self._policy, commands = policy.react(self._policy, solver, report)

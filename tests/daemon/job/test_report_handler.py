@@ -87,6 +87,7 @@ async def test_a_plan_from_before_any_offer_refutes_the_preparer():
     for job in given, Job(findings=Findings(plan=["(a)"], cost="3")):
         result = job.handle(PREPARER, reports.Settled("unsolvable", "why"))
         assert (result.status, result.plan, result.lower_bound) == ("error", ["(a)"], 0)
+        assert job.handler.refuted
 
 
 async def test_a_resumed_job_keeps_its_plan_and_bound():
