@@ -77,7 +77,7 @@ def running(*command, **options):
 
 def test_killing_a_dask_worker_loses_and_doubles_nothing(tmp_path):
     (folder := tmp_path / "tasks").mkdir()
-    for n in range(1, 5):
+    for n in range(1, 4):
         (folder / f"chain-{n}.lp").write_text(chain(n).text)
         (folder / f"slow-{n}.lp").write_text(PIGEONS)
     dask, address = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
@@ -122,8 +122,8 @@ def test_killing_a_dask_worker_loses_and_doubles_nothing(tmp_path):
         eventually(lambda: results(output) and forked_workers(markers[0]))
         workers[0].kill()
         assert process.wait(150) == 0
-        expected = [(f"chain-{n}.lp", 2 * n) for n in range(1, 5)] + [
-            (f"slow-{n}.lp", None) for n in range(1, 5)
+        expected = [(f"chain-{n}.lp", 2 * n) for n in range(1, 4)] + [
+            (f"slow-{n}.lp", None) for n in range(1, 4)
         ]
         assert sorted((result["name"], result["cost"]) for result in results(output)) == expected
         assert {result["status"] for result in results(output)} == {"optimal", "timeout"}

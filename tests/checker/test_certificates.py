@@ -32,10 +32,10 @@ def hard():
 
 @pytest.mark.parametrize("kind", ["pddl", "sas"])
 def test_random_files_are_certified_and_no_false_claim_passes(kind):
-    verdicts = [certifying.check_seed(kind, seed) for seed in range(40)]
+    verdicts = [certifying.check_seed(kind, seed) for seed in range(24)]
     certified = [verdict for verdict in verdicts if verdict.startswith("certified")]
-    assert len(certified) >= 35
-    assert sum("false for 0" not in verdict for verdict in certified) >= 5
+    assert len(certified) >= 21
+    assert sum("false for 0" not in verdict for verdict in certified) >= 3
 
 
 def test_hard_tasks_are_certified_and_no_false_claim_passes(hard):

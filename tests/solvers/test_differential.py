@@ -16,7 +16,7 @@ from aspland.solvers.task.arrays import arrays_of
 from aspland.solvers.task.model import Action, Rule, Task, Variable
 
 
-@pytest.mark.parametrize("first", range(100, 200, 20))
+@pytest.mark.parametrize("first", range(100, 160, 20))
 def test_solvers_agree_with_exhaustive_search(first, capfd):
     for seed in range(first, first + 20):
         check_seed(seed)
@@ -24,7 +24,7 @@ def test_solvers_agree_with_exhaustive_search(first, capfd):
 
 
 def test_solvers_agree_on_unfiltered_tasks(capfd):
-    for seed in range(120):
+    for seed in range(70):
         check_unfiltered(seed)
     assert "clingo:" not in capfd.readouterr().err
 

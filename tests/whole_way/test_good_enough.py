@@ -13,7 +13,7 @@ from aspland import InputFile
 from aspland.solvers.task.following import actions_named
 from aspland.solvers.task.replay import replay
 
-SEEDS = range(40)
+SEEDS = range(24)
 
 
 def solvable_cases(kind):

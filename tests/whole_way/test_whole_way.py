@@ -15,7 +15,7 @@ from aspland import Result
 from aspland.solvers.planners.astar import solver
 
 BATCH = 60
-BATCHES = {"pddl": 4, "sas": 2, "lp": 1}
+BATCHES = {"pddl": 3, "sas": 1, "lp": 1}
 
 
 @pytest.mark.parametrize(

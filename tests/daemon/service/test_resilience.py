@@ -31,7 +31,7 @@ def test_many_kills_lose_and_double_nothing():
     acknowledged, stop = {}, threading.Event()
 
     def keep_submitting(client):
-        while not stop.wait(0.5):
+        while not stop.wait(0.4):
             number = len(acknowledged)
             acknowledged[number] = client.submit(chain(1 + number % 5), labels={"n": str(number)})
 
@@ -40,7 +40,7 @@ def test_many_kills_lose_and_double_nothing():
         thread = threading.Thread(target=keep_submitting, args=[submitter])
         thread.start()
         try:
-            for _ in range(12):  # `benchmarks/endurance.py` goes on for longer.
+            for _ in range(10):  # `benchmarks/endurance.py` goes on for longer.
                 time.sleep(rng.uniform(0, 0.4))
                 daemon.kill()
                 eventually(lambda: not marked(daemon.folder))

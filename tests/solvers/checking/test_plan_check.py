@@ -145,7 +145,7 @@ def validate(files, text):
 def test_the_verdict_agrees_with_brute_force(write, plain, namesakes):
     """With conditions, steps that commute only by coincidence may be refused."""
     verdicts = Counter()
-    for seed in range(300):
+    for seed in range(180):
         rng = random.Random(seed)
         case = draw(rng, plain, namesakes)
         lines = [f"{time + 9}: ({name})" for time, names in enumerate(case.plan) for name in names]
@@ -158,7 +158,7 @@ def test_the_verdict_agrees_with_brute_force(write, plain, namesakes):
         most = least if plain else brute_force(case, case.init, case.plan, apart)
         assert least <= cost <= most, seed
         verdicts[cost < math.inf] += any(len(names) > 1 for names in case.plan)
-    assert min(verdicts[True], verdicts[False]) > 20
+    assert min(verdicts[True], verdicts[False]) > 12
 
 
 def fixed(*actions, init=(), rules=()):

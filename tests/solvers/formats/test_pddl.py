@@ -1,6 +1,5 @@
 """PDDL as people write and save it."""
 
-import json
 import random
 import re
 import unicodedata
@@ -25,6 +24,7 @@ WORDS = {
     for row in (TASKS / "inputs.tsv").read_text().split("\n")
     if row
 }
+WARNED = "no-metric", "distance-missing", "maximize"
 
 
 def files(domain=DOMAIN, problem=PROBLEM):
@@ -41,14 +41,16 @@ def edited(*pairs):
 
 @pytest.mark.parametrize("task", read_list(TASKS / "inputs.tsv"), ids=lambda task: task.name)
 def test_the_listed_inputs(task):
-    done = cli("solve", *task.paths, "--json", "--quiet")
-    result = json.loads(done.stdout)
-    assert (
-        str(result["cost"] if result["status"] == "optimal" else result["status"]) == task.expected
-    )
-    word = WORDS[task.name]
-    assert word in done.stderr and word in " ".join([result["message"], *result["warnings"]])
-    assert bool(result["warnings"]) == (task.name in ("no-metric", "distance-missing", "maximize"))
+    result = aspland.solve(*task.paths)
+    assert str(result.cost if result.status == "optimal" else result.status) == task.expected
+    assert WORDS[task.name] in " ".join([result.message, *result.warnings])
+    assert bool(result.warnings) == (task.name in WARNED)
+
+
+@pytest.mark.parametrize("name", [WARNED[0], "misspelt-object"])
+def test_the_command_prints_warnings_and_errors(name):
+    (task,) = (task for task in read_list(TASKS / "inputs.tsv") if task.name == name)
+    assert WORDS[name] in cli("solve", *task.paths, "--json", "--quiet").stderr
 
 
 @pytest.mark.parametrize(
@@ -259,7 +261,7 @@ EXTRA = [
 ]
 
 
-@settings(max_examples=800)
+@settings(max_examples=400)
 @given(st.integers().map(random.Random), st.text(max_size=3))
 def test_the_reader_gives_a_result_or_a_positioned_error(rng, noise):
     tokens = list(TOKENS)

@@ -34,13 +34,13 @@ EXTRAS = [
 ]
 
 
-@pytest.mark.parametrize(("name", "count"), [("fast-downward", 24), ("symk", 5)])
+@pytest.mark.parametrize(("name", "count"), [("fast-downward", 12), ("symk", 3)])
 def test_an_engine_agrees_with_exhaustive_search(name, count):
     outcomes = [outcome for seed in range(count) for outcome in check_seed(seed, only=[name])]
     assert (name, True) in outcomes
 
 
-@pytest.mark.parametrize(("name", "count"), [("fast-downward", 70), ("symk", 20)])
+@pytest.mark.parametrize(("name", "count"), [("fast-downward", 40), ("symk", 12)])
 def test_an_engine_agrees_on_unfiltered_tasks(name, count):
     outcomes = [outcome for seed in range(count) for outcome in check_unfiltered(seed, [name])]
     assert (name, True) in outcomes

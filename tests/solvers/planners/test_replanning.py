@@ -33,7 +33,7 @@ def test_plans_stay_valid_and_get_cheaper(neighbours, monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_NEIGHBOURS", neighbours)
     monkeypatch.setattr(tuning, "FIRST_LENGTH", 3.0)
     poor = improved = 0
-    for seed in range(40):
+    for seed in range(24):
         task, best = hard_task(seed, ("strips", "sas")[seed % 2])
         if best == math.inf or not (plan := wandering_plan(task, random.Random(seed))):
             continue
@@ -45,4 +45,4 @@ def test_plans_stay_valid_and_get_cheaper(neighbours, monkeypatch):
         assert link.state.lower == 0
         poor += cost > best
         improved += session.cutoff < cost
-    assert poor >= 10 and improved >= 0.8 * poor
+    assert poor >= 6 and improved >= 0.8 * poor

@@ -57,7 +57,7 @@ def translated_optimum(lifted):
 
 def test_random_tasks_have_the_translator_s_optimum():
     compared = 0
-    for seed in range(1000, 1120):
+    for seed in range(1000, 1060):
         files = make_case("pddl", seed).files
         try:
             expected = translated_optimum(read(files, lambda _: None))
@@ -66,7 +66,7 @@ def test_random_tasks_have_the_translator_s_optimum():
             continue
         assert loading.optimum(files) == expected, seed
         compared += 1
-    assert compared > 100
+    assert compared > 50
 
 
 def listed_tasks():

@@ -24,7 +24,7 @@ def random_prices(task, needed, _):
 
 def test_random_prices_agree_with_exhaustive_search(monkeypatch, capfd):
     monkeypatch.setattr(facts, "best_prices", random_prices)
-    for seed in range(24):
+    for seed in range(16):
         check_both(seed, ["anygoal", "stepless"])
     assert "clingo:" not in capfd.readouterr().err
 

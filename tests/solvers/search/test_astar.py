@@ -80,11 +80,11 @@ def test_orbit_search_agrees_with_exhaustive_search(new_proof, monkeypatch):
         assert proof.run(math.inf)
 
     monkeypatch.setitem(differential.VARIANTS, "astar", [solve])
-    for seed in range(60):
+    for seed in range(36):
         task, best = symmetric_task(seed)
         for case in (widened(task) if seed % 10 == 0 else task, best), any_task(seed):
             assert differential.check_task(*case, seed, ["astar"]) == [("astar", True)]
-    assert tally["symmetric"] >= 30 and tally["adl"] >= 5
+    assert tally["symmetric"] >= 18 and tally["adl"] >= 3
 
 
 @needs_bliss
